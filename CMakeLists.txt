@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.20)
+project(lqo VERSION 0.1.0 LANGUAGES C)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(MPI REQUIRED COMPONENTS C)
+pkg_check_modules(SLEPC REQUIRED IMPORTED_TARGET slepc petsc)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET lapacke openblas matio zlib)
+
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.c)
+add_library(lqo_objects OBJECT ${sources})
+set_target_properties(lqo_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+target_include_directories(lqo_objects PUBLIC include src)
+target_compile_options(lqo_objects PRIVATE -Wall -Wextra)
+target_link_libraries(lqo_objects PUBLIC PkgConfig::SLEPC PkgConfig::DEPS MPI::MPI_C m)

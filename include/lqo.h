@@ -1,0 +1,13 @@
+/* lqo: H2-optimal reduction of linear systems with quadratic outputs,
+
+     E x' = A x + B u,    y_k = C_k x + x' M_k x + D_k u.
+
+   Each function returns a PETSc error code. Bad input gives PETSC_ERR_USER_INPUT on every rank. */
+#ifndef LQO_H
+#define LQO_H
+
+#include <lqo/analyzer.h>
+#include <lqo/reducer.h>
+#include <lqo/system.h>
+
+#endif

@@ -1,0 +1,64 @@
+/* LQOSystem: the matrices of a model, full or reduced. Indices count from 0. */
+#ifndef LQO_SYSTEM_H
+#define LQO_SYSTEM_H
+
+#include <lqo/base.h>
+
+typedef struct _p_LQOSystem *LQOSystem;
+
+/* Solves (sigma E - A) x = b, or with its plain transpose, for sigma = sigma_re + i sigma_im.
+   Real and imaginary parts are separate vectors with real entries. Collective. */
+typedef PetscErrorCode LQOShiftedSolveFn(PetscReal sigma_re, PetscReal sigma_im, PetscBool transpose,
+                                         Vec b_re, Vec b_im, Vec x_re, Vec x_im, void *ctx);
+
+/* Creates an empty system. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemCreate(MPI_Comm comm, LQOSystem *sys);
+
+/* Drops a reference to the system and sets the handle to NULL. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemDestroy(LQOSystem *sys);
+
+/* Sets E x' = A x + B u. E may be NULL for the identity. The matrices are referenced, never changed.
+   Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetDynamics(LQOSystem sys, Mat E, Mat A, Mat B);
+
+/* Sets C, with one row per output, or NULL for none. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetLinearOutput(LQOSystem sys, Mat C);
+
+/* Sets M_k of output k, or NULL for none. Only its symmetric part counts. A MatShell needs MatMult,
+   and MatMultTranspose unless it is marked MAT_SYMMETRIC. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetQuadraticOutput(LQOSystem sys, PetscInt k, Mat M);
+
+/* Sets the feedthrough D, or NULL for none. It passes to a reduced model as it is. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetFeedthrough(LQOSystem sys, Mat D);
+
+/* Makes every shifted solve go through `solve`, so that A and E need only MatMult and
+   MatMultTranspose. NULL restores the built-in solvers. Logically collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn *solve, void *ctx);
+
+/* Gets borrowed references to the matrices as they were set. Pass NULL for what is not needed.
+   Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetDynamics(LQOSystem sys, Mat *E, Mat *A, Mat *B);
+
+/* Gets a borrowed reference to C, or NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetLinearOutput(LQOSystem sys, Mat *C);
+
+/* Gets a borrowed reference to M_k, or NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetQuadraticOutput(LQOSystem sys, PetscInt k, Mat *M);
+
+/* Gets a borrowed reference to D, or NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetFeedthrough(LQOSystem sys, Mat *D);
+
+/* Gets the numbers of states, inputs and outputs. Pass NULL for what is not needed. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt *m, PetscInt *p);
+
+/* Checks that the sizes fit and that all values are real and finite. Every solver calls it, and it
+   notices when the caller has changed a matrix since. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetUp(LQOSystem sys);
+
+/* Gets note i, a sentence on how the model was read, or NULL past the last. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetNote(LQOSystem sys, PetscInt i, const char **note);
+
+/* Prints the sizes and the structure. A NULL viewer is standard output. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemView(LQOSystem sys, PetscViewer viewer);
+
+#endif

@@ -1,0 +1,56 @@
+/* Errors that every rank learns of. */
+#ifndef LQO_CORE_ERROR_H
+#define LQO_CORE_ERROR_H
+
+#include "core/scoped.h"
+
+/* Refuses bad input unless `condition`, which must be the same on all ranks of `comm`, holds. */
+#define RequireInput(condition, comm, ...) PetscCheck(condition, comm, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+
+/* An error that was caught instead of reported. */
+typedef struct {
+  PetscErrorCode code;
+  char message[2048];
+} Failure;
+
+PetscErrorCode FailureCatchBegin(Failure *failure);
+PetscErrorCode FailureCatchEnd(Failure *failure, PetscErrorCode code);
+
+/* Raises on all ranks the failure of the lowest rank that has one. Collective. */
+PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure);
+
+/* Runs `call` and leaves its error, if any, in `*failure`. */
+#define CallCaught(failure, call)              \
+  do {                                         \
+    PetscCall(FailureCatchBegin(failure));     \
+    PetscCall(FailureCatchEnd(failure, call)); \
+  } while (0)
+
+/* Runs `call`, which must not communicate over `comm`. If it fails on any rank, it fails on all. */
+#define CallAgreed(comm, call)                \
+  do {                                        \
+    Failure failure_;                         \
+    CallCaught(&failure_, call);              \
+    PetscCall(FailureRaise(comm, &failure_)); \
+  } while (0)
+
+/* The same, for a call that only rank 0 makes. */
+#define CallOnRoot(comm, call) CallAgreed(comm, CommIsRoot(comm) ? (call) : PETSC_SUCCESS)
+
+static inline int CommRank(MPI_Comm comm)
+{
+  int rank = 0;
+  MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+static inline int CommSize(MPI_Comm comm)
+{
+  int size = 1;
+  MPI_Comm_size(comm, &size);
+  return size;
+}
+
+#define CommIsRoot(comm) (CommRank(comm) == 0)
+
+#endif

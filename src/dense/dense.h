@@ -1,0 +1,89 @@
+/* Small real matrices over BLAS and LAPACK. Nothing here communicates.
+
+   A Dense is passed by value. A result parameter must hold a valid matrix or {0}: its old content is
+   freed after the new one is computed, so a result may also be an operand. Any size may be zero. */
+#ifndef LQO_DENSE_DENSE_H
+#define LQO_DENSE_DENSE_H
+
+#include "core/error.h"
+#include <stdbool.h>
+
+typedef struct {
+  int rows, cols, ld; /* column-major, with leading dimension ld */
+  double *v;
+  double *storage; /* what DenseFree releases; NULL for a view */
+} Dense;
+
+typedef enum { PLAIN, TRANSPOSED } Operand;
+
+#define AT(X, i, j) ((X).v[(size_t)(j) * (size_t)(X).ld + (size_t)(i)])
+
+/* Life cycle. */
+PetscErrorCode DenseZeros(int rows, int cols, Dense *X);
+PetscErrorCode DenseUninitialized(int rows, int cols, Dense *X);
+PetscErrorCode DenseIdentity(int n, Dense *X);
+PetscErrorCode DenseClone(Dense X, Dense *copy);
+PetscErrorCode DenseFree(Dense *X);
+PetscErrorCode DenseMove(Dense *from, Dense *to); /* frees `to`, and leaves `from` empty */
+DEFINE_SCOPED(Dense, DenseFree)
+
+/* Views share the entries of X. */
+static inline Dense DenseBlock(Dense X, int row, int col, int rows, int cols)
+{
+  return (Dense){rows, cols, X.ld, X.v ? &AT(X, row, col) : NULL, NULL};
+}
+
+static inline Dense DenseColumns(Dense X, int first, int count)
+{
+  return DenseBlock(X, 0, first, X.rows, count);
+}
+
+static inline Dense DenseRows(Dense X, int first, int count)
+{
+  return DenseBlock(X, first, 0, count, X.cols);
+}
+
+/* In place. */
+void DenseCopy(Dense from, Dense to);
+void DenseFill(Dense X, double value);
+void DenseScale(Dense X, double factor);
+void DenseAdd(Dense Y, double factor, Dense X); /* Y += factor X */
+void DenseCopyTransposed(Dense from, Dense to);
+void DenseSymmetrize(Dense X); /* X = (X + X') / 2 */
+void DenseGemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta, Dense C);
+
+double DenseNorm(Dense X);           /* Frobenius */
+double DenseInner(Dense X, Dense Y); /* trace(X'Y) */
+bool DenseIsFinite(Dense X);
+
+/* New matrices. */
+PetscErrorCode DenseTranspose(Dense X, Dense *result);
+PetscErrorCode DenseAppend(Dense *X, Dense columns);      /* X = [X, columns]; X may be {0} */
+PetscErrorCode DenseResize(int rows, int cols, Dense *X); /* keeps the leading block, pads with zeros */
+PetscErrorCode DenseMult(Dense A, Dense B, Dense *AB);
+PetscErrorCode DenseMultTN(Dense A, Dense B, Dense *AtB);
+PetscErrorCode DenseMultNT(Dense A, Dense B, Dense *ABt);
+PetscErrorCode DenseSandwich(Dense W, Dense X, Dense V, Dense *WtXV);
+
+/* Factorizations. Operands passed by value are left as they are, unless said otherwise. */
+
+/* Overwrites X by op(A)^-1 X. With `singular` NULL, a singular A is an error. */
+PetscErrorCode DenseSolve(Dense A, Operand a, Dense X, bool *singular);
+
+/* Thin Householder QR, with min(rows, cols) columns in Q. Either result may be NULL. */
+PetscErrorCode DenseQR(Dense X, Dense *Q, Dense *R);
+
+/* Thin SVD X = U diag(s) V', with s a descending column. U and V may both be NULL. */
+PetscErrorCode DenseSVD(Dense X, Dense *U, Dense *s, Dense *V);
+
+/* Eigenvalues, as an ascending column, and eigenvectors (or NULL) of a symmetric matrix. */
+PetscErrorCode DenseSymmetricEigen(Dense X, Dense *values, Dense *vectors);
+
+/* Eigenvalues, as two columns [re, im], and eigenvectors (or NULL). A conjugate pair takes two adjacent
+   places, the positive imaginary part first, and its two columns hold Re and Im of that one's vector. */
+PetscErrorCode DenseEigen(Dense X, Dense *values, Dense *vectors);
+
+/* Turns a LAPACK status into an error. */
+PetscErrorCode DenseCheckLapack(const char *routine, int info);
+
+#endif

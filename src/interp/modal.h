@@ -1,0 +1,44 @@
+/* A reduced model in real modal form: its poles and residues, which are the interpolation data.
+
+   E is the identity, and A is block diagonal: [a] for a real pole, and [a b; -b a] with b > 0 for a pair
+   a +- ib. A pair's two rows of B, and its two columns of C, hold real and imaginary parts. Each pole's
+   rows of B have length 1 together, unless they are zero. A SmallSystem in this form is "modal". */
+#ifndef LQO_INTERP_MODAL_H
+#define LQO_INTERP_MODAL_H
+
+#include "system/small.h"
+#include <complex.h>
+
+/* The modal form of R. Its states are x = right z, and its equations are left' times those of R; either
+   may be NULL. `*ok` is false if E is singular or the eigenvectors are; with NULL that is an error. */
+PetscErrorCode ModalForm(const SmallSystem *R, SmallSystem *modal, Dense *right, Dense *left, bool *ok);
+
+/* 1 if the block that begins at row j is a real pole, 2 if it is a pair. */
+static inline int ModalWidth(const SmallSystem *modal, int j)
+{
+  return j + 1 < modal->A.rows && AT(modal->A, j, j + 1) != 0 ? 2 : 1;
+}
+
+/* The pole, with Im >= 0, of the block that begins at row j. */
+static inline double complex ModalPole(const SmallSystem *modal, int j)
+{
+  return CMPLX(AT(modal->A, j, j), ModalWidth(modal, j) == 2 ? AT(modal->A, j, j + 1) : 0);
+}
+
+/* Its mirror image, the shift. */
+static inline double complex ModalShift(const SmallSystem *modal, int j)
+{
+  return -conj(ModalPole(modal, j));
+}
+
+#define FOR_EACH_MODE(j, modal) for (int j = 0; (j) < (modal)->A.rows; (j) += ModalWidth(modal, j))
+
+bool ModalIsStable(const SmallSystem *modal);
+
+/* Reflects the poles of the right half plane into the left. */
+void ModalMirror(SmallSystem *modal);
+
+/* The largest relative distance between the poles under their best pairing; infinite if the orders differ. */
+PetscErrorCode ModalPoleChange(const SmallSystem *from, const SmallSystem *to, double *change);
+
+#endif

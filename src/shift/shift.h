@@ -1,0 +1,74 @@
+/* Solves with sigma E - A, for real and complex sigma, in real arithmetic.
+
+   For a complex sigma a block holds each vector as two adjacent columns, Re and Im. A right solve is with
+   sigma E - A. A left solve is with its conjugate transpose, which in this layout is the plain transpose
+   of the same real operator. For the plain complex transpose, negate the Im columns before and after. */
+#ifndef LQO_SHIFT_SHIFT_H
+#define LQO_SHIFT_SHIFT_H
+
+#include "system/system.h"
+#include <complex.h>
+
+typedef struct ShiftSolverData *ShiftSolver;
+
+typedef struct {
+  double complex shift; /* INFINITY stands for a solve with E */
+  Dense right, left;    /* tall right-hand sides, overwritten by the solutions; either may be {0} */
+  double tolerance;     /* a relative residual that suffices; 0 asks for all the accuracy there is */
+} ShiftTask;
+
+typedef struct {
+  PetscInt factorizations; /* numeric factorizations or preconditioner set-ups, over all groups */
+  double seconds;          /* wall time in the analysis, the factorizations and the solves */
+} ShiftCost;
+
+/* What a caller plans by. The same on all ranks, and never taken from a clock. */
+typedef struct {
+  int groups;          /* how many shifts are worked on at once */
+  int capacity;        /* how many factorizations can be kept, at least `groups` */
+  bool direct;         /* false if solves are iterative, so that a loose tolerance pays */
+  double factor_flops; /* rough cost of a new shift, in real floating-point operations */
+  double solve_flops;  /* and of one more vector at a kept shift */
+  double basis_bytes;  /* the share of the memory budget, over all ranks, left for tall matrices */
+} ShiftPlan;
+
+/* All functions are collective unless said otherwise. */
+PetscErrorCode ShiftSolverCreate(MPI_Comm comm, ShiftSolver *solver);
+PetscErrorCode ShiftSolverDestroy(ShiftSolver *solver);
+DEFINE_SCOPED(ShiftSolver, ShiftSolverDestroy)
+
+/* Reads the options that begin with `prefix` (or NULL) and then "mor_". */
+PetscErrorCode ShiftSolverSetFromOptions(ShiftSolver solver, const char *prefix);
+
+/* Borrows the model. Keeps the factorizations if its version is the one seen last. */
+PetscErrorCode ShiftSolverSetModel(ShiftSolver solver, const Model *G);
+
+PetscErrorCode ShiftSolverGetPlan(ShiftSolver solver, ShiftPlan *plan);
+
+/* Does the tasks, spread over the rank groups. A factorization is kept while memory allows, and serves
+   every later task with the very same shift or its conjugate. A matrix that is singular at a shift with
+   Re >= 0 is bad input, since the model then has a pole there, or a singular E. */
+PetscErrorCode ShiftSolverSolve(ShiftSolver solver, int count, ShiftTask tasks[]);
+
+/* Factors at `shift`, and tells whether the matrix is singular instead of failing. */
+PetscErrorCode ShiftSolverIsSingular(ShiftSolver solver, double complex shift, bool *singular);
+
+/* The finite shifts whose factorizations are kept, each with Im >= 0. Free the array with PetscFree.
+   Not collective. */
+PetscErrorCode ShiftSolverGetKept(ShiftSolver solver, int *count, double complex **shifts);
+
+/* Says that the kept factorizations will not be needed again. */
+PetscErrorCode ShiftSolverForget(ShiftSolver solver);
+
+/* The totals since the solver was created. Not collective. */
+ShiftCost ShiftSolverGetCost(ShiftSolver solver);
+
+PetscErrorCode ShiftSolverView(ShiftSolver solver, PetscViewer viewer);
+
+/* The columns that one vector takes at this shift. */
+static inline int ShiftWidth(double complex shift)
+{
+  return cimag(shift) == 0 ? 1 : 2;
+}
+
+#endif

@@ -1,0 +1,34 @@
+/* A system small enough for one rank to hold whole: a reduced model, or the surrogate. */
+#ifndef LQO_SYSTEM_SMALL_H
+#define LQO_SYSTEM_SMALL_H
+
+#include "dense/dense.h"
+
+/* Results follow the rule of Dense: they hold a valid value or {0}, and may also be operands. */
+typedef struct {
+  Dense E;       /* {0} for the identity */
+  Dense A, B, C; /* C has a row for every output, zero where it has no linear part */
+  Dense *M;      /* C.rows symmetric matrices, {0} where an output has no quadratic part */
+  int outputs;   /* the length of M */
+} SmallSystem;
+
+/* An empty system with room for the quadratic outputs. */
+PetscErrorCode SmallCreate(int outputs, SmallSystem *S);
+PetscErrorCode SmallFree(SmallSystem *S);
+PetscErrorCode SmallMove(SmallSystem *from, SmallSystem *to);
+PetscErrorCode SmallClone(const SmallSystem *S, SmallSystem *copy);
+DEFINE_SCOPED(SmallSystem, SmallFree)
+
+/* Gives every rank a copy of rank 0's system. Collective. */
+PetscErrorCode SmallBroadcast(MPI_Comm comm, SmallSystem *S);
+
+/* W'EV, W'AV, W'B, CV and V'M_kV. */
+PetscErrorCode SmallProject(const SmallSystem *S, Dense V, Dense W, SmallSystem *R);
+
+/* The same for bases with W'EV = I, which leaves R's E empty. */
+PetscErrorCode SmallTransform(const SmallSystem *S, Dense V, Dense W, SmallSystem *R);
+
+/* Multiplies by E^-1, so that E becomes the identity. With `singular` NULL, a singular E is an error. */
+PetscErrorCode SmallRemoveMass(SmallSystem *S, bool *singular);
+
+#endif

@@ -1,0 +1,43 @@
+/* LQOSystem as the rest of the library sees it. */
+#ifndef LQO_SYSTEM_SYSTEM_H
+#define LQO_SYSTEM_SYSTEM_H
+
+#include "system/small.h"
+#include "tall/tall.h"
+#include <lqo/system.h>
+
+DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
+
+/* The matrices in the one form that the algorithms use. States are spread as the rows of the caller's A. */
+typedef struct {
+  MPI_Comm comm;
+  PetscInt n, first; /* global size, and this rank's first row */
+  int rows;          /* this rank's rows, perhaps none */
+  int inputs, outputs;
+  Mat E, A;       /* AIJ, or matrix-free beside a `solve`; E is NULL for the identity */
+  Mat *M;         /* per output: NULL, or the symmetric part, AIJ or matrix-free (MatMult only) */
+  Dense B, Ct;    /* tall: B and C'; a column of Ct is zero where an output has no linear part */
+  Dense D;        /* whole on every rank; {0} if absent */
+  bool symmetric; /* A and E both are */
+  LQOShiftedSolveFn *solve;
+  void *solve_ctx;
+  PetscInt64 version; /* differs between any two set-ups, of any systems: what is cached must match it */
+} Model;
+
+/* Sets the system up if needed. The result is borrowed, and valid until the next set-up. Collective. */
+PetscErrorCode SystemGetModel(LQOSystem sys, const Model **model);
+
+/* Adds a sentence for LQOSystemGetNote. Logically collective. */
+PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* W'EV, W'AV, W'B, CV and V'M_kV for tall V and W, on every rank. Collective. */
+PetscErrorCode ModelProject(const Model *G, Dense V, Dense W, SmallSystem *R);
+
+/* The whole of a small model, on every rank. Collective. */
+PetscErrorCode ModelGather(const Model *G, SmallSystem *S);
+
+/* A new system on `comm` from an S and a D (or {0}) that every rank holds. Its matrices are dense, and E
+   and C are always set. Collective. */
+PetscErrorCode SystemFromSmall(MPI_Comm comm, const SmallSystem *S, Dense D, LQOSystem *sys);
+
+#endif
