@@ -1,0 +1,29 @@
+/* Models in files. A path is a MAT file, a PETSc binary file, a folder of Matrix Market files A.mtx,
+   B.mtx, ..., or the prefix of Matrix Market files prefix.A, prefix.B, ... See docs/formats.md. */
+#ifndef LQO_IO_H
+#define LQO_IO_H
+
+#include <lqo/system.h>
+
+/* Replaces the matrices of `sys` by those stored at `path`, and sets it up. LQOSystemGetNote tells how
+   anything unusual was read. A file that is damaged, or has several readings, is bad input. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemLoad(LQOSystem sys, const char path[]);
+
+/* The same, for a model whose matrices have other names. `names` is a list such as "A=Ared,B=data.in,E=",
+   where nothing after the sign leaves a matrix out, or NULL. The program passes -model_names here.
+   Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[], const char names[]);
+
+/* Writes the system to a path that ends in ".mat", ".petsc", "/" for a Matrix Market folder, or ".mtx" for
+   the Matrix Market files prefix.A.mtx, prefix.B.mtx, ... An earlier model there is replaced as a whole, or
+   else untouched. A system with a matrix-free part is bad input. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSave(LQOSystem sys, const char path[]);
+
+/* Refuses, as bad input, a path that LQOSystemSave could not write. Leaves nothing behind. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemCheckSavePath(MPI_Comm comm, const char path[]);
+
+/* Reads one matrix into a new AIJ matrix: a Matrix Market file, with `name` NULL, or the variable `name` of
+   a MAT file, which may be NULL if there is only one. Collective. */
+LQO_EXTERN PetscErrorCode LQOMatLoad(MPI_Comm comm, const char path[], const char name[], Mat *A);
+
+#endif
