@@ -1,11 +1,35 @@
 /* LQOAnalyzer: norms, errors, optimality and stability of one system. It owns the shifted solver and
-   keeps the Gramian factors, so that later questions about the same system are cheap. */
+   keeps the Gramian factor, so that later questions about the same system are cheap.
+
+   Norms leave the feedthrough D out. An unstable system has none, and is bad input. If the Gramian
+   iteration does not converge, the error code is PETSC_ERR_CONV_FAILED. See docs/analysis.md. */
 #ifndef LQO_ANALYZER_H
 #define LQO_ANALYZER_H
 
 #include <lqo/system.h>
 
 typedef struct _p_LQOAnalyzer *LQOAnalyzer;
+
+typedef enum {
+  LQO_STABILITY_NOT_VERIFIED,
+  LQO_STABILITY_PROVED,
+  LQO_STABILITY_DISPROVED,
+  LQO_STABILITY_SINGULAR_E /* the system is outside the class that lqo treats */
+} LQOStabilityVerdict;
+
+typedef struct {
+  LQOStabilityVerdict verdict;
+  PetscBool has_pole;         /* always true for a disproof */
+  PetscReal pole_re, pole_im; /* the unstable pole that was found, or the rightmost of all poles */
+  char summary[256];          /* the verdict and its ground, in words */
+} LQOStability;
+
+/* The residuals of the four families of first-order conditions, each relative to the full model's array. */
+typedef struct {
+  PetscReal right_linear, right_quadratic, left_mixed, hermite_mixed;
+  PetscBool satisfied; /* all four are within the optimality tolerance */
+  char summary[256];   /* the verdict in words */
+} LQOOptimality;
 
 /* Creates an analyzer. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an);
@@ -16,23 +40,73 @@ LQO_EXTERN PetscErrorCode LQOAnalyzerDestroy(LQOAnalyzer *an);
 /* Sets the system, which is referenced. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerSetSystem(LQOAnalyzer an, LQOSystem sys);
 
+/* Gets a borrowed reference to the system, or NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetSystem(LQOAnalyzer an, LQOSystem *sys);
+
 /* Sets what precedes "mor_" in the names of the options. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerSetOptionsPrefix(LQOAnalyzer an, const char prefix[]);
 
+/* Gets that prefix, or NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetOptionsPrefix(LQOAnalyzer an, const char *prefix[]);
+
 /* Reads the options of the shifted solver and of the Gramians. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerSetFromOptions(LQOAnalyzer an);
+
+/* Sets the relative accuracy of norms and Hankel values (-mor_gramian_tol, 1e-10), and the most steps that
+   the Gramian iteration may take (-mor_gramian_max_it, 10000). Logically collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscReal tol, PetscInt max_it);
+
+/* Gets them. Either may be NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetGramianTolerances(LQOAnalyzer an, PetscReal *tol, PetscInt *max_it);
+
+/* Sets the largest residual that counts as optimal (-mor_optimality_tol, 1e-5). Logically collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol);
+
+/* Gets it. Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetOptimalityTolerance(LQOAnalyzer an, PetscReal *tol);
 
 /* Gets the number of full-order factorizations or preconditioner set-ups so far, summed over the rank
    groups, and the wall time spent in them and in the solves. Either may be NULL. Not collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerGetSolverCost(LQOAnalyzer an, PetscInt *factorizations,
                                                    PetscReal *seconds);
 
+/* Gets the steps of the Gramian iteration so far, and the columns of its factor. Either may be NULL.
+   Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetGramianSize(LQOAnalyzer an, PetscInt *steps, PetscInt *columns);
+
+/* Prints the settings, the Gramian's state and the solver. A NULL viewer is standard output. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerView(LQOAnalyzer an, PetscViewer viewer);
+
 /* Computes the H2 norm. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerComputeNorm(LQOAnalyzer an, PetscReal *norm);
 
 /* Computes the H2 norm of the difference to `rom`, relative to the system's norm. If `resolved` is
-   false the error is below what rounding lets one tell, and `error` is that limit. Collective. */
+   false the error is below what rounding lets one tell, and `error` is that limit. A `rom` that is unstable,
+   or has other inputs, outputs or D, is bad input. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerComputeError(LQOAnalyzer an, LQOSystem rom, PetscReal *error,
                                                   PetscBool *resolved);
+
+/* Computes the Hankel singular values that stand above the Gramian's accuracy, largest first. The array is
+   borrowed until the next computation. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerComputeHankelValues(LQOAnalyzer an, PetscInt *count,
+                                                         const PetscReal *values[]);
+
+/* Computes, from the poles and residues of `rom` and with no Gramian, its H2 norm and its H2 inner product
+   with the system. Either may be NULL. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerComputePoleResidueForms(LQOAnalyzer an, LQOSystem rom,
+                                                             PetscReal *rom_norm, PetscReal *inner_product);
+
+/* Computes how far `rom` is from a stationary point of the H2 error. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerComputeOptimality(LQOAnalyzer an, LQOSystem rom,
+                                                       LQOOptimality *optimality);
+
+/* Tries to prove or disprove that all poles have negative real part. Neither an unstable system nor a
+   singular E is an error here. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerComputeStability(LQOAnalyzer an, LQOStability *stability);
+
+/* Computes all poles of a system of at most 1500 states, rightmost first. For a larger one `count` is 0.
+   The arrays are borrowed until the system changes. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerComputePoles(LQOAnalyzer an, PetscInt *count, const PetscReal *re[],
+                                                  const PetscReal *im[]);
 
 #endif

@@ -1,0 +1,176 @@
+/* The life cycle and the settings of LQOAnalyzer. */
+#include "analysis/impl.h"
+
+PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an)
+{
+  Scoped(LQOAnalyzer) created = NULL;
+
+  PetscFunctionBegin;
+  PetscCheck(an, comm, PETSC_ERR_ARG_NULL, "The result may not be NULL");
+  PetscCall(PackageInitialize());
+  PetscCall(PetscHeaderCreate(created, LQOANALYZER_CLASSID, "LQOAnalyzer", "Analysis of a system", "LQO",
+                              comm, LQOAnalyzerDestroy, LQOAnalyzerView));
+  created->gramian_tol = 1e-10;
+  created->gramian_max_it = 10000;
+  created->optimality_tol = 1e-5;
+  PetscCall(ShiftSolverCreate(PetscObjectComm((PetscObject)created), &created->solver));
+  *an = created;
+  created = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerDestroy(LQOAnalyzer *an)
+{
+  PetscFunctionBegin;
+  if (!an || !*an) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscValidHeaderSpecific(*an, LQOANALYZER_CLASSID, 1);
+  if (--((PetscObject)*an)->refct == 0) {
+    PetscCall(ShiftSolverDestroy(&(*an)->solver));
+    PetscCall(LQOSystemDestroy(&(*an)->system));
+    PetscCall(PetscHeaderDestroy(an));
+  }
+  *an = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerSetSystem(LQOAnalyzer an, LQOSystem sys)
+{
+  int relation;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  PetscValidHeaderSpecific(sys, LQOSYSTEM_CLASSID, 2);
+  const MPI_Comm comm = PetscObjectComm((PetscObject)an);
+  PetscCallMPI(MPI_Comm_compare(comm, PetscObjectComm((PetscObject)sys), &relation));
+  RequireInput(relation == MPI_IDENT || relation == MPI_CONGRUENT, comm,
+               "The system lives on other ranks than its solver. Create both on the same communicator.");
+  PetscCall(PetscObjectReference((PetscObject)sys));
+  PetscCall(LQOSystemDestroy(&an->system));
+  an->system = sys;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetSystem(LQOAnalyzer an, LQOSystem *sys)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  if (sys) *sys = an->system;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, const Model **G, ShiftSolver *solver)
+{
+  const Model *model;
+
+  RequireInput(an->system, PetscObjectComm((PetscObject)an), "No system is set. Call SetSystem first.");
+  PetscCall(SystemGetModel(an->system, &model));
+  PetscCall(ShiftSolverSetModel(an->solver, model));
+  if (G) *G = model;
+  if (solver) *solver = an->solver;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOAnalyzerSetOptionsPrefix(LQOAnalyzer an, const char prefix[])
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  PetscCall(PetscObjectSetOptionsPrefix((PetscObject)an, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetOptionsPrefix(LQOAnalyzer an, const char *prefix[])
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  PetscCall(PetscObjectGetOptionsPrefix((PetscObject)an, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerSetFromOptions(LQOAnalyzer an)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  PetscReal gramian_tol = an->gramian_tol, optimality_tol = an->optimality_tol;
+  PetscInt max_it = an->gramian_max_it;
+
+  PetscObjectOptionsBegin((PetscObject)an);
+  PetscCall(PetscOptionsReal("-mor_gramian_tol", "Relative accuracy of norms and Hankel values",
+                             "LQOAnalyzerSetGramianTolerances", gramian_tol, &gramian_tol, NULL));
+  PetscCall(PetscOptionsInt("-mor_gramian_max_it", "Most steps of the Gramian iteration",
+                            "LQOAnalyzerSetGramianTolerances", max_it, &max_it, NULL));
+  PetscCall(PetscOptionsReal("-mor_optimality_tol", "Largest residual that counts as optimal",
+                             "LQOAnalyzerSetOptimalityTolerance", optimality_tol, &optimality_tol, NULL));
+  PetscOptionsEnd();
+  PetscCall(LQOAnalyzerSetGramianTolerances(an, gramian_tol, max_it));
+  PetscCall(LQOAnalyzerSetOptimalityTolerance(an, optimality_tol));
+  PetscCall(ShiftSolverSetFromOptions(an->solver, ((PetscObject)an)->prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscReal tol, PetscInt max_it)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  const MPI_Comm comm = PetscObjectComm((PetscObject)an);
+  RequireInput(tol > 0 && tol < 1, comm, "-mor_gramian_tol is %g. It must lie between 0 and 1.", (double)tol);
+  RequireInput(max_it > 0, comm, "-mor_gramian_max_it is %" PetscInt_FMT ". It must be at least 1.", max_it);
+  an->gramian_tol = tol;
+  an->gramian_max_it = max_it;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetGramianTolerances(LQOAnalyzer an, PetscReal *tol, PetscInt *max_it)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  if (tol) *tol = an->gramian_tol;
+  if (max_it) *max_it = an->gramian_max_it;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireInput(tol > 0 && tol < 1, PetscObjectComm((PetscObject)an),
+               "-mor_optimality_tol is %g. It must lie between 0 and 1.", (double)tol);
+  an->optimality_tol = tol;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetOptimalityTolerance(LQOAnalyzer an, PetscReal *tol)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  if (tol) *tol = an->optimality_tol;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetSolverCost(LQOAnalyzer an, PetscInt *factorizations, PetscReal *seconds)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  const ShiftCost cost = ShiftSolverGetCost(an->solver);
+  if (factorizations) *factorizations = cost.factorizations;
+  if (seconds) *seconds = cost.seconds;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerView(LQOAnalyzer an, PetscViewer viewer)
+{
+  PetscBool ascii;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(PetscObjectComm((PetscObject)an), &viewer));
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectPrintClassNamePrefixType((PetscObject)an, viewer));
+  PetscCall(PetscViewerASCIIPushTab(viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "Gramian: tolerance %g, at most %" PetscInt_FMT " steps\n",
+                                   (double)an->gramian_tol, an->gramian_max_it));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "optimality tolerance %g\n", (double)an->optimality_tol));
+  PetscCall(ShiftSolverView(an->solver, viewer));
+  PetscCall(PetscViewerASCIIPopTab(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
