@@ -1,0 +1,79 @@
+/* What the program's frame gives a command. A command reads its options, calls AppCheckOptions, loads
+   its models, does its work, calls AppCheckSolverOptions and only then writes its output. convert.c is
+   the shortest example. All functions are collective, but for those on JSON values. */
+#ifndef LQO_APP_H
+#define LQO_APP_H
+
+#include "core/error.h"
+#include <jansson.h>
+#include <lqo.h>
+#include <stdbool.h>
+
+DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
+
+typedef struct App App;
+
+/* The frame needs to know an option to print its help, to refuse it without a value, to tell a flag's
+   neighbour from a value, and to suggest it for a misspelt one. The command or the library reads it. */
+typedef struct {
+  const char *name;    /* with its dash; "-u1" stands for -u2 and so on too */
+  const char *value;   /* such as "FILE"; NULL for a flag */
+  const char *meaning; /* NULL keeps it off the help screen */
+} Option;
+
+typedef enum { WRITES_NOTHING, WRITES_FILE, WRITES_MODEL } OutputKind;
+
+typedef struct {
+  const char *name;
+  const char *purpose;   /* one line for `lqo --help` */
+  const char *usage;     /* what follows `lqo NAME` */
+  const char *details;   /* a paragraph in lines of at most 80 columns, without a last newline */
+  const char *example;   /* a whole command line */
+  const Option *options; /* up to one with no name; may be NULL. List -o here, but no shared option. */
+  int min_arguments, max_arguments;
+  OutputKind writes; /* to the path after -o */
+  bool output_optional;
+  PetscErrorCode (*run)(App *app);
+} Command;
+
+struct App {
+  MPI_Comm comm;
+  const Command *command;
+  int argument_count;
+  const char **arguments;          /* MODEL, then each ROM */
+  char output[PETSC_MAX_PATH_LEN]; /* the path after -o, or empty */
+  char summary_path[PETSC_MAX_PATH_LEN];
+  json_t *summary; /* what -json will write */
+  bool fell_short;
+  bool listing; /* -help: the command runs only until it has read its options */
+};
+
+/* Refuses an option that nothing has read, and an output that is missing or cannot be written. */
+PetscErrorCode AppCheckOptions(App *app);
+
+/* The same for the options that PETSc's solvers read only when they start, such as -mor_ksp_type. */
+PetscErrorCode AppCheckSolverOptions(App *app);
+
+/* Loads MODEL with -model_* and -add_output, prints its notes, and puts its sizes in the summary. */
+PetscErrorCode AppLoadModel(App *app, LQOSystem *model);
+
+/* Loads a further model as it is stored, and prints its notes. */
+PetscErrorCode AppLoadReduced(App *app, const char *path, LQOSystem *rom);
+
+/* A sentence for standard error, printed once, and for the summary's "notes" or "warnings". */
+#define APP_FORMAT __attribute__((format(printf, 2, 3)))
+PetscErrorCode AppNote(App *app, const char *format, ...) APP_FORMAT;
+PetscErrorCode AppWarn(App *app, const char *format, ...) APP_FORMAT;
+
+/* Warns, and makes the exit status 3. The command goes on to write the best result that it has. */
+PetscErrorCode AppFallShort(App *app, const char *format, ...) APP_FORMAT;
+
+/* Puts `value` in the summary, which takes it over. */
+PetscErrorCode SummarySet(App *app, const char *key, json_t *value);
+
+/* A number that is not finite becomes null, and a byte that is not UTF-8 a question mark. */
+json_t *JsonReal(double value);
+json_t *JsonReals(PetscInt count, const PetscReal *values);
+json_t *JsonText(const char *text);
+
+#endif

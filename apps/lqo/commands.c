@@ -1,0 +1,56 @@
+/* The table of commands, and the options that all of them take. */
+#include "frame.h"
+
+extern const Command convert_command;
+
+/* In the order of `lqo --help`. */
+const Command *const commands[] = {
+    &convert_command,
+    NULL,
+};
+
+const Option shared_options[] = {
+    {"-add_output", "KIND", "append an output to MODEL: energy or mean_square"},
+    {"-json", "FILE", "write the results for scripts"},
+    {"-help", NULL, "list all options, PETSc's too"},
+    {"-model_size", "N", NULL},
+    {"-model_diffusion", "X", NULL},
+    {"-model_advection", "X", NULL},
+    {"-model_degree", "N", NULL},
+    {"-model_spread", "X", NULL},
+    {"-model_names", "LIST", NULL},
+    {"-options_file", "FILE", NULL},
+    {"-log_view", NULL, NULL},
+    {"-traceback", NULL, NULL},
+    {0},
+};
+
+const Command *CommandFind(const char *name)
+{
+  for (const Command *const *command = commands; *command; command++)
+    if (!strcmp((*command)->name, name)) return *command;
+  return NULL;
+}
+
+/* PETSc ignores the case of a name. A last "1" stands for any number. */
+static bool OptionMatches(const Option *option, const char *name)
+{
+  const size_t stem = strlen(option->name) - 1;
+
+  if (option->name[stem] != '1') return !strcasecmp(option->name, name);
+  return !strncasecmp(option->name, name, stem) && name[stem] &&
+         !name[stem + strspn(name + stem, "0123456789")];
+}
+
+static const Option *FindIn(const Option *options, const char *name)
+{
+  for (const Option *option = options; option && option->name; option++)
+    if (OptionMatches(option, name)) return option;
+  return NULL;
+}
+
+const Option *OptionFind(const Command *command, const char *name)
+{
+  const Option *own = FindIn(command->options, name);
+  return own ? own : FindIn(shared_options, name);
+}

@@ -1,0 +1,33 @@
+/* lqo convert: writes a model in another format. */
+#include "app.h"
+
+static PetscErrorCode Convert(App *app)
+{
+  Scoped(LQOSystem) model = NULL;
+
+  PetscCall(AppCheckOptions(app));
+  PetscCall(AppLoadModel(app, &model));
+  PetscCall(AppCheckSolverOptions(app));
+  PetscCall(LQOSystemSave(model, app->output));
+  return PetscPrintf(app->comm, "Wrote %s\n", app->output);
+}
+
+static const Option options[] = {
+    {"-o", "OTHER", "where to write the model"},
+    {0},
+};
+
+const Command convert_command = {
+    .name = "convert",
+    .purpose = "write a model in another format",
+    .usage = "MODEL -o OTHER",
+    .details = "Writes the matrices of MODEL in the format that the end of OTHER names: .mat for\n"
+               "MATLAB, Octave and SciPy, .petsc for the largest models, / for a folder of\n"
+               "Matrix Market files, or .mtx for such files with a common prefix.",
+    .example = "lqo convert builtin:convdiff2d -model_size 300 -o heat.petsc",
+    .options = options,
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .writes = WRITES_MODEL,
+    .run = Convert,
+};

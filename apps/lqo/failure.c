@@ -1,0 +1,139 @@
+/* Turns an error into one message and an exit status, whichever ranks it was raised on. */
+#include "frame.h"
+#include <ctype.h>
+#include <signal.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#define ERROR_PREFIX "lqo: error: "
+
+/* How long a rank that has failed waits for the others to fail or finish. */
+enum { PATIENCE_SECONDS = 4, STAGGER_SECONDS = 2 };
+
+/* Global, since a signal handler reads it. */
+static struct {
+  MPI_Comm comm; /* carries nothing else, so it works whatever the other ranks are waiting in */
+  const CommandLine *line;
+  Status status;
+  char cause[2048], text[2304];
+} watch;
+
+/* The other ranks exit with 0, or the launcher might end rank 0 before it has spoken. */
+Status UsageError(const char *format, ...)
+{
+  char message[1024];
+  va_list values;
+
+  if (!LaunchedAsRoot()) return STATUS_DONE;
+  va_start(values, format);
+  (void)vsnprintf(message, sizeof message, format, values);
+  va_end(values);
+  (void)fprintf(stderr, ERROR_PREFIX "%s\n", message);
+  return STATUS_BAD_INPUT;
+}
+
+static void Report(void)
+{
+  const ssize_t written = write(STDERR_FILENO, watch.text, strlen(watch.text));
+  (void)written;
+}
+
+/* A rank that exits without MPI_Finalize makes the launcher end the others. */
+static void GiveUpWaiting(int signal_number)
+{
+  (void)signal_number;
+  Report();
+  _exit((int)watch.status);
+}
+
+/* Starts when the error is raised, since even releasing an object may wait for the other ranks. A lower
+   rank gives up sooner, so that one speaks for all that have failed. */
+static void StartWaiting(void)
+{
+  const double seconds =
+      PATIENCE_SECONDS + STAGGER_SECONDS * (double)CommRank(watch.comm) / CommSize(watch.comm);
+  const struct itimerval timer = {.it_value = {(time_t)seconds, (suseconds_t)(1e6 * fmod(seconds, 1))}};
+
+  if (CommSize(watch.comm) == 1) return;
+  (void)signal(SIGALRM, GiveUpWaiting);
+  (void)setitimer(ITIMER_REAL, &timer, NULL);
+}
+
+static bool HasWord(const char *text, const char *word)
+{
+  for (const char *at = text; *word && (at = strstr(at, word)); at++) {
+    const bool starts = at > text && strchr(" \"", at[-1]);
+    if (starts && strchr(" \"", at[strlen(word)])) return true;
+  }
+  return false;
+}
+
+/* PETSc quotes a value that it cannot read, but seldom names its option. */
+static const char *OptionWithQuotedValue(const Words *words)
+{
+  for (int i = 1; i < words->count; i++)
+    if (words->items[i - 1][0] == '-' && HasWord(watch.cause, words->items[i])) return words->items[i - 1];
+  return NULL;
+}
+
+static void DescribeBadValue(void)
+{
+  const char *name = OptionWithQuotedValue(&watch.line->options);
+
+  if (!name) name = OptionWithQuotedValue(&watch.line->dashed);
+  watch.status = STATUS_BAD_INPUT;
+  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s has a bad value. %s\n",
+                 name ? name : "An option", watch.cause);
+}
+
+static void Describe(PetscErrorCode code, const char *message)
+{
+  const char *generic = NULL;
+
+  if (!message || strlen(message) <= 1) (void)PetscErrorMessage(code, &generic, NULL);
+  else generic = message;
+  (void)snprintf(watch.cause, sizeof watch.cause, "%s", generic ? generic : "An unknown failure.");
+  for (size_t n = strlen(watch.cause); n && isspace((unsigned char)watch.cause[n - 1]); n--)
+    watch.cause[n - 1] = '\0';
+  watch.status = code == PETSC_ERR_USER_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s\n", watch.cause);
+}
+
+/* PETSc calls this where an error is raised, and again in each function that passes it on. */
+static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, const char *file,
+                             PetscErrorCode code, PetscErrorType type, const char *message, void *ctx)
+{
+  (void)comm, (void)line, (void)file, (void)ctx;
+  if (code == APP_LISTED) return code;
+  if (watch.status == STATUS_DONE) {
+    Describe(code, type == PETSC_ERROR_INITIAL ? message : NULL);
+    StartWaiting();
+  }
+  const bool in_options = function && !strncmp(function, "PetscOptions", strlen("PetscOptions"));
+  if (watch.status == STATUS_FAILED && (in_options || code == PETSC_ERR_ARG_UNKNOWN_TYPE)) DescribeBadValue();
+  return code;
+}
+
+/* The handler is pushed before PETSc starts, to see its errors too, and lies below any that options such
+   as -on_error_attach_debugger push. It is never popped: PETSc may change its allocator in between. */
+void FailureWatchBegin(const CommandLine *line)
+{
+  watch.line = line;
+  MPI_Comm_dup(MPI_COMM_WORLD, &watch.comm);
+  (void)PetscPushErrorHandler(Record, NULL);
+}
+
+Status FailureWatchEnd(PetscErrorCode code)
+{
+  const int rank = CommRank(watch.comm), size = CommSize(watch.comm);
+  const bool failed = code && code != APP_LISTED;
+  int first = failed ? rank : size;
+
+  if (failed) (void)Record(watch.comm, 0, NULL, NULL, code, PETSC_ERROR_REPEAT, NULL, NULL);
+  MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, watch.comm);
+  alarm(0);
+  if (first == size) return STATUS_DONE;
+  if (first == rank) Report();
+  MPI_Bcast(&watch.status, sizeof watch.status, MPI_BYTE, first, watch.comm);
+  return watch.status;
+}
