@@ -8,6 +8,7 @@
 
 #include <lqo/analyzer.h>
 #include <lqo/io.h>
+#include <lqo/models.h>
 #include <lqo/reducer.h>
 #include <lqo/response.h>
 #include <lqo/system.h>

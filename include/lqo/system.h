@@ -7,9 +7,18 @@
 typedef struct _p_LQOSystem *LQOSystem;
 
 /* Solves (sigma E - A) x = b, or with its plain transpose, for sigma = sigma_re + i sigma_im.
-   Real and imaginary parts are separate vectors with real entries. Collective. */
+   Real and imaginary parts are separate vectors with real entries, laid out as the rows of A. Collective. */
 typedef PetscErrorCode LQOShiftedSolveFn(PetscReal sigma_re, PetscReal sigma_im, PetscBool transpose,
                                          Vec b_re, Vec b_im, Vec x_re, Vec x_im, void *ctx);
+
+/* What is known of one of the square matrices. */
+typedef struct {
+  PetscInt64 nonzeros; /* 0 if the matrix is matrix-free */
+  PetscBool zero;      /* absent, or without a nonzero entry */
+  PetscBool identity;
+  PetscBool symmetric; /* entry by entry, up to rounding; as marked, for a matrix-free one */
+  PetscBool matrix_free;
+} LQOMatrixInfo;
 
 /* Creates an empty system. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemCreate(MPI_Comm comm, LQOSystem *sys);
@@ -54,6 +63,20 @@ LQO_EXTERN PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt
 /* Checks that the sizes fit and that all values are real and finite. Every solver calls it, and it
    notices when the caller has changed a matrix since. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemSetUp(LQOSystem sys);
+
+/* Gets the structure of E and A. Pass NULL for what is not needed. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetDynamicsInfo(LQOSystem sys, LQOMatrixInfo *E, LQOMatrixInfo *A);
+
+/* Gets whether output k has a linear part, and the structure of M_k as it was set. M->zero says that
+   the output has no quadratic part, so it holds for a skew M_k too. Pass NULL for what is not needed.
+   Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetOutputInfo(LQOSystem sys, PetscInt k, PetscBool *linear,
+                                                 LQOMatrixInfo *M);
+
+/* Gives every rank its own copy of a system of at most 5000 states, such as a reduced one. The copy is
+   on PETSC_COMM_SELF, and its matrices are dense, for MatDenseGetArrayRead. E and C are always set, and
+   each M_k is symmetric. The caller destroys the copy. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGather(LQOSystem sys, LQOSystem *whole);
 
 /* Gets note i, a sentence on how the model was read, or NULL past the last. Not collective. */
 LQO_EXTERN PetscErrorCode LQOSystemGetNote(LQOSystem sys, PetscInt i, const char **note);

@@ -8,4 +8,33 @@
 #define PETSC_SUCCESS 0
 #endif
 
+/* Leaves a tolerance or a limit as it is. Before 3.22, PETSC_DEFAULT meant that. */
+#if PETSC_VERSION_LT(3, 22, 0)
+#define PETSC_CURRENT PETSC_DEFAULT
+#endif
+
+/* The type of PetscOptionsObject, for a function that is called after PetscOptionsBegin. */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *OptionItems;
+#else
+typedef PetscOptionItems OptionItems;
+#endif
+
+/* The MPI type of PetscBool, which has become one byte. */
+#if PETSC_VERSION_LT(3, 24, 0)
+#define PETSC_BOOL_MPI_TYPE MPIU_BOOL
+#else
+#define PETSC_BOOL_MPI_TYPE MPI_C_BOOL
+#endif
+
+/* A function as the last argument of MatShellSetOperation. */
+#define ShellOperation(function) ((void (*)(void))(function))
+
+/* The parameter of a monitor's context destructor: the address of the context. */
+#if PETSC_VERSION_LT(3, 25, 0)
+typedef void **ContextAddress;
+#else
+typedef void *ContextAddress;
+#endif
+
 #endif

@@ -5,6 +5,7 @@
 #include "system/small.h"
 #include "tall/tall.h"
 #include <lqo/system.h>
+#include <stdint.h>
 
 DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
 
@@ -35,6 +36,10 @@ PetscErrorCode ModelProject(const Model *G, Dense V, Dense W, SmallSystem *R);
 
 /* The whole of a small model, on every rank. Collective. */
 PetscErrorCode ModelGather(const Model *G, SmallSystem *S);
+
+/* A hash of the entries, to about eight digits each, that depends on neither the ranks nor the layout.
+   A matrix-free operator counts by its action on a fixed vector. Collective. */
+PetscErrorCode ModelFingerprint(const Model *G, uint64_t *fingerprint);
 
 /* A new system on `comm` from an S and a D (or {0}) that every rank holds. Its matrices are dense, and E
    and C are always set. Collective. */

@@ -1,0 +1,185 @@
+/* Checks the caller's matrices, and brings them into the one form of a Model. */
+#include "system/object.h"
+#include "system/sparse.h"
+
+#define SHAPE "%" PetscInt_FMT " x %" PetscInt_FMT
+
+static PetscErrorCode RequireShape(const Given *given, PetscInt rows, PetscInt cols, const char *reason)
+{
+  PetscInt has_rows, has_cols;
+
+  if (!given->matrix) return PETSC_SUCCESS;
+  PetscCall(MatGetSize(given->matrix, &has_rows, &has_cols));
+  RequireInput(has_rows == rows && has_cols == cols, PetscObjectComm((PetscObject)given->matrix),
+               "%s is " SHAPE ", but must be " SHAPE ": %s.", given->name, has_rows, has_cols, rows, cols,
+               reason);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckSizes(LQOSystem sys)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)sys);
+  const Given *given = sys->given;
+  PetscInt n, m, p;
+
+  PetscCall(LQOSystemGetSizes(sys, &n, &m, &p));
+  RequireInput(n > 0, comm, "A is empty. The model needs at least one state.");
+  RequireInput(m > 0, comm, "B has no columns. The model needs at least one input.");
+  RequireInput(p > 0, comm, "The model has no outputs. Give it a linear one (C) or a quadratic one (M).");
+  RequireInput(m <= INT_MAX && p <= INT_MAX, comm, "The model has too many inputs or outputs.");
+  PetscCall(RequireShape(&given[SLOT_A], n, n, "square, with a row and a column for each state"));
+  PetscCall(RequireShape(&given[SLOT_E], n, n, "the size of A"));
+  PetscCall(RequireShape(&given[SLOT_B], n, m, "a row for each state"));
+  PetscCall(
+      RequireShape(&given[SLOT_C], p, n,
+                   "a column for each state, and a row for each output (zero if it is only quadratic)"));
+  PetscCall(RequireShape(&given[SLOT_D], p, m, "a row for each output and a column for each input"));
+  for (int slot = SLOT_M; slot < sys->slots; slot++)
+    PetscCall(RequireShape(&given[slot], n, n, "the size of A"));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SetLayout(LQOSystem sys, Model *G)
+{
+  PetscInt m, p, end;
+
+  G->comm = PetscObjectComm((PetscObject)sys);
+  PetscCall(LQOSystemGetSizes(sys, &G->n, &m, &p));
+  PetscCall(MatGetOwnershipRange(SystemMatrix(sys, SLOT_A), &G->first, &end));
+  RequireInput(end - G->first <= INT_MAX, PETSC_COMM_SELF,
+               "A has more than %d rows on one rank. Use more ranks.", INT_MAX);
+  PetscCall(PetscCalloc1(p, &G->M));
+  PetscCall(PetscCalloc1(p, &sys->linear));
+  G->rows = (int)(end - G->first);
+  G->inputs = (int)m;
+  G->outputs = (int)p;
+  return PETSC_SUCCESS;
+}
+
+/* A square matrix as AIJ or as a shell, which is of the kind `unsymmetric` unless the matrix is symmetric. */
+static PetscErrorCode TakeSquare(Given *given, int rows, WrapKind unsymmetric, Mat *X)
+{
+  if (!given->info.matrix_free) {
+    PetscCall(SparseFromAssembled(given->matrix, rows, X));
+    return SparseSurvey(*X, given->name, &given->info);
+  }
+  given->info = (LQOMatrixInfo){.matrix_free = PETSC_TRUE};
+  PetscCall(AppliedIsSymmetric(given->matrix, given->name, &given->info.symmetric));
+  return AppliedWrap(given->matrix, given->info.symmetric ? WRAP_SYMMETRIC : unsymmetric, rows, X);
+}
+
+static PetscErrorCode TakeDynamics(LQOSystem sys, Model *G)
+{
+  Given *E = &sys->given[SLOT_E], *A = &sys->given[SLOT_A];
+
+  if (!E->matrix)
+    E->info = (LQOMatrixInfo){.nonzeros = G->n, .identity = PETSC_TRUE, .symmetric = PETSC_TRUE};
+  RequireInput(sys->solve || !(A->info.matrix_free || E->info.matrix_free), G->comm,
+               "%s is matrix-free, so it cannot be factored. Assemble it, or set a solver with "
+               "LQOSystemSetShiftedSolver.",
+               A->info.matrix_free ? "A" : "E");
+  PetscCall(TakeSquare(A, G->rows, WRAP_GENERAL, &G->A));
+  if (E->matrix) PetscCall(TakeSquare(E, G->rows, WRAP_GENERAL, &G->E));
+  if (E->info.identity) PetscCall(MatDestroy(&G->E));
+  G->symmetric = A->info.symmetric && E->info.symmetric;
+  G->solve = sys->solve;
+  G->solve_ctx = sys->solve_ctx;
+  return AppliedToTall(SystemMatrix(sys, SLOT_B), PLAIN, "B", G->rows, &G->B);
+}
+
+static PetscErrorCode TakeLinear(LQOSystem sys, Model *G)
+{
+  const Given *C = &sys->given[SLOT_C];
+  PetscBool has_transpose = PETSC_TRUE;
+
+  if (!C->matrix) {
+    CallAgreed(G->comm, DenseZeros(G->rows, G->outputs, &G->Ct));
+    return PETSC_SUCCESS;
+  }
+  if (C->info.matrix_free) PetscCall(MatHasOperation(C->matrix, MATOP_MULT_TRANSPOSE, &has_transpose));
+  RequireInput(has_transpose, G->comm,
+               "C is matrix-free and has no MatMultTranspose. Set one, or assemble C.");
+  PetscCall(AppliedToTall(C->matrix, TRANSPOSED, "C", G->rows, &G->Ct));
+  for (int k = 0; k < G->outputs; k++)
+    for (int i = 0; i < G->rows && !sys->linear[k]; i++) sys->linear[k] = AT(G->Ct, i, k) != 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sys->linear, G->outputs, MPI_C_BOOL, MPI_LOR, G->comm));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode TakeQuadratic(Given *given, int rows, Mat *M)
+{
+  if (!given->matrix) return PETSC_SUCCESS;
+  PetscCall(TakeSquare(given, rows, WRAP_SYMMETRIC_PART, M));
+  if (!given->info.matrix_free && !given->info.symmetric) {
+    LQOMatrixInfo part;
+
+    PetscCall(SparseSymmetrize(M));
+    PetscCall(SparseSurvey(*M, given->name, &part));
+    given->info.zero = part.zero;
+  }
+  return given->info.zero ? MatDestroy(M) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode TakeFeedthrough(Mat D, Model *G)
+{
+  if (!D) return PETSC_SUCCESS;
+  PetscCall(AppliedToTall(D, PLAIN, "D", CommIsRoot(G->comm) ? G->outputs : 0, &G->D));
+  return DenseBroadcast(G->comm, &G->D);
+}
+
+static PetscErrorCode BuildModel(LQOSystem sys)
+{
+  static PetscInt64 setups;
+  Model *G = &sys->model;
+
+  PetscCall(CheckSizes(sys));
+  CallAgreed(PetscObjectComm((PetscObject)sys), SetLayout(sys, G));
+  PetscCall(TakeDynamics(sys, G));
+  PetscCall(TakeLinear(sys, G));
+  for (int k = 0; SLOT_M + k < sys->slots; k++)
+    PetscCall(TakeQuadratic(&sys->given[SLOT_M + k], G->rows, &G->M[k]));
+  PetscCall(TakeFeedthrough(SystemMatrix(sys, SLOT_D), G));
+  G->version = ++setups;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SystemReset(LQOSystem sys)
+{
+  Model *G = &sys->model;
+
+  PetscCall(MatDestroy(&G->E));
+  PetscCall(MatDestroy(&G->A));
+  for (int k = 0; k < G->outputs; k++) PetscCall(MatDestroy(&G->M[k]));
+  PetscCall(PetscFree(G->M));
+  PetscCall(DenseFree(&G->B));
+  PetscCall(DenseFree(&G->Ct));
+  PetscCall(DenseFree(&G->D));
+  *G = (Model){0};
+  return PetscFree(sys->linear);
+}
+
+PetscErrorCode LQOSystemSetUp(LQOSystem sys)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  MPI_Comm comm = PetscObjectComm((PetscObject)sys);
+  RequireInput(SystemMatrix(sys, SLOT_A) && SystemMatrix(sys, SLOT_B), comm,
+               "The system has no A and B. Set them with LQOSystemSetDynamics.");
+  bool changed = !sys->ready;
+  sys->ready = false;
+  for (int slot = 0; slot < sys->slots; slot++) PetscCall(GivenInspect(comm, &sys->given[slot], &changed));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_C_BOOL, MPI_LOR, comm));
+  if (changed) {
+    PetscCall(SystemReset(sys));
+    PetscCall(BuildModel(sys));
+  }
+  sys->ready = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemGetModel(LQOSystem sys, const Model **model)
+{
+  PetscCall(LQOSystemSetUp(sys));
+  *model = &sys->model;
+  return PETSC_SUCCESS;
+}

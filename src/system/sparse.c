@@ -1,0 +1,110 @@
+#include "system/sparse.h"
+#include <stdbool.h>
+
+PetscErrorCode SparseForEach(Mat X, void (*visit)(Entry entry, void *result), void *result)
+{
+  PetscInt first, end;
+
+  PetscCall(MatGetOwnershipRange(X, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    const PetscScalar *values;
+    const PetscInt *cols;
+    PetscInt count;
+
+    PetscCall(MatGetRow(X, i, &count, &cols, &values));
+    for (PetscInt k = 0; k < count; k++)
+      if (values[k] != 0) visit((Entry){i, cols[k], values[k]}, result);
+    PetscCall(MatRestoreRow(X, i, &count, &cols, &values));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Entries in coordinate form. Without arrays, they are only counted. */
+typedef struct {
+  PetscCount count;
+  PetscInt *rows, *cols;
+  PetscScalar *values;
+} Triplets;
+
+static void Collect(Entry entry, void *result)
+{
+  Triplets *list = result;
+  const PetscCount k = list->count++;
+
+  if (!list->values) return;
+  list->rows[k] = entry.row;
+  list->cols[k] = entry.col;
+  list->values[k] = entry.value;
+}
+
+static void CollectSymmetricPart(Entry entry, void *result)
+{
+  Collect((Entry){entry.row, entry.col, entry.value / 2}, result);
+  Collect((Entry){entry.col, entry.row, entry.value / 2}, result);
+}
+
+static PetscErrorCode TripletsFree(Triplets *list)
+{
+  return PetscFree3(list->rows, list->cols, list->values);
+}
+
+DEFINE_SCOPED(Triplets, TripletsFree)
+
+static PetscErrorCode TripletsFromMatrix(Mat X, void (*collect)(Entry, void *), Triplets *list)
+{
+  PetscCall(SparseForEach(X, collect, list));
+  PetscCall(PetscMalloc3(list->count, &list->rows, list->count, &list->cols, list->count, &list->values));
+  list->count = 0;
+  return SparseForEach(X, collect, list);
+}
+
+/* Replaces X by an AIJ matrix with `rows` local rows. PETSc sends each entry to its new owner. */
+static PetscErrorCode Rebuild(Mat *X, void (*collect)(Entry, void *), PetscInt rows)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)*X);
+  Scoped(Triplets) list = {0};
+  Scoped(Mat) old = *X;
+
+  *X = NULL;
+  CallAgreed(comm, TripletsFromMatrix(old, collect, &list));
+  PetscCall(MatCreate(comm, X));
+  PetscCall(MatSetSizes(*X, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetType(*X, MATAIJ));
+  PetscCall(MatSetPreallocationCOO(*X, list.count, list.rows, list.cols));
+  return MatSetValuesCOO(*X, list.values, ADD_VALUES);
+}
+
+/* X itself if MatGetRow gives its whole rows, and otherwise a copy for which it does. */
+static PetscErrorCode WithRows(Mat X, Mat *result)
+{
+  PetscBool has_rows, triangle;
+
+  PetscCall(MatHasOperation(X, MATOP_GET_ROW, &has_rows));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)X, &triangle, MATSEQSBAIJ, MATMPISBAIJ, ""));
+  if (!has_rows || triangle) return MatConvert(X, MATAIJ, MAT_INITIAL_MATRIX, result);
+  PetscCall(PetscObjectReference((PetscObject)X));
+  *result = X;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SparseFromAssembled(Mat X, int rows, Mat *aij)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)X);
+  PetscInt local_rows, local_cols;
+  PetscBool plain;
+
+  PetscCall(WithRows(X, aij));
+  PetscCall(PetscObjectTypeCompare((PetscObject)*aij, CommSize(comm) == 1 ? MATSEQAIJ : MATMPIAIJ, &plain));
+  PetscCall(MatGetLocalSize(*aij, &local_rows, &local_cols));
+  bool fits = plain && local_rows == rows && local_cols == rows;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_C_BOOL, MPI_LAND, comm));
+  return fits ? PETSC_SUCCESS : Rebuild(aij, Collect, rows);
+}
+
+PetscErrorCode SparseSymmetrize(Mat *X)
+{
+  PetscInt rows;
+
+  PetscCall(MatGetLocalSize(*X, &rows, NULL));
+  return Rebuild(X, CollectSymmetricPart, rows);
+}

@@ -1,0 +1,194 @@
+/* The life cycle of an LQOSystem, and its setters and getters. */
+#include "system/object.h"
+#include <stdarg.h>
+
+enum { MAX_OUTPUTS = 1000000 };
+
+static PetscErrorCode GrowSlots(LQOSystem sys, int slots)
+{
+  if (slots <= sys->slots) return PETSC_SUCCESS;
+  PetscCall(PetscRealloc((size_t)slots * sizeof *sys->given, &sys->given));
+  for (; sys->slots < slots; sys->slots++) {
+    Given *given = &sys->given[sys->slots];
+
+    *given = (Given){0};
+    if (sys->slots < SLOT_M) given->name[0] = "EABCD"[sys->slots];
+    else (void)snprintf(given->name, sizeof given->name, "M%d", sys->slots - SLOT_M + 1);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SetSlot(LQOSystem sys, int slot, Mat matrix)
+{
+  if (matrix) RequireObject(matrix, MAT_CLASSID);
+  PetscCall(GrowSlots(sys, slot + 1));
+  PetscCall(PetscObjectReference((PetscObject)matrix));
+  PetscCall(MatDestroy(&sys->given[slot].matrix));
+  sys->given[slot].matrix = matrix;
+  sys->ready = false;
+  return PetscObjectStateIncrease((PetscObject)sys);
+}
+
+PetscErrorCode LQOSystemCreate(MPI_Comm comm, LQOSystem *sys)
+{
+  LQOSystem created;
+
+  PetscFunctionBegin;
+  RequirePointer(sys);
+  *sys = NULL;
+  PetscCall(PackageInitialize());
+  PetscCall(PetscHeaderCreate(created, LQOSYSTEM_CLASSID, "LQOSystem", "Linear system with quadratic outputs",
+                              "LQO", comm, LQOSystemDestroy, LQOSystemView));
+  *sys = created;
+  PetscCall(GrowSlots(created, SLOT_M));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemDestroy(LQOSystem *sys)
+{
+  PetscFunctionBegin;
+  RequirePointer(sys);
+  LQOSystem dropped = *sys;
+  if (!dropped) PetscFunctionReturn(PETSC_SUCCESS);
+  RequireObject(*sys, LQOSYSTEM_CLASSID);
+  *sys = NULL;
+  if (--((PetscObject)dropped)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SystemReset(dropped));
+  for (int slot = 0; slot < dropped->slots; slot++) PetscCall(MatDestroy(&dropped->given[slot].matrix));
+  for (int i = 0; i < dropped->note_count; i++) PetscCall(PetscFree(dropped->notes[i]));
+  PetscCall(PetscFree(dropped->given));
+  PetscCall(PetscFree(dropped->notes));
+  PetscCall(PetscHeaderDestroy(&dropped));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemSetDynamics(LQOSystem sys, Mat E, Mat A, Mat B)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  RequireInput(A && B, PetscObjectComm((PetscObject)sys), "The matrix %s is missing. Only E may be NULL.",
+               A ? "B" : "A");
+  PetscCall(SetSlot(sys, SLOT_E, E));
+  PetscCall(SetSlot(sys, SLOT_A, A));
+  PetscCall(SetSlot(sys, SLOT_B, B));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemSetLinearOutput(LQOSystem sys, Mat C)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  PetscCall(SetSlot(sys, SLOT_C, C));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireOutputIndex(PetscInt k)
+{
+  RequireInput(k >= 0 && k < MAX_OUTPUTS, PETSC_COMM_SELF,
+               "The output index %" PetscInt_FMT " is outside 0..%d.", k, MAX_OUTPUTS - 1);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOSystemSetQuadraticOutput(LQOSystem sys, PetscInt k, Mat M)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  PetscCall(RequireOutputIndex(k));
+  PetscCall(SetSlot(sys, SLOT_M + (int)k, M));
+  while (sys->slots > SLOT_M && !sys->given[sys->slots - 1].matrix) sys->slots--;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemSetFeedthrough(LQOSystem sys, Mat D)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  PetscCall(SetSlot(sys, SLOT_D, D));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemSetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn *solve, void *ctx)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  sys->solve = solve;
+  sys->solve_ctx = ctx;
+  sys->ready = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemGetDynamics(LQOSystem sys, Mat *E, Mat *A, Mat *B)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  if (E) *E = SystemMatrix(sys, SLOT_E);
+  if (A) *A = SystemMatrix(sys, SLOT_A);
+  if (B) *B = SystemMatrix(sys, SLOT_B);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemGetLinearOutput(LQOSystem sys, Mat *C)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  RequirePointer(C);
+  *C = SystemMatrix(sys, SLOT_C);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemGetQuadraticOutput(LQOSystem sys, PetscInt k, Mat *M)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  RequirePointer(M);
+  PetscCall(RequireOutputIndex(k));
+  *M = SystemMatrix(sys, SLOT_M + k);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemGetFeedthrough(LQOSystem sys, Mat *D)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  RequirePointer(D);
+  *D = SystemMatrix(sys, SLOT_D);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt *m, PetscInt *p)
+{
+  PetscInt states = 0, inputs = 0, linear = 0;
+
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  if (SystemMatrix(sys, SLOT_A)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_A), &states, NULL));
+  if (SystemMatrix(sys, SLOT_B)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_B), NULL, &inputs));
+  if (SystemMatrix(sys, SLOT_C)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_C), &linear, NULL));
+  if (n) *n = states;
+  if (m) *m = inputs;
+  if (p) *p = PetscMax(linear, sys->slots - SLOT_M);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...)
+{
+  char note[PETSC_MAX_PATH_LEN];
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(note, sizeof note, format, arguments);
+  va_end(arguments);
+  PetscCall(PetscRealloc((size_t)(sys->note_count + 1) * sizeof *sys->notes, &sys->notes));
+  PetscCall(PetscStrallocpy(note, &sys->notes[sys->note_count]));
+  sys->note_count++;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOSystemGetNote(LQOSystem sys, PetscInt i, const char **note)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  RequirePointer(note);
+  *note = i >= 0 && i < sys->note_count ? sys->notes[i] : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
