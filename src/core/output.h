@@ -3,6 +3,7 @@
 #define LQO_CORE_OUTPUT_H
 
 #include "core/error.h"
+#include <stdbool.h>
 
 typedef struct {
   char path[PETSC_MAX_PATH_LEN];
@@ -13,7 +14,8 @@ typedef struct {
 /* Refuses, as bad input, a path that cannot be written. Leaves nothing behind. */
 PetscErrorCode OutputCheck(const char *path);
 
-/* Creates the temporary file. Write to `stream`, or let a library write to `temporary`. */
+/* Creates the temporary file. Write to `stream`, or let a library write to `temporary`. A device or a
+   pipe is opened as it is, with no temporary file. */
 PetscErrorCode OutputOpen(const char *path, OutputFile *file);
 
 /* Flushes, and renames the temporary file. Any write to `stream` that failed is an error here. */

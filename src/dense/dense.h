@@ -49,6 +49,7 @@ void DenseFill(Dense X, double value);
 void DenseScale(Dense X, double factor);
 void DenseAdd(Dense Y, double factor, Dense X); /* Y += factor X */
 void DenseCopyTransposed(Dense from, Dense to);
+void DenseReverseRows(Dense X);
 void DenseSymmetrize(Dense X); /* X = (X + X') / 2 */
 void DenseGemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta, Dense C);
 

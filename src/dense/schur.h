@@ -13,6 +13,31 @@ PetscErrorCode SchurEigenvalues(Dense T, Dense *values);
 /* Overwrites F by the X with T X + X S' + F = 0 (PLAIN) or T' X + X S + F = 0 (TRANSPOSED). */
 void SchurSylvester(Dense T, Dense S, Operand op, Dense F);
 
+/* The same for a block-diagonal S with blocks [a] and [a b; -b a]: one shifted solve for each block. */
+void SchurShiftedSolves(Dense T, Dense S, Operand op, Dense F);
+
+/* Hammarling's method for T P + P T' + B B' = 0 with a stable T: P = Z Z', accurate far below the square root
+   of rounding. Also gives the system in the states Z^-1 x, without inverting Z: T Z = Z S and B = Z N, with
+   S upper quasi-triangular. S and N may be NULL. */
+PetscErrorCode SchurGramianFactor(Dense T, Dense B, Dense *Z, Dense *S, Dense *N);
+
+/* The same for T'Q + Q T + F F' = 0: Q = Y Y'. */
+PetscErrorCode SchurDualGramianFactor(Dense T, Dense F, Dense *Y);
+
+/* An orthonormal basis of the invariant subspace of T's `count` eigenvalues of smallest magnitude. A pair
+   that `count` cuts in two gives one real vector. */
+PetscErrorCode SchurSlowestSubspace(Dense T, int count, Dense *Q);
+
+/* T' with its rows and columns in reverse order, which is upper quasi-triangular again. */
+PetscErrorCode SchurMirror(Dense T, Dense *mirrored);
+
+/* The middle of T, moved so that it cuts no 2 x 2 block. */
+static inline int SchurMiddle(Dense T)
+{
+  const int half = T.rows / 2;
+  return AT(T, half, half - 1) != 0 ? half + 1 : half;
+}
+
 /* Cuts A = right T left' down to the invariant part whose eigenvalues have negative real part. */
 PetscErrorCode SchurKeepStable(Dense *T, Dense *right, Dense *left);
 

@@ -9,8 +9,9 @@
 #include "system/small.h"
 #include <complex.h>
 
-/* The modal form of R. Its states are x = right z, and its equations are left' times those of R; either
-   may be NULL. `*ok` is false if E is singular or the eigenvectors are; with NULL that is an error. */
+/* The modal form of R, the largest poles first. Its states are x = right z, and its equations are left' times
+   those of R; either may be NULL. `*ok` is false if E is singular or the eigenvectors are; with NULL that is
+   an error. */
 PetscErrorCode ModalForm(const SmallSystem *R, SmallSystem *modal, Dense *right, Dense *left, bool *ok);
 
 /* 1 if the block that begins at row j is a real pole, 2 if it is a pair. */
@@ -32,6 +33,9 @@ static inline double complex ModalShift(const SmallSystem *modal, int j)
 }
 
 #define FOR_EACH_MODE(j, modal) for (int j = 0; (j) < (modal)->A.rows; (j) += ModalWidth(modal, j))
+
+/* Writes the block of `pole`, which has Im >= 0, into A from row j on. */
+void ModalSetPole(Dense A, int j, double complex pole);
 
 bool ModalIsStable(const SmallSystem *modal);
 

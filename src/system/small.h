@@ -28,6 +28,9 @@ PetscErrorCode SmallProject(const SmallSystem *S, Dense V, Dense W, SmallSystem 
 /* The same for bases with W'EV = I, which leaves R's E empty. */
 PetscErrorCode SmallTransform(const SmallSystem *S, Dense V, Dense W, SmallSystem *R);
 
+/* Only W'B, CV and V'M_kV, for a caller who knows R's A already. */
+PetscErrorCode SmallTransformPorts(const SmallSystem *S, Dense V, Dense W, SmallSystem *R);
+
 /* Multiplies by E^-1, so that E becomes the identity. With `singular` NULL, a singular E is an error. */
 PetscErrorCode SmallRemoveMass(SmallSystem *S, bool *singular);
 

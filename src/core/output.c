@@ -1,0 +1,119 @@
+#include "core/output.h"
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { MOST_LINKS = 16, MOST_NAMES = 1000 };
+
+static int FolderLength(const char *path)
+{
+  const char *slash = strrchr(path, '/');
+  return slash ? (int)(slash - path) + 1 : 0;
+}
+
+/* A symbolic link stays a link: the file that it points at is the one replaced. Returns an errno. */
+static int FollowLinks(const char *path, OutputFile *file)
+{
+  char target[PETSC_MAX_PATH_LEN];
+
+  if (snprintf(file->path, sizeof file->path, "%s", path) >= (int)sizeof file->path) return ENAMETOOLONG;
+  for (int depth = 0; depth < MOST_LINKS; depth++) {
+    const ssize_t length = readlink(file->path, target, sizeof target - 1);
+    if (length < 0) return errno == ENAMETOOLONG ? errno : 0;
+    const size_t kept = target[0] == '/' ? 0 : (size_t)FolderLength(file->path);
+    if (kept + (size_t)length >= sizeof file->path) return ENAMETOOLONG;
+    memcpy(file->path + kept, target, (size_t)length);
+    file->path[kept + (size_t)length] = '\0';
+  }
+  return ELOOP;
+}
+
+/* Returns a descriptor of a new file in the folder of the output, or -1. */
+static int CreateTemporary(OutputFile *file)
+{
+  for (int attempt = 0; attempt < MOST_NAMES; attempt++) {
+    (void)snprintf(file->temporary, sizeof file->temporary, "%.*s.lqo-%ld-%d.tmp", FolderLength(file->path),
+                   file->path, (long)getpid(), attempt);
+    const int descriptor = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor >= 0) return descriptor;
+    if (errno != EEXIST) break;
+  }
+  file->temporary[0] = '\0';
+  return -1;
+}
+
+static bool IsDevice(const char *path)
+{
+  struct stat old;
+  return stat(path, &old) == 0 && !S_ISREG(old.st_mode) && !S_ISDIR(old.st_mode);
+}
+
+/* Returns an errno. */
+static int OpenTemporary(const char *path, OutputFile *file)
+{
+  struct stat old;
+  const bool exists = stat(path, &old) == 0;
+
+  if (!path[0]) return ENOENT;
+  if (exists && S_ISDIR(old.st_mode)) return EISDIR;
+  if (exists && access(path, W_OK) != 0) return errno;
+  const int cause = FollowLinks(path, file);
+  if (cause) return cause;
+  const int descriptor = CreateTemporary(file);
+  if (descriptor < 0) return errno;
+  if (exists) (void)fchmod(descriptor, old.st_mode & 0777);
+  file->stream = fdopen(descriptor, "w+b");
+  if (file->stream) return 0;
+  (void)close(descriptor);
+  return ENOMEM;
+}
+
+static PetscErrorCode Refuse(const char *path, int cause)
+{
+  const bool underway = cause == ENOSPC || cause == EDQUOT || cause == ENOMEM || cause == EIO;
+  PetscCheck(!cause, PETSC_COMM_SELF, underway ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT,
+             "Cannot write '%s': %s.", path, cause == ENOENT ? "its folder does not exist" : strerror(cause));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode OutputOpen(const char *path, OutputFile *file)
+{
+  *file = (OutputFile){0};
+  if (!IsDevice(path)) return Refuse(path, OpenTemporary(path, file));
+  (void)snprintf(file->path, sizeof file->path, "%s", path);
+  file->stream = fopen(path, "ab");
+  return Refuse(path, file->stream ? 0 : errno);
+}
+
+PetscErrorCode OutputCheck(const char *path)
+{
+  Scoped(OutputFile) file = {0};
+
+  if (IsDevice(path)) return Refuse(path, access(path, W_OK) == 0 ? 0 : errno);
+  return OutputOpen(path, &file);
+}
+
+PetscErrorCode OutputCommit(OutputFile *file)
+{
+  const bool renamed = file->temporary[0];
+  bool whole = fflush(file->stream) == 0 && !ferror(file->stream);
+
+  whole = whole && (!renamed || fsync(fileno(file->stream)) == 0 || errno == EINVAL);
+  whole = fclose(file->stream) == 0 && whole;
+  file->stream = NULL;
+  whole = whole && (!renamed || rename(file->temporary, file->path) == 0);
+  PetscCheck(whole, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "Cannot write '%s': %s.", file->path,
+             strerror(errno ? errno : EIO));
+  file->temporary[0] = '\0';
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode OutputDiscard(OutputFile *file)
+{
+  if (file->stream) (void)fclose(file->stream);
+  if (file->temporary[0]) (void)unlink(file->temporary);
+  file->stream = NULL;
+  file->temporary[0] = '\0';
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,204 @@
+#include "dense/dense.h"
+#include <cblas.h>
+
+PetscErrorCode DenseFree(Dense *X)
+{
+  PetscCall(PetscFree(X->storage));
+  *X = (Dense){0};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DenseMove(Dense *from, Dense *to)
+{
+  PetscCall(DenseFree(to));
+  *to = *from;
+  *from = (Dense){0};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DenseUninitialized(int rows, int cols, Dense *X)
+{
+  const int ld = PetscMax(rows, 1);
+
+  PetscCall(DenseFree(X));
+  PetscCall(PetscMalloc(sizeof(double) * (size_t)ld * (size_t)PetscMax(cols, 1), &X->storage));
+  *X = (Dense){rows, cols, ld, X->storage, X->storage};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DenseZeros(int rows, int cols, Dense *X)
+{
+  PetscCall(DenseUninitialized(rows, cols, X));
+  DenseFill(*X, 0);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DenseIdentity(int n, Dense *X)
+{
+  PetscCall(DenseZeros(n, n, X));
+  for (int i = 0; i < n; i++) AT(*X, i, i) = 1;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DenseClone(Dense X, Dense *copy)
+{
+  Scoped(Dense) Y = {0};
+
+  if (!X.rows && !X.cols) return DenseFree(copy);
+  PetscCall(DenseUninitialized(X.rows, X.cols, &Y));
+  DenseCopy(X, Y);
+  return DenseMove(&Y, copy);
+}
+
+void DenseCopy(Dense from, Dense to)
+{
+  for (int j = 0; from.rows && j < from.cols; j++)
+    memmove(&AT(to, 0, j), &AT(from, 0, j), sizeof(double) * (size_t)from.rows);
+}
+
+void DenseFill(Dense X, double value)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++) AT(X, i, j) = value;
+}
+
+void DenseScale(Dense X, double factor)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++) AT(X, i, j) *= factor;
+}
+
+void DenseAdd(Dense Y, double factor, Dense X)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++) AT(Y, i, j) += factor * AT(X, i, j);
+}
+
+void DenseCopyTransposed(Dense from, Dense to)
+{
+  if (from.rows && from.cols)
+    cblas_domatcopy(CblasColMajor, CblasTrans, from.rows, from.cols, 1, from.v, from.ld, to.v, to.ld);
+}
+
+void DenseReverseRows(Dense X)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0, k = X.rows - 1; i < k; i++, k--) {
+      const double swapped = AT(X, i, j);
+      AT(X, i, j) = AT(X, k, j);
+      AT(X, k, j) = swapped;
+    }
+}
+
+void DenseSymmetrize(Dense X)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < j; i++) AT(X, i, j) = AT(X, j, i) = (AT(X, i, j) + AT(X, j, i)) / 2;
+}
+
+static enum CBLAS_TRANSPOSE Blas(Operand op)
+{
+  return op == PLAIN ? CblasNoTrans : CblasTrans;
+}
+
+void DenseGemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta, Dense C)
+{
+  const int inner = a == PLAIN ? A.cols : A.rows;
+
+  if (!C.rows || !C.cols) return;
+  if (!inner && beta == 0) DenseFill(C, 0);
+  else if (!inner) DenseScale(C, beta);
+  else
+    cblas_dgemm(CblasColMajor, Blas(a), Blas(b), C.rows, C.cols, inner, alpha, A.v, A.ld, B.v, B.ld, beta,
+                C.v, C.ld);
+}
+
+double DenseInner(Dense X, Dense Y)
+{
+  double sum = 0;
+
+  for (int j = 0; X.rows && j < X.cols; j++) sum += cblas_ddot(X.rows, &AT(X, 0, j), 1, &AT(Y, 0, j), 1);
+  return sum;
+}
+
+double DenseNorm(Dense X)
+{
+  const double quick = sqrt(DenseInner(X, X));
+  double safe = 0;
+
+  if (quick > 1e-140 && quick < 1e140) return quick; /* no square that matters has left the range */
+  for (int j = 0; X.rows && j < X.cols; j++) safe = hypot(safe, cblas_dnrm2(X.rows, &AT(X, 0, j), 1));
+  return safe;
+}
+
+bool DenseIsFinite(Dense X)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++)
+      if (!isfinite(AT(X, i, j))) return false;
+  return true;
+}
+
+PetscErrorCode DenseTranspose(Dense X, Dense *result)
+{
+  Scoped(Dense) Y = {0};
+
+  PetscCall(DenseUninitialized(X.cols, X.rows, &Y));
+  DenseCopyTransposed(X, Y);
+  return DenseMove(&Y, result);
+}
+
+PetscErrorCode DenseAppend(Dense *X, Dense columns)
+{
+  Scoped(Dense) Y = {0};
+
+  if (!columns.cols && X->v) return PETSC_SUCCESS;
+  PetscCall(DenseUninitialized(columns.rows, X->cols + columns.cols, &Y));
+  DenseCopy(*X, Y);
+  DenseCopy(columns, DenseColumns(Y, X->cols, columns.cols));
+  return DenseMove(&Y, X);
+}
+
+PetscErrorCode DenseResize(int rows, int cols, Dense *X)
+{
+  Scoped(Dense) Y = {0};
+
+  PetscCall(DenseZeros(rows, cols, &Y));
+  DenseCopy(DenseBlock(*X, 0, 0, PetscMin(rows, X->rows), PetscMin(cols, X->cols)), Y);
+  return DenseMove(&Y, X);
+}
+
+static PetscErrorCode Product(Dense A, Operand a, Dense B, Operand b, Dense *result)
+{
+  Scoped(Dense) C = {0};
+
+  PetscCheck((a == PLAIN ? A.cols : A.rows) == (b == PLAIN ? B.rows : B.cols), PETSC_COMM_SELF,
+             PETSC_ERR_PLIB, "The factors of a product, %d x %d and %d x %d, do not fit.", A.rows, A.cols,
+             B.rows, B.cols);
+  PetscCall(DenseUninitialized(a == PLAIN ? A.rows : A.cols, b == PLAIN ? B.cols : B.rows, &C));
+  DenseGemm(1, A, a, B, b, 0, C);
+  return DenseMove(&C, result);
+}
+
+PetscErrorCode DenseMult(Dense A, Dense B, Dense *AB)
+{
+  return Product(A, PLAIN, B, PLAIN, AB);
+}
+
+PetscErrorCode DenseMultTN(Dense A, Dense B, Dense *AtB)
+{
+  return Product(A, TRANSPOSED, B, PLAIN, AtB);
+}
+
+PetscErrorCode DenseMultNT(Dense A, Dense B, Dense *ABt)
+{
+  return Product(A, PLAIN, B, TRANSPOSED, ABt);
+}
+
+PetscErrorCode DenseSandwich(Dense W, Dense X, Dense V, Dense *WtXV)
+{
+  Scoped(Dense) XV = {0};
+
+  PetscCall(DenseMult(X, V, &XV));
+  return DenseMultTN(W, XV, WtXV);
+}

@@ -1,0 +1,139 @@
+#include "dense/schur.h"
+#include <lapacke.h>
+
+PetscErrorCode DenseSchur(Dense A, Dense *T, Dense *right, Dense *left)
+{
+  const int n = A.rows;
+  Scoped(Dense) F = {0};
+  Scoped(Dense) work = {0};
+  lapack_int low = 0, high = 0, sorted = 0;
+
+  PetscCall(DenseClone(A, &F));
+  PetscCall(DenseUninitialized(n, 3, &work));
+  PetscCall(DenseUninitialized(n, n, right));
+  PetscCall(DenseUninitialized(n, n, left));
+  if (!n) return DenseMove(&F, T);
+  double *scale = work.v, *re = &AT(work, 0, 1), *im = &AT(work, 0, 2);
+  PetscCall(
+      DenseCheckLapack("dgebal", LAPACKE_dgebal(LAPACK_COL_MAJOR, 'S', n, F.v, F.ld, &low, &high, scale)));
+  PetscCall(DenseCheckLapack("dgees", LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', NULL, n, F.v, F.ld, &sorted,
+                                                    re, im, right->v, right->ld)));
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < n; i++) {
+      AT(*left, i, j) = AT(*right, i, j) / scale[i];
+      AT(*right, i, j) *= scale[i];
+    }
+  return DenseMove(&F, T);
+}
+
+PetscErrorCode SchurEigenvalues(Dense T, Dense *values)
+{
+  PetscCall(DenseZeros(T.rows, 2, values));
+  for (int i = 0; i < T.rows; i++) {
+    AT(*values, i, 0) = AT(T, i, i); /* LAPACK gives a 2 x 2 block equal diagonal entries */
+    if (i == 0 || AT(T, i, i - 1) == 0) continue;
+    AT(*values, i - 1, 1) = sqrt(fabs(AT(T, i, i - 1))) * sqrt(fabs(AT(T, i - 1, i)));
+    AT(*values, i, 1) = -AT(*values, i - 1, 1);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Moves the eigenvalues with a `score` below `limit` to the front, and gives the Q that does so. LAPACK may
+   give up a swap of two eigenvalues that it cannot tell apart, which is no error. */
+static PetscErrorCode Reorder(Dense T, Dense score, double limit, Dense Q)
+{
+  const int n = T.rows;
+  Scoped(Dense) work = {0};
+  ScopedArray lapack_logical *chosen = NULL;
+  lapack_int count = 0, integer_work = 0;
+  double unused = 0;
+
+  PetscCall(DenseUninitialized(n, 3, &work));
+  PetscCall(PetscMalloc1(n, &chosen));
+  for (int i = 0; i < n; i++) chosen[i] = score.v[i] < limit;
+  const int info =
+      LAPACKE_dtrsen_work(LAPACK_COL_MAJOR, 'N', 'V', chosen, n, T.v, T.ld, Q.v, Q.ld, work.v,
+                          &AT(work, 0, 1), &count, &unused, &unused, &AT(work, 0, 2), n, &integer_work, 1);
+  return DenseCheckLapack("dtrsen", PetscMin(info, 0));
+}
+
+static PetscErrorCode Magnitudes(Dense T, Dense *sizes)
+{
+  PetscCall(SchurEigenvalues(T, sizes));
+  for (int i = 0; i < T.rows; i++) sizes->v[i] = hypot(AT(*sizes, i, 0), AT(*sizes, i, 1));
+  return PETSC_SUCCESS;
+}
+
+/* Two passes, so that the last eigenvalue wanted, which may be half a pair, comes after the others. */
+PetscErrorCode SchurSlowestSubspace(Dense T, int count, Dense *Q)
+{
+  Scoped(Dense) F = {0};
+  Scoped(Dense) sizes = {0};
+
+  PetscCall(DenseClone(T, &F));
+  PetscCall(DenseIdentity(T.rows, Q));
+  PetscCall(Magnitudes(F, &sizes));
+  PetscCall(PetscSortReal(T.rows, sizes.v));
+  const double last = sizes.v[count - 1];
+  for (int pass = 1; pass >= -1; pass -= 2) {
+    PetscCall(Magnitudes(F, &sizes));
+    PetscCall(Reorder(F, sizes, last * (1 + pass * 1e-10), *Q));
+  }
+  Q->cols = count;
+  return PETSC_SUCCESS;
+}
+
+static int LeadingStable(Dense T)
+{
+  int count = 0;
+
+  while (count < T.rows && AT(T, count, count) < 0) count++;
+  return count;
+}
+
+PetscErrorCode SchurMirror(Dense T, Dense *mirrored)
+{
+  const int last = T.rows - 1;
+
+  PetscCall(DenseUninitialized(T.rows, T.rows, mirrored));
+  for (int j = 0; j <= last; j++)
+    for (int i = 0; i <= last; i++) AT(*mirrored, i, j) = AT(T, last - j, last - i);
+  return PETSC_SUCCESS;
+}
+
+/* With T11 X - X T22 = T12, the rows [I, X] span the left invariant subspace of T11. X' is what is solved
+   for, with its rows reversed. */
+static PetscErrorCode Decoupling(Dense T, int kept, Dense *Xt)
+{
+  const int rest = T.rows - kept;
+  Scoped(Dense) S = {0};
+
+  PetscCall(SchurMirror(DenseBlock(T, kept, kept, rest, rest), &S));
+  PetscCall(DenseTranspose(DenseBlock(T, 0, kept, kept, rest), Xt));
+  DenseScale(S, -1);
+  DenseScale(*Xt, -1);
+  DenseReverseRows(*Xt);
+  SchurSylvester(S, DenseBlock(T, 0, 0, kept, kept), PLAIN, *Xt);
+  DenseReverseRows(*Xt);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SchurKeepStable(Dense *T, Dense *right, Dense *left)
+{
+  const int n = T->rows;
+  Scoped(Dense) Q = {0};
+  Scoped(Dense) Xt = {0};
+  Scoped(Dense) values = {0};
+
+  if (LeadingStable(*T) == n) return PETSC_SUCCESS;
+  PetscCall(DenseIdentity(n, &Q));
+  PetscCall(SchurEigenvalues(*T, &values));
+  PetscCall(Reorder(*T, values, 0, Q));
+  const int kept = LeadingStable(*T);
+  PetscCall(Decoupling(*T, kept, &Xt));
+  const Dense front = DenseColumns(Q, 0, kept);
+  PetscCall(DenseMult(*right, front, right));
+  DenseGemm(1, DenseColumns(Q, kept, n - kept), PLAIN, Xt, PLAIN, 1, front);
+  PetscCall(DenseMult(*left, front, left));
+  return DenseResize(kept, kept, T);
+}

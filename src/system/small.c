@@ -1,0 +1,106 @@
+#include "system/small.h"
+#include "tall/tall.h"
+
+PetscErrorCode SmallFree(SmallSystem *S)
+{
+  for (int k = 0; k < S->outputs; k++) PetscCall(DenseFree(&S->M[k]));
+  PetscCall(PetscFree(S->M));
+  PetscCall(DenseFree(&S->E));
+  PetscCall(DenseFree(&S->A));
+  PetscCall(DenseFree(&S->B));
+  PetscCall(DenseFree(&S->C));
+  *S = (SmallSystem){0};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallCreate(int outputs, SmallSystem *S)
+{
+  PetscCall(SmallFree(S));
+  PetscCall(PetscCalloc1(outputs, &S->M));
+  S->outputs = outputs;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallMove(SmallSystem *from, SmallSystem *to)
+{
+  PetscCall(SmallFree(to));
+  *to = *from;
+  *from = (SmallSystem){0};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallClone(const SmallSystem *S, SmallSystem *copy)
+{
+  Scoped(SmallSystem) R = {0};
+
+  PetscCall(SmallCreate(S->outputs, &R));
+  PetscCall(DenseClone(S->E, &R.E));
+  PetscCall(DenseClone(S->A, &R.A));
+  PetscCall(DenseClone(S->B, &R.B));
+  PetscCall(DenseClone(S->C, &R.C));
+  for (int k = 0; k < S->outputs; k++) PetscCall(DenseClone(S->M[k], &R.M[k]));
+  return SmallMove(&R, copy);
+}
+
+PetscErrorCode SmallBroadcast(MPI_Comm comm, SmallSystem *S)
+{
+  int outputs = S->outputs;
+
+  if (CommSize(comm) == 1) return PETSC_SUCCESS;
+  PetscCallMPI(MPI_Bcast(&outputs, 1, MPI_INT, 0, comm));
+  if (!CommIsRoot(comm)) PetscCall(SmallCreate(outputs, S));
+  PetscCall(DenseBroadcast(comm, &S->E));
+  PetscCall(DenseBroadcast(comm, &S->A));
+  PetscCall(DenseBroadcast(comm, &S->B));
+  PetscCall(DenseBroadcast(comm, &S->C));
+  for (int k = 0; k < outputs; k++) PetscCall(DenseBroadcast(comm, &S->M[k]));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallTransformPorts(const SmallSystem *S, Dense V, Dense W, SmallSystem *R)
+{
+  Scoped(SmallSystem) T = {0};
+
+  PetscCall(SmallCreate(S->outputs, &T));
+  PetscCall(DenseMultTN(W, S->B, &T.B));
+  PetscCall(DenseMult(S->C, V, &T.C));
+  for (int k = 0; k < S->outputs; k++) {
+    if (!S->M[k].rows) continue;
+    PetscCall(DenseSandwich(V, S->M[k], V, &T.M[k]));
+    DenseSymmetrize(T.M[k]);
+  }
+  return SmallMove(&T, R);
+}
+
+PetscErrorCode SmallTransform(const SmallSystem *S, Dense V, Dense W, SmallSystem *R)
+{
+  Scoped(Dense) A = {0};
+
+  PetscCall(DenseSandwich(W, S->A, V, &A));
+  PetscCall(SmallTransformPorts(S, V, W, R));
+  return DenseMove(&A, &R->A);
+}
+
+PetscErrorCode SmallProject(const SmallSystem *S, Dense V, Dense W, SmallSystem *R)
+{
+  Scoped(Dense) E = {0};
+
+  PetscCall(S->E.rows ? DenseSandwich(W, S->E, V, &E) : DenseMultTN(W, V, &E));
+  PetscCall(SmallTransform(S, V, W, R));
+  return DenseMove(&E, &R->E);
+}
+
+PetscErrorCode SmallRemoveMass(SmallSystem *S, bool *singular)
+{
+  Scoped(Dense) both = {0};
+
+  if (singular) *singular = false;
+  if (!S->E.rows) return PETSC_SUCCESS;
+  PetscCall(DenseClone(S->A, &both));
+  PetscCall(DenseAppend(&both, S->B));
+  PetscCall(DenseSolve(S->E, PLAIN, both, singular));
+  if (singular && *singular) return PETSC_SUCCESS;
+  DenseCopy(DenseColumns(both, 0, S->A.cols), S->A);
+  DenseCopy(DenseColumns(both, S->A.cols, S->B.cols), S->B);
+  return DenseFree(&S->E);
+}
