@@ -44,6 +44,17 @@ PetscErrorCode LQOSystemCreate(MPI_Comm comm, LQOSystem *sys)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SystemClear(LQOSystem sys)
+{
+  PetscCall(SystemReset(sys));
+  for (int slot = 0; slot < sys->slots; slot++) PetscCall(MatDestroy(&sys->given[slot].matrix));
+  for (int i = 0; i < sys->note_count; i++) PetscCall(PetscFree(sys->notes[i]));
+  sys->slots = PetscMin(sys->slots, SLOT_M);
+  sys->note_count = 0;
+  sys->ready = false;
+  return PetscFree(sys->notes);
+}
+
 PetscErrorCode LQOSystemDestroy(LQOSystem *sys)
 {
   PetscFunctionBegin;
@@ -53,11 +64,8 @@ PetscErrorCode LQOSystemDestroy(LQOSystem *sys)
   RequireObject(*sys, LQOSYSTEM_CLASSID);
   *sys = NULL;
   if (--((PetscObject)dropped)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SystemReset(dropped));
-  for (int slot = 0; slot < dropped->slots; slot++) PetscCall(MatDestroy(&dropped->given[slot].matrix));
-  for (int i = 0; i < dropped->note_count; i++) PetscCall(PetscFree(dropped->notes[i]));
+  PetscCall(SystemClear(dropped));
   PetscCall(PetscFree(dropped->given));
-  PetscCall(PetscFree(dropped->notes));
   PetscCall(PetscHeaderDestroy(&dropped));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

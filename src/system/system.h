@@ -28,6 +28,9 @@ typedef struct {
 /* Sets the system up if needed. The result is borrowed, and valid until the next set-up. Collective. */
 PetscErrorCode SystemGetModel(LQOSystem sys, const Model **model);
 
+/* Drops all matrices and notes. The shifted solver stays. Collective. */
+PetscErrorCode SystemClear(LQOSystem sys);
+
 /* Adds a sentence for LQOSystemGetNote. Logically collective. */
 PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
