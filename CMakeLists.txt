@@ -3,8 +3,12 @@ project(lqo VERSION 0.1.0 LANGUAGES C
   DESCRIPTION "H2-optimal reduction of linear systems with quadratic outputs")
 
 string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" top_level)
+find_package(PkgConfig REQUIRED)
+if(top_level)
+  pkg_check_modules(LQO_CMOCKA QUIET cmocka)
+endif()
 option(LQO_BUILD_PROGRAM "Build the lqo program, which needs Jansson and muParser" ${top_level})
-option(LQO_BUILD_TESTS "Build the tests, which need cmocka" ${top_level})
+option(LQO_BUILD_TESTS "Build the tests, which need cmocka" ${LQO_CMOCKA_FOUND})
 option(LQO_WERROR "Treat compiler warnings as errors" OFF)
 
 if(top_level)
@@ -46,4 +50,9 @@ endif()
 if(LQO_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+
+include(cmake/Install.cmake)
+if(top_level)
+  include(cmake/Packages.cmake)
 endif()

@@ -2,7 +2,6 @@
 #   lqo_petsc         PETSc and its MPI, which a user of the library needs too
 #   lqo_dependencies  all else that the library calls
 include(CheckCSourceCompiles)
-find_package(PkgConfig REQUIRED)
 
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's folder; empty for the one that pkg-config finds")
 set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "The build inside PETSC_DIR and SLEPC_DIR, if not installed")

@@ -34,7 +34,7 @@ foreach(source IN LISTS unit_tests)
     add_test(NAME ${label}.${ranks}
       COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     set_tests_properties(${label}.${ranks} PROPERTIES
-      LABELS unit PROCESSORS ${ranks} TIMEOUT 600 ENVIRONMENT "${test_environment}")
+      LABELS unit TIMEOUT 600 ENVIRONMENT "${test_environment}")
   endforeach()
 endforeach()
 

@@ -1,4 +1,7 @@
-pkg_check_modules(LQO_PROGRAM REQUIRED IMPORTED_TARGET jansson muparser)
+pkg_check_modules(LQO_PROGRAM IMPORTED_TARGET jansson muparser)
+if(NOT LQO_PROGRAM_FOUND)
+  message(FATAL_ERROR "The program needs Jansson and muParser. -DLQO_BUILD_PROGRAM=OFF builds the library alone.")
+endif()
 
 # The program links the shared library, so it can call nothing that a user cannot. It compiles its own
 # copy of the two utilities that it shares with the library.
@@ -14,3 +17,8 @@ add_executable(lqo_program main.c ${utilities})
 set_target_properties(lqo_program PROPERTIES OUTPUT_NAME lqo)
 target_link_libraries(lqo_program PRIVATE lqo_commands lqo)
 target_link_options(lqo_program PRIVATE -Wl,--allow-shlib-undefined)
+
+add_custom_command(TARGET lqo_program POST_BUILD VERBATIM
+  COMMAND "${CMAKE_COMMAND}" "-DPROGRAM=$<TARGET_FILE:lqo_program>" -DVERSION=${PROJECT_VERSION}
+    "-DTEMPLATE=${CMAKE_CURRENT_SOURCE_DIR}/lqo.1.in" "-DPAGE=${PROJECT_BINARY_DIR}/lqo.1"
+    -P "${PROJECT_SOURCE_DIR}/cmake/ManualPage.cmake")

@@ -22,28 +22,47 @@ static PetscErrorCode Summarize(App *app, const char *path, LQOSystem model)
   return SummarySet(app, "outputs", json_integer(p));
 }
 
-static PetscErrorCode LoadFile(const char *path, LQOSystem model)
+/* The name after "builtin:", or NULL for a file. */
+static const char *BuiltinName(const char *path)
+{
+  static const char scheme[] = "builtin:";
+  return strncmp(path, scheme, strlen(scheme)) ? NULL : path + strlen(scheme);
+}
+
+static PetscErrorCode CreateBuiltin(App *app, const char *name, LQOSystem *sys)
+{
+  PetscCall(LQOSystemCreateBuiltin(app->comm, name, NULL, sys));
+  return AppCheckModelOptions(app);
+}
+
+static PetscErrorCode LoadWithNames(App *app, const char *path, LQOSystem *sys)
 {
   char names[4096];
   PetscBool renamed;
 
   PetscCall(PetscOptionsGetString(NULL, NULL, "-model_names", names, sizeof names, &renamed));
-  return LQOSystemLoadWithNames(model, path, renamed ? names : NULL);
+  PetscCall(AppCheckModelOptions(app));
+  PetscCall(LQOSystemCreate(app->comm, sys));
+  return LQOSystemLoadWithNames(*sys, path, renamed ? names : NULL);
 }
 
 PetscErrorCode AppLoadModel(App *app, LQOSystem *model)
 {
-  const char *path = app->arguments[0];
+  const char *path = app->listing ? "builtin:advdiff" : app->arguments[0], *builtin = BuiltinName(path);
+  PetscEnum kind;
+  PetscBool append;
 
-  PetscCall(LQOSystemCreate(app->comm, model));
-  PetscCall(LoadFile(path, *model));
-  PetscCall(AppCheckModelOptions(app));
+  PetscCall(PetscOptionsGetEnum(NULL, NULL, "-add_output", LQOOutputKinds, &kind, &append));
+  PetscCall(builtin ? CreateBuiltin(app, builtin, model) : LoadWithNames(app, path, model));
+  if (append) PetscCall(LQOSystemAppendOutput(*model, (LQOOutputKind)kind));
+  PetscCall(LQOSystemSetUp(*model));
   PetscCall(PrintNotes(app, *model));
   return Summarize(app, path, *model);
 }
 
 PetscErrorCode AppLoadReduced(App *app, const char *path, LQOSystem *rom)
 {
+  if (BuiltinName(path)) return CreateBuiltin(app, BuiltinName(path), rom);
   PetscCall(LQOSystemCreate(app->comm, rom));
   PetscCall(LQOSystemLoad(*rom, path));
   return PrintNotes(app, *rom);

@@ -70,7 +70,7 @@ def load(path):
 
 
 def random_model(seed, states=24, inputs=2, outputs=2):
-    """Stable, with an unsymmetric E, real and complex poles over two decades, and unsymmetric indefinite M."""
+    """Stable, with real and complex poles over two decades, a general E and unsymmetric indefinite M."""
     rng = np.random.default_rng(seed)
 
     def near_identity():
