@@ -69,7 +69,7 @@ static int OpenTemporary(const char *path, OutputFile *file)
   return ENOMEM;
 }
 
-static PetscErrorCode Refuse(const char *path, int cause)
+PetscErrorCode OutputRefuse(const char *path, int cause)
 {
   const bool underway = cause == ENOSPC || cause == EDQUOT || cause == ENOMEM || cause == EIO;
   PetscCheck(!cause, PETSC_COMM_SELF, underway ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT,
@@ -80,17 +80,17 @@ static PetscErrorCode Refuse(const char *path, int cause)
 PetscErrorCode OutputOpen(const char *path, OutputFile *file)
 {
   *file = (OutputFile){0};
-  if (!IsDevice(path)) return Refuse(path, OpenTemporary(path, file));
+  if (!IsDevice(path)) return OutputRefuse(path, OpenTemporary(path, file));
   (void)snprintf(file->path, sizeof file->path, "%s", path);
   file->stream = fopen(path, "ab");
-  return Refuse(path, file->stream ? 0 : errno);
+  return OutputRefuse(path, file->stream ? 0 : errno);
 }
 
 PetscErrorCode OutputCheck(const char *path)
 {
   Scoped(OutputFile) file = {0};
 
-  if (IsDevice(path)) return Refuse(path, access(path, W_OK) == 0 ? 0 : errno);
+  if (IsDevice(path)) return OutputRefuse(path, access(path, W_OK) == 0 ? 0 : errno);
   return OutputOpen(path, &file);
 }
 

@@ -26,4 +26,7 @@ PetscErrorCode OutputDiscard(OutputFile *file);
 
 DEFINE_SCOPED(OutputFile, OutputDiscard)
 
+/* Raises the errno `cause`, unless it is 0: a full disk as a failure underway, a wrong path as bad input. */
+PetscErrorCode OutputRefuse(const char *path, int cause);
+
 #endif

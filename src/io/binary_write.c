@@ -1,0 +1,110 @@
+/* Writes the same bytes on every build of PETSc: real doubles, and indices of 32 bits unless a size needs 64.
+ */
+#include "core/output.h"
+#include "io/binary.h"
+#include "io/parts.h"
+
+typedef struct {
+  FILE *stream; /* on rank 0 */
+  int index_size;
+  int64_t row, length; /* the row whose entries are being counted */
+} Writer;
+
+static void PutBits(const Writer *w, uint64_t bits, int size)
+{
+  for (int k = size - 1; k >= 0; k--) (void)putc_unlocked((int)(bits >> 8 * k & 0xff), w->stream);
+}
+
+static void PutIndex(const Writer *w, int64_t index)
+{
+  PutBits(w, (uint64_t)index, w->index_size);
+}
+
+static void PutDouble(const Writer *w, double value)
+{
+  uint64_t bits;
+  memcpy(&bits, &value, sizeof bits);
+  PutBits(w, bits, sizeof bits);
+}
+
+static void FinishRowsBefore(Writer *w, int64_t row)
+{
+  for (; w->row < row; w->row++, w->length = 0) PutIndex(w, w->length);
+}
+
+static void TakeLength(Triplet entry, void *writer)
+{
+  Writer *w = writer;
+  FinishRowsBefore(w, entry.row);
+  w->length++;
+}
+
+static void TakeColumn(Triplet entry, void *writer)
+{
+  PutIndex(writer, entry.col);
+}
+
+static void TakeValue(Triplet entry, void *writer)
+{
+  PutDouble(writer, entry.value);
+}
+
+static PetscErrorCode WritePart(const Parts *parts, int which, Writer *w)
+{
+  Scoped(Part) part = {0};
+
+  PetscCall(PartGet(parts, which, &part));
+  const int64_t head[] = {MAT_FILE_CLASSID, part.entries.rows, part.entries.cols, part.total};
+  for (size_t k = 0; w->stream && k < PETSC_STATIC_ARRAY_LENGTH(head); k++) PutIndex(w, head[k]);
+  w->row = w->length = 0;
+  PetscCall(PartVisit(&part, TakeLength, w));
+  if (w->stream) FinishRowsBefore(w, part.entries.rows);
+  PetscCall(PartVisit(&part, TakeColumn, w));
+  return PartVisit(&part, TakeValue, w);
+}
+
+static bool IsStored(const Parts *parts, int which)
+{
+  return which == PART_E ? parts->G->E != NULL : PartsHave(parts, which);
+}
+
+static void PutHead(const Parts *parts, int quadratic, const Writer *w)
+{
+  const double head[HEAD_LENGTH] = {
+      BINARY_MAGIC, BINARY_VERSION, IsStored(parts, PART_E), IsStored(parts, PART_C), IsStored(parts, PART_D),
+      quadratic};
+
+  PutIndex(w, VEC_FILE_CLASSID);
+  PutIndex(w, HEAD_LENGTH);
+  for (int k = 0; k < HEAD_LENGTH; k++) PutDouble(w, head[k]);
+}
+
+static PetscErrorCode ChooseIndexSize(const Parts *parts, int *size)
+{
+  int64_t largest = parts->G->n;
+
+  for (int which = 0; which < parts->count; which++) {
+    Scoped(Part) part = {0};
+    PetscCall(PartGet(parts, which, &part));
+    largest = PetscMax(largest, part.total);
+  }
+  *size = largest > INT32_MAX ? sizeof(int64_t) : sizeof(int32_t);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode BinaryWrite(const Parts *parts, const char *path)
+{
+  Scoped(OutputFile) file = {0};
+  Writer w = {0};
+  int quadratic = parts->G->outputs;
+
+  while (quadratic > 0 && !parts->G->M[quadratic - 1]) quadratic--;
+  PetscCall(ChooseIndexSize(parts, &w.index_size));
+  CallOnRoot(parts->comm, OutputOpen(path, &file));
+  w.stream = file.stream;
+  if (w.stream) PutHead(parts, quadratic, &w);
+  for (int which = 0; which < PART_M + quadratic; which++)
+    if (IsStored(parts, which)) PetscCall(WritePart(parts, which, &w));
+  CallOnRoot(parts->comm, OutputCommit(&file));
+  return PETSC_SUCCESS;
+}

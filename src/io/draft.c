@@ -1,0 +1,114 @@
+/* The linear part of a model: its sizes, and the ways in which it may lie. */
+#include "io/draft.h"
+
+/* Up to this order a model costs little, however few entries it has. */
+enum { CHEAP_ORDER = 100000 };
+
+PetscErrorCode DraftFree(Draft *draft)
+{
+  Entries *const linear[] = {&draft->E, &draft->A, &draft->B, &draft->C, &draft->D};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(linear); k++) PetscCall(EntriesFree(linear[k]));
+  for (int k = 0; k < draft->outputs; k++) PetscCall(EntriesFree(&draft->M[k]));
+  return PetscFree(draft->M);
+}
+
+PetscErrorCode DraftReadLeading(Store *store, const Item *item, Draft *draft, Entries *X)
+{
+  PetscCall(StoreRead(store, item, X));
+  StoreRequire(EntriesExist(X), store, "%s is empty.", item->name);
+  StoreRequire(EntriesHaveSize(X, X->rows, X->rows), store, "%s is %s, but must be square.", item->name,
+               SizeOf(X).text);
+  draft->n = X->rows;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DraftReadSquare(Store *store, const Item *item, int64_t n, Entries *X)
+{
+  PetscCall(StoreRead(store, item, X));
+  StoreRequire(!EntriesExist(X) || EntriesHaveSize(X, n, n), store,
+               "%s is %s, but must have %" PRId64 " rows and columns to fit the other matrices.", item->name,
+               SizeOf(X).text, n);
+  return PETSC_SUCCESS;
+}
+
+/* Makes `along`, which is X's number of rows or of columns, equal to n. */
+static PetscErrorCode Orient(Store *store, const Item *item, int64_t n, const int64_t *along, Entries *X)
+{
+  const bool tall = along == &X->rows;
+
+  StoreRequire(X->pages == 1 && (X->rows == n || X->cols == n), store,
+               "%s is %s, but must have %" PRId64 " %s to fit the other matrices.", item->name,
+               SizeOf(X).text, n, tall ? "rows" : "columns");
+  if (*along != n) {
+    PetscCall(StoreNote(store, "%s is %s, so its transpose is taken.", item->name, SizeOf(X).text));
+    EntriesTranspose(X);
+  }
+  StoreRequire((tall ? X->cols : X->rows) <= MAX_PORTS, store, "%s is %s, which exceeds the limit of %d %s.",
+               item->name, SizeOf(X).text, MAX_PORTS, tall ? "inputs" : "outputs");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DraftReadInput(Store *store, const Item *item, int64_t n, Entries *B)
+{
+  PetscCall(StoreRead(store, item, B));
+  StoreRequire(EntriesExist(B), store, "%s is empty, but a model needs an input.", item->name);
+  return Orient(store, item, n, &B->rows, B);
+}
+
+PetscErrorCode DraftReadOutput(Store *store, const Item *item, int64_t n, Entries *C)
+{
+  PetscCall(StoreRead(store, item, C));
+  return EntriesExist(C) ? Orient(store, item, n, &C->cols, C) : EntriesFree(C);
+}
+
+PetscErrorCode DraftFitFeedthrough(Store *store, const Item *item, Draft *draft)
+{
+  Entries *D = &draft->D;
+  int64_t nonzeros;
+
+  if (!EntriesExist(D) || EntriesHaveSize(D, draft->outputs, draft->B.cols)) return PETSC_SUCCESS;
+  PetscCall(EntriesCountAll(store->comm, D, &nonzeros));
+  StoreRequire(EntriesHaveSize(D, 1, 1) && nonzeros == 0, store,
+               "the feedthrough %s is %s, but must be %d x %" PRId64
+               ": a row for each output, and a column for "
+               "each input. To leave it out, give -model_names D=.",
+               item->name, SizeOf(D).text, draft->outputs, draft->B.cols);
+  return EntriesFree(D);
+}
+
+PetscErrorCode DraftRequireFilled(const Store *store, const Item *item, const Entries *X, const Entries *Y)
+{
+  int64_t in_x, in_y;
+
+  PetscCall(EntriesCountAll(store->comm, X, &in_x));
+  PetscCall(EntriesCountAll(store->comm, Y, &in_y));
+  StoreRequire(X->rows <= PetscMax(CHEAP_ORDER, in_x + in_y), store,
+               "%s claims to be %s, which is too large for its %" PRId64
+               " entries: with empty rows it is singular.",
+               item->name, SizeOf(X).text, in_x);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DraftReadFirstOrder(Store *store, const Roles *roles, Draft *draft)
+{
+  const Item *const *item = roles->item;
+  const Item *M = item[ROLE_M], *Mquad = item[ROLE_MQUAD];
+
+  StoreRequire(!M || !Mquad, store,
+               "it is ambiguous: %s and %s both name the quadratic outputs. Leave one out with "
+               "-model_names M=, or give E=%s if that is the mass matrix.",
+               M->name, Mquad->name, M->name);
+  PetscCall(DraftReadLeading(store, item[ROLE_A], draft, &draft->A));
+  PetscCall(DraftReadSquare(store, item[ROLE_E], draft->n, &draft->E));
+  PetscCall(DraftRequireFilled(store, item[ROLE_A], &draft->A, &draft->E));
+  PetscCall(DraftReadInput(store, item[ROLE_B], draft->n, &draft->B));
+  PetscCall(DraftReadOutput(store, item[ROLE_C], draft->n, &draft->C));
+  PetscCall(DraftReadQuadratic(store, roles, M ? M : Mquad, draft));
+  if (M)
+    PetscCall(StoreNote(
+        store, "%s is read as quadratic output, not as a mass, since with %s the model is of first order.",
+        M->name, item[ROLE_A]->name));
+  PetscCall(StoreRead(store, item[ROLE_D], &draft->D));
+  return DraftFitFeedthrough(store, item[ROLE_D], draft);
+}

@@ -1,0 +1,42 @@
+/* A model between its store and its system: all sizes are checked before any matrix is assembled. */
+#ifndef LQO_IO_DRAFT_H
+#define LQO_IO_DRAFT_H
+
+#include "io/roles.h"
+
+typedef struct {
+  int64_t n; /* the size of A, or of K until the model is turned into first order */
+  Entries E, A, B, C, D;
+  Entries *M; /* one per output; empty where it has no quadratic part */
+  int outputs;
+} Draft;
+
+PetscErrorCode DraftFree(Draft *draft);
+DEFINE_SCOPED(Draft, DraftFree)
+
+/* All of these are collective. */
+PetscErrorCode DraftReadFirstOrder(Store *store, const Roles *roles, Draft *draft);
+PetscErrorCode DraftReadSecondOrder(Store *store, const Roles *roles, Draft *draft);
+
+/* The steps that those two share. */
+
+/* Reads A or K, which sets n. */
+PetscErrorCode DraftReadLeading(Store *store, const Item *item, Draft *draft, Entries *X);
+
+/* Reads a matrix that must be n x n if it is there. */
+PetscErrorCode DraftReadSquare(Store *store, const Item *item, int64_t n, Entries *X);
+
+/* Read B, and a C, and transpose them if only that fits. */
+PetscErrorCode DraftReadInput(Store *store, const Item *item, int64_t n, Entries *B);
+PetscErrorCode DraftReadOutput(Store *store, const Item *item, int64_t n, Entries *C);
+
+/* Reads `item` (or NULL) or else M1, M2, ..., in any layout, and sets the number of outputs. C is read. */
+PetscErrorCode DraftReadQuadratic(Store *store, const Roles *roles, const Item *item, Draft *draft);
+
+/* Checks D, which is read from `item`, against the inputs and outputs. A single zero is no feedthrough. */
+PetscErrorCode DraftFitFeedthrough(Store *store, const Item *item, Draft *draft);
+
+/* Refuses an order that the entries of the square matrices X and Y cannot account for. */
+PetscErrorCode DraftRequireFilled(const Store *store, const Item *item, const Entries *X, const Entries *Y);
+
+#endif

@@ -1,0 +1,114 @@
+#include "io/entries.h"
+#include <inttypes.h>
+
+PetscErrorCode EntriesFree(Entries *X)
+{
+  PetscCall(PetscFree(X->at));
+  *X = (Entries){0};
+  return PETSC_SUCCESS;
+}
+
+void EntriesMove(Entries *from, Entries *to)
+{
+  (void)EntriesFree(to);
+  *to = *from;
+  *from = (Entries){0};
+}
+
+PetscErrorCode EntriesReserve(Entries *X, size_t capacity)
+{
+  if (capacity <= X->capacity) return PETSC_SUCCESS;
+  Triplet *grown = X->at;
+  PetscCall(PetscRealloc(capacity * sizeof(Triplet), &grown));
+  X->at = grown;
+  X->capacity = capacity;
+  return PETSC_SUCCESS;
+}
+
+void EntriesTranspose(Entries *X)
+{
+  const int64_t rows = X->rows;
+  X->rows = X->cols;
+  X->cols = rows;
+  for (size_t k = 0; k < X->count; k++) X->at[k] = (Triplet){X->at[k].col, X->at[k].row, X->at[k].value};
+}
+
+PetscErrorCode EntriesAddBlock(Entries *X, Triplet corner, const Entries *block)
+{
+  PetscCall(EntriesReserve(X, X->count + block->count));
+  for (size_t k = 0; k < block->count; k++) {
+    const Triplet e = block->at[k];
+    PetscCall(EntriesAdd(X, (Triplet){corner.row + e.row, corner.col + e.col, corner.value * e.value}));
+  }
+  return PETSC_SUCCESS;
+}
+
+SizeText SizeOf(const Entries *X)
+{
+  SizeText size;
+  const int used = snprintf(size.text, sizeof size.text, "%" PRId64 " x %" PRId64, X->rows, X->cols);
+  if (X->pages > 1) (void)snprintf(size.text + used, sizeof size.text - used, " x %" PRId64, X->pages);
+  return size;
+}
+
+PetscErrorCode EntriesCountAll(MPI_Comm comm, const Entries *X, int64_t *total)
+{
+  *total = (int64_t)X->count;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, total, 1, MPI_INT64_T, MPI_SUM, comm));
+  return PETSC_SUCCESS;
+}
+
+/* The inverse of ShareStart. */
+static int OwnerOf(int64_t row, int64_t rows, int ranks)
+{
+  const int64_t share = rows / ranks, longer = rows % ranks;
+  return (int)(row < longer * (share + 1) ? row / (share + 1) : (row - longer) / share);
+}
+
+/* Orders the entries by their owners, and says how many each gets, and from where. */
+static PetscErrorCode SortByOwner(Entries *X, int ranks, int *counts, int *starts)
+{
+  Scoped(Entries) sorted = EntriesOfSize(X->rows, X->cols);
+
+  RequireInput(X->count <= INT_MAX, PETSC_COMM_SELF,
+               "A matrix has too many entries per rank. Use more ranks.");
+  PetscCall(EntriesReserve(&sorted, X->count));
+  sorted.count = X->count;
+  for (size_t k = 0; k < X->count; k++) counts[OwnerOf(X->at[k].row, X->rows, ranks)]++;
+  for (int r = 0, end = 0; r < ranks; r++) starts[r] = end += counts[r];
+  for (size_t k = X->count; k-- > 0;) sorted.at[--starts[OwnerOf(X->at[k].row, X->rows, ranks)]] = X->at[k];
+  EntriesMove(&sorted, X);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode MakeRoom(int ranks, const int *counts, int *starts, Entries *X)
+{
+  for (int r = 0; r < ranks; r++) {
+    starts[r] = (int)X->count;
+    X->count += (size_t)counts[r];
+  }
+  RequireInput(X->count <= INT_MAX, PETSC_COMM_SELF,
+               "A matrix has too many entries per rank. Use more ranks.");
+  return EntriesReserve(X, X->count);
+}
+
+PetscErrorCode EntriesRoute(MPI_Comm comm, Entries *X)
+{
+  const int ranks = CommSize(comm);
+  Scoped(Entries) mine = EntriesOfSize(X->rows, X->cols);
+  ScopedArray int *sent = NULL;
+  MPI_Datatype type;
+
+  if (ranks == 1) return PETSC_SUCCESS;
+  PetscCall(PetscCalloc1(4 * (size_t)ranks, &sent));
+  int *sent_from = sent + ranks, *received = sent_from + ranks, *received_at = received + ranks;
+  CallAgreed(comm, SortByOwner(X, ranks, sent, sent_from));
+  PetscCallMPI(MPI_Alltoall(sent, 1, MPI_INT, received, 1, MPI_INT, comm));
+  CallAgreed(comm, MakeRoom(ranks, received, received_at, &mine));
+  PetscCallMPI(MPI_Type_contiguous(sizeof(Triplet), MPI_BYTE, &type));
+  PetscCallMPI(MPI_Type_commit(&type));
+  PetscCallMPI(MPI_Alltoallv(X->at, sent, sent_from, type, mine.at, received, received_at, type, comm));
+  PetscCallMPI(MPI_Type_free(&type));
+  EntriesMove(&mine, X);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,73 @@
+/* A matrix as a list of its nonzero entries, spread over the ranks in any way. Every format is read into
+   this form, in which a transpose, a reshape or a block matrix is only a change of the indices. */
+#ifndef LQO_IO_ENTRIES_H
+#define LQO_IO_ENTRIES_H
+
+#include "core/error.h"
+#include "io/triplet.h"
+#include <stdbool.h>
+
+/* The sizes are the same on all ranks. {0} is an absent or empty matrix. */
+typedef struct {
+  int64_t rows, cols;
+  int64_t pages; /* above 1 for a three-dimensional array, whose pages lie side by side in `col` */
+  size_t count, capacity;
+  Triplet *at;
+} Entries;
+
+static inline Entries EntriesOfSize(int64_t rows, int64_t cols)
+{
+  return (Entries){.rows = rows, .cols = cols, .pages = 1};
+}
+
+static inline bool EntriesExist(const Entries *X)
+{
+  return X->rows > 0 && X->cols > 0 && X->pages > 0;
+}
+
+static inline bool EntriesHaveSize(const Entries *X, int64_t rows, int64_t cols)
+{
+  return X->rows == rows && X->cols == cols && X->pages == 1;
+}
+
+/* Not collective. */
+PetscErrorCode EntriesFree(Entries *X);
+void EntriesMove(Entries *from, Entries *to); /* frees `to`, and leaves `from` empty */
+DEFINE_SCOPED(Entries, EntriesFree)
+PetscErrorCode EntriesReserve(Entries *X, size_t capacity);
+void EntriesTranspose(Entries *X);
+
+/* Appends an entry, unless it is zero. */
+static inline PetscErrorCode EntriesAdd(Entries *X, Triplet entry)
+{
+  if (entry.value == 0) return PETSC_SUCCESS;
+  if (X->count == X->capacity) PetscCall(EntriesReserve(X, X->capacity + X->capacity / 2 + 16));
+  X->at[X->count++] = entry;
+  return PETSC_SUCCESS;
+}
+
+/* Adds `corner.value` times `block`, with its first entry at the place of `corner`. */
+PetscErrorCode EntriesAddBlock(Entries *X, Triplet corner, const Entries *block);
+
+/* "3 x 4" or "3 x 4 x 2", for messages: SizeOf(X).text. */
+typedef struct {
+  char text[72];
+} SizeText;
+SizeText SizeOf(const Entries *X);
+
+/* The first of `total` things that rank `rank` of `ranks` gets when they are shared as PETSc shares rows. */
+static inline int64_t ShareStart(int64_t total, int rank, int ranks)
+{
+  return total / ranks * rank + PetscMin(rank, total % ranks);
+}
+
+/* Collective. */
+PetscErrorCode EntriesCountAll(MPI_Comm comm, const Entries *X, int64_t *total);
+
+/* Sends each entry to the rank whose share of the rows holds it. */
+PetscErrorCode EntriesRoute(MPI_Comm comm, Entries *X);
+
+/* Turns X into an AIJ matrix, and frees it. Entries in one place are summed. */
+PetscErrorCode EntriesAssemble(MPI_Comm comm, Entries *X, Mat *A);
+
+#endif

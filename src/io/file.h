@@ -1,0 +1,41 @@
+/* What the readers of binary files share. */
+#ifndef LQO_IO_FILE_H
+#define LQO_IO_FILE_H
+
+#include "core/error.h"
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+  FILE *stream;
+  int64_t size;
+} InputFile;
+
+/* A path that cannot be read is bad input. */
+PetscErrorCode InputOpen(const char *path, InputFile *file);
+PetscErrorCode InputClose(InputFile *file);
+DEFINE_SCOPED(InputFile, InputClose)
+
+/* Whether all the bytes were there. */
+bool InputReadAt(InputFile *file, int64_t offset, size_t count, unsigned char *bytes);
+
+/* The unsigned integer in `count` bytes. */
+static inline uint64_t DecodeUnsigned(const unsigned char *bytes, int count, bool big_endian)
+{
+  uint64_t value = 0;
+  for (int k = 0; k < count; k++) value = value << 8 | bytes[big_endian ? k : count - 1 - k];
+  return value;
+}
+
+static inline double DecodeDouble(const unsigned char *bytes, bool big_endian)
+{
+  const uint64_t bits = DecodeUnsigned(bytes, sizeof bits, big_endian);
+  double value;
+  memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+/* Whether `name` ends in `suffix`, in any letter case. */
+bool HasSuffix(const char *name, const char *suffix);
+
+#endif

@@ -1,0 +1,128 @@
+/* The public readers. */
+#include "core/arguments.h"
+#include "io/c_locale.h"
+#include "io/draft.h"
+#include "system/system.h"
+#include <lqo/io.h>
+
+/* Leaves A NULL if X is absent. */
+static PetscErrorCode Assemble(const Store *store, Entries *X, Mat *A)
+{
+  if (!EntriesExist(X)) return PETSC_SUCCESS;
+  StoreRequire(X->rows < PETSC_MAX_INT && X->cols < PETSC_MAX_INT, store,
+               "a matrix of %s exceeds the limit of this PETSc's indices. Use a build with 64-bit indices.",
+               SizeOf(X).text);
+  return EntriesAssemble(store->comm, X, A);
+}
+
+static PetscErrorCode SetDynamics(const Store *store, Draft *draft, LQOSystem sys)
+{
+  Scoped(Mat) E = NULL, A = NULL, B = NULL;
+
+  PetscCall(Assemble(store, &draft->A, &A));
+  PetscCall(Assemble(store, &draft->E, &E));
+  PetscCall(Assemble(store, &draft->B, &B));
+  PetscCall(SystemClear(sys));
+  return LQOSystemSetDynamics(sys, E, A, B);
+}
+
+/* C is kept as the transpose of a tall matrix, since a rank would otherwise hold a row of full length. */
+static PetscErrorCode SetLinearOutput(const Store *store, Draft *draft, LQOSystem sys)
+{
+  Scoped(Mat) Ct = NULL, C = NULL, D = NULL;
+
+  if (draft->outputs == 0) return PETSC_SUCCESS;
+  if (!EntriesExist(&draft->C)) draft->C = EntriesOfSize(draft->outputs, draft->n);
+  EntriesTranspose(&draft->C);
+  PetscCall(Assemble(store, &draft->C, &Ct));
+  PetscCall(MatCreateTranspose(Ct, &C));
+  PetscCall(LQOSystemSetLinearOutput(sys, C));
+  PetscCall(Assemble(store, &draft->D, &D));
+  return LQOSystemSetFeedthrough(sys, D);
+}
+
+/* A zero M_k leaves the output linear. */
+static PetscErrorCode SetQuadraticOutput(const Store *store, Entries *X, int k, LQOSystem sys)
+{
+  Scoped(Mat) M = NULL;
+  int64_t nonzeros = 0;
+
+  if (EntriesExist(X)) PetscCall(EntriesCountAll(store->comm, X, &nonzeros));
+  if (nonzeros == 0) return PETSC_SUCCESS;
+  PetscCall(Assemble(store, X, &M));
+  return LQOSystemSetQuadraticOutput(sys, k, M);
+}
+
+static PetscErrorCode SetUpNamingStore(const Store *store, LQOSystem sys)
+{
+  Failure failure;
+
+  CallCaught(&failure, LQOSystemSetUp(sys));
+  StoreRequire(failure.code != PETSC_ERR_USER_INPUT, store, "%.1000s", failure.message);
+  PetscCheck(!failure.code, store->comm, failure.code, "%s", failure.message);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SetSystem(Store *store, Draft *draft, LQOSystem sys)
+{
+  PetscCall(SetDynamics(store, draft, sys));
+  PetscCall(SetLinearOutput(store, draft, sys));
+  for (int k = 0; k < draft->outputs; k++) PetscCall(SetQuadraticOutput(store, &draft->M[k], k, sys));
+  if (draft->outputs > 0) PetscCall(SetUpNamingStore(store, sys));
+  else PetscCall(StoreNote(store, "the model has no outputs, since both C and M are missing."));
+  for (int k = 0; k < store->note_count; k++)
+    PetscCall(SystemAddNote(sys, "%s: %s", store->path, store->notes[k]));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[], const char names[])
+{
+  Scoped(Store) store = {0};
+  Scoped(Roles) roles = {0};
+  Scoped(Draft) draft = {0};
+
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  RequirePointer(path);
+  LogScope(EVENT_LOAD);
+  CLocaleScope();
+  PetscCall(StoreOpen(PetscObjectComm((PetscObject)sys), path, &store));
+  StoreRequire(
+      store.format != &FORMAT_MARKET_FILE, &store,
+      "a Matrix Market file holds one matrix. Give the folder of A.mtx, B.mtx, ..., or the prefix of "
+      "prefix.A, prefix.B, ...");
+  PetscCall(RolesAssign(&store, names, &roles));
+  if (roles.item[ROLE_A]) PetscCall(DraftReadFirstOrder(&store, &roles, &draft));
+  else PetscCall(DraftReadSecondOrder(&store, &roles, &draft));
+  PetscCall(SetSystem(&store, &draft, sys));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemLoad(LQOSystem sys, const char path[])
+{
+  PetscFunctionBegin;
+  PetscCall(LQOSystemLoadWithNames(sys, path, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOMatLoad(MPI_Comm comm, const char path[], const char name[], Mat *A)
+{
+  Scoped(Store) store = {0};
+  Scoped(Entries) X = {0};
+
+  PetscFunctionBegin;
+  RequirePointer(path);
+  RequirePointer(A);
+  PetscCall(PackageInitialize());
+  LogScope(EVENT_LOAD);
+  CLocaleScope();
+  PetscCall(StoreOpen(comm, path, &store));
+  StoreRequire(name || store.count == 1, &store, "it holds %d variables. Name the one to read.", store.count);
+  const Item *item = name ? StoreFind(&store, name) : store.items;
+  StoreRequire(item, &store, "there is no matrix %s.", name);
+  PetscCall(StoreRead(&store, item, &X));
+  StoreRequire(EntriesExist(&X), &store, "%s is empty.", item->name);
+  X.cols *= X.pages;
+  PetscCall(Assemble(&store, &X, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,28 @@
+/* Models in Matrix Market files: a folder of A.mtx, B.mtx, ..., or the files prefix.A, prefix.B, ... */
+#ifndef LQO_IO_MARKET_H
+#define LQO_IO_MARKET_H
+
+#include "io/store.h"
+
+/* Reads one file, each rank a share of its lines. Notes go to `store`. Collective. */
+PetscErrorCode MarketRead(Store *store, const char *path, Entries *X);
+
+/* Where the files are: each path is `start`, and then an item's `file`. */
+typedef struct {
+  char start[PETSC_MAX_PATH_LEN]; /* "folder/", or "folder/prefix" */
+  int folder_length;
+} MarketPlaces;
+
+/* A path that ends in a slash or names a folder is a folder. Any other is a prefix, less a last ".mtx". */
+MarketPlaces MarketPlacesOf(const char *path);
+
+/* Adds the files that are there as items, in the order of their names. Not collective. */
+PetscErrorCode MarketList(const MarketPlaces *places, Store *store);
+
+typedef struct {
+  char text[PETSC_MAX_PATH_LEN + NAME_SIZE];
+} PathText;
+
+PathText MarketPath(const MarketPlaces *places, const char *file);
+
+#endif

@@ -1,0 +1,149 @@
+/* Which files make up a model in Matrix Market. */
+#include "io/file.h"
+#include "io/market.h"
+#include "io/market_parse.h"
+#include "io/roles.h"
+#include <ctype.h>
+#include <dirent.h>
+#include <errno.h>
+#include <sys/stat.h>
+
+static bool CutSuffix(char *name, const char *suffix)
+{
+  const bool found = HasSuffix(name, suffix);
+  if (found) name[strlen(name) - strlen(suffix)] = '\0';
+  return found;
+}
+
+static bool IsFolder(const char *path)
+{
+  struct stat status;
+  return !stat(path, &status) && S_ISDIR(status.st_mode);
+}
+
+MarketPlaces MarketPlacesOf(const char *path)
+{
+  MarketPlaces places = {0};
+  const bool lacks_slash = !HasSuffix(path, "/") && IsFolder(path);
+
+  (void)snprintf(places.start, sizeof places.start, "%s%s", path, lacks_slash ? "/" : "");
+  if (!CutSuffix(places.start, ".mtx") && !CutSuffix(places.start, ".")) (void)CutSuffix(places.start, "_");
+  const char *slash = strrchr(places.start, '/');
+  places.folder_length = slash ? (int)(slash - places.start) + 1 : 0;
+  return places;
+}
+
+PathText MarketPath(const MarketPlaces *places, const char *file)
+{
+  PathText path;
+  (void)snprintf(path.text, sizeof path.text, "%s%s", places->start, file);
+  return path;
+}
+
+/* Names the item of a file, if that is meant to hold a matrix. One that is packed in a way that cannot be
+   read counts too, so that it is refused and not overlooked. A model.m or a model.c does not. */
+static bool NameItem(const MarketPlaces *places, const char *file, Item *item)
+{
+  static const char *const packed[] = {".gz", ".bz2", ".xz", ".zst", ".zip"};
+  const bool prefixed = places->start[places->folder_length];
+
+  if (prefixed ? file[0] != '.' && file[0] != '_' : file[0] == '.') return false;
+  (void)snprintf(item->file, sizeof item->file, "%s", file);
+  (void)snprintf(item->name, sizeof item->name, "%s", file + prefixed);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(packed); k++) (void)CutSuffix(item->name, packed[k]);
+  const PathText path = MarketPath(places, file);
+  if (IsFolder(path.text)) return false;
+  if (CutSuffix(item->name, ".mtx")) return item->name[0];
+  const char *dot = strrchr(item->name, '.'), *leaf = dot ? dot + 1 : item->name;
+  return (RoleOfName(leaf) != ROLE_NONE && isupper((unsigned char)leaf[0])) || IsMarketFile(path.text);
+}
+
+static PetscErrorCode AddFile(const MarketPlaces *places, const char *name, Store *store)
+{
+  const char *prefix = places->start + places->folder_length;
+  Item item = {.kind = ITEM_MATRIX, .rows = UNKNOWN_SIZE, .cols = UNKNOWN_SIZE};
+
+  if (strncmp(name, prefix, strlen(prefix)) != 0 || !NameItem(places, name + strlen(prefix), &item))
+    return PETSC_SUCCESS;
+  return StoreAddItem(store, &item);
+}
+
+typedef DIR *Folder;
+
+static PetscErrorCode FolderClose(const Folder *folder)
+{
+  if (*folder) (void)closedir(*folder);
+  return PETSC_SUCCESS;
+}
+DEFINE_SCOPED(Folder, FolderClose)
+
+static int CompareFiles(const void *first, const void *second)
+{
+  return strcmp(((const Item *)first)->file, ((const Item *)second)->file);
+}
+
+PetscErrorCode MarketList(const MarketPlaces *places, Store *store)
+{
+  char name[PETSC_MAX_PATH_LEN];
+
+  (void)snprintf(name, sizeof name, "%.*s.", places->folder_length, places->start);
+  Scoped(Folder) folder = opendir(name);
+  StoreRequire(folder, store, "cannot open it: %s.", strerror(errno));
+  for (const struct dirent *file; (file = readdir(folder));) PetscCall(AddFile(places, file->d_name, store));
+  if (store->count > 0) qsort(store->items, (size_t)store->count, sizeof(Item), CompareFiles);
+  return PETSC_SUCCESS;
+}
+
+/* Beside A.mtx, files such as rom.A.mtx are another model's, and no rival. */
+static void DropOtherModels(Store *store)
+{
+  bool has_own = false;
+  int kept = 0;
+
+  for (int k = 0; k < store->count; k++) has_own = has_own || RoleOfName(store->items[k].name) == ROLE_B;
+  if (!has_own) return;
+  for (int k = 0; k < store->count; k++) {
+    const char *dot = strrchr(store->items[k].name, '.');
+    if (!dot || RoleOfName(dot + 1) == ROLE_NONE) store->items[kept++] = store->items[k];
+  }
+  store->count = kept;
+}
+
+static PetscErrorCode ListFiles(Store *store)
+{
+  const MarketPlaces places = MarketPlacesOf(store->path);
+
+  PetscCall(MarketList(&places, store));
+  StoreRequire(store->count > 0 || !IsFolder(store->path), store,
+               "the folder has no Matrix Market files: A.mtx and B.mtx are missing.");
+  StoreRequire(store->count > 0, store,
+               "there is no such file or folder, and no Matrix Market file has this prefix.");
+  DropOtherModels(store);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadFromFiles(Store *store, const Item *item, int cell, Entries *X)
+{
+  const MarketPlaces places = MarketPlacesOf(store->path);
+
+  (void)cell;
+  for (const Item *other = store->items; other != store->items + store->count; other++)
+    StoreRequire(other == item || strcmp(other->name, item->name) != 0, store,
+                 "it is ambiguous: %s and %s both hold %s. Remove one.", item->file, other->file, item->name);
+  return MarketRead(store, MarketPath(&places, item->file).text, X);
+}
+
+const Format FORMAT_MARKET_FILES = {ListFiles, ReadFromFiles, NULL};
+
+static PetscErrorCode ListFile(Store *store)
+{
+  return StoreAddItem(store, &(Item){.name = "the matrix", .rows = UNKNOWN_SIZE, .cols = UNKNOWN_SIZE});
+}
+
+static PetscErrorCode ReadFile(Store *store, const Item *item, int cell, Entries *X)
+{
+  (void)item, (void)cell;
+  return MarketRead(store, store->path, X);
+}
+
+const Format FORMAT_MARKET_FILE = {ListFile, ReadFile, NULL};

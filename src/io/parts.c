@@ -1,0 +1,171 @@
+#include "io/parts.h"
+#include "io/store.h"
+#include "system/sparse.h"
+
+enum { PIECE = 1 << 16 }; /* entries in one message */
+
+static PetscErrorCode RequireAssembled(const Parts *parts, const LQOMatrixInfo *info, const char *name)
+{
+  RequireInput(!info->matrix_free, parts->comm,
+               "The system cannot be saved, since %s is matrix-free. Assemble it, or save a reduced model.",
+               name);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PartsOf(LQOSystem sys, Parts *parts)
+{
+  LQOMatrixInfo E, A, M;
+
+  PetscCall(LQOSystemGetDynamicsInfo(sys, &E, &A));
+  PetscCall(SystemGetModel(sys, &parts->G));
+  *parts = (Parts){parts->G->comm, sys, parts->G, PART_M + parts->G->outputs};
+  PetscCall(RequireAssembled(parts, &A, "A"));
+  PetscCall(RequireAssembled(parts, &E, "E"));
+  for (int k = 0; k < parts->G->outputs; k++) {
+    char name[16];
+    if (!parts->G->M[k]) continue;
+    (void)snprintf(name, sizeof name, "M%d", k + 1);
+    PetscCall(LQOSystemGetOutputInfo(sys, k, NULL, &M));
+    PetscCall(RequireAssembled(parts, &M, name));
+  }
+  RequireInput(PetscMax(parts->G->inputs, parts->G->outputs) <= MAX_PORTS, parts->comm,
+               "The system cannot be saved, since it exceeds the limit of %d inputs or outputs.", MAX_PORTS);
+  return PETSC_SUCCESS;
+}
+
+bool PartsHave(const Parts *parts, int which)
+{
+  return which != PART_D || parts->G->D.v;
+}
+
+static void Append(Entry entry, void *list)
+{
+  Entries *X = list;
+  X->at[X->count++] = (Triplet){entry.row, entry.col, PetscRealPart(entry.value)};
+}
+
+static PetscErrorCode ListSparse(Mat A, Entries *X)
+{
+  MatInfo info;
+
+  PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
+  PetscCall(EntriesReserve(X, (size_t)info.nz_used));
+  return SparseForEach(A, Append, X);
+}
+
+static PetscErrorCode ListIdentity(const Model *G, Entries *X)
+{
+  for (int64_t i = G->first; i < G->first + G->rows; i++) PetscCall(EntriesAdd(X, (Triplet){i, i, 1}));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ListRows(Dense Y, int64_t first, Entries *X)
+{
+  for (int i = 0; i < Y.rows; i++)
+    for (int j = 0; j < Y.cols; j++) PetscCall(EntriesAdd(X, (Triplet){first + i, j, AT(Y, i, j)}));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ListColumns(Dense Y, int64_t first, Entries *X)
+{
+  for (int j = 0; j < Y.cols; j++)
+    for (int i = 0; i < Y.rows; i++) PetscCall(EntriesAdd(X, (Triplet){j, first + i, AT(Y, i, j)}));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ListLinear(const Model *G, int which, Entries *X)
+{
+  *X = EntriesOfSize(which == PART_C || which == PART_D ? G->outputs : G->n,
+                     which == PART_B || which == PART_D ? G->inputs : G->n);
+  switch (which) {
+  case PART_A: return ListSparse(G->A, X);
+  case PART_B: return ListRows(G->B, G->first, X);
+  case PART_E: return G->E ? ListSparse(G->E, X) : ListIdentity(G, X);
+  case PART_C: return ListColumns(G->Ct, G->first, X);
+  default: return CommIsRoot(G->comm) ? ListRows(G->D, 0, X) : PETSC_SUCCESS;
+  }
+}
+
+/* M_k is saved as it was set, and not as its symmetric part. */
+static PetscErrorCode ListQuadratic(const Parts *parts, int k, Entries *X)
+{
+  Scoped(Mat) aij = NULL;
+  Mat M;
+
+  *X = EntriesOfSize(parts->G->n, parts->G->n);
+  if (!parts->G->M[k]) return PETSC_SUCCESS;
+  PetscCall(LQOSystemGetQuadraticOutput(parts->sys, k, &M));
+  PetscCall(SparseFromAssembled(M, parts->G->rows, &aij));
+  CallAgreed(parts->comm, ListSparse(aij, X));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PartGet(const Parts *parts, int which, Part *part)
+{
+  *part = (Part){.comm = parts->comm, .wide = which == PART_C};
+  if (which < PART_M) {
+    part->name[0] = "ABECD"[which];
+    CallAgreed(parts->comm, ListLinear(parts->G, which, &part->entries));
+  } else {
+    (void)snprintf(part->name, sizeof part->name, "M%d", which - PART_M + 1);
+    PetscCall(ListQuadratic(parts, which - PART_M, &part->entries));
+  }
+  return EntriesCountAll(parts->comm, &part->entries, &part->total);
+}
+
+PetscErrorCode PartFree(Part *part)
+{
+  return EntriesFree(&part->entries);
+}
+
+/* Sends pieces, of which only the last is not full. Each waits until rank 0 asks for it. */
+static PetscErrorCode SendPieces(MPI_Comm comm, const Triplet *at, size_t count)
+{
+  for (size_t sent = 0; sent <= count; sent += PIECE) {
+    const size_t length = PetscMin(count - sent, PIECE);
+    PetscCallMPI(MPI_Ssend(length ? at + sent : NULL, (int)(length * sizeof(Triplet)), MPI_BYTE, 0, 0, comm));
+  }
+  return PETSC_SUCCESS;
+}
+
+typedef struct {
+  MPI_Comm comm;
+  Triplet *piece;
+  void (*take)(Triplet entry, void *ctx);
+  void *ctx;
+} Receiver;
+
+static PetscErrorCode ReceivePieces(const Receiver *r, int from)
+{
+  for (int bytes = PIECE * sizeof(Triplet); bytes == PIECE * sizeof(Triplet);) {
+    MPI_Status status;
+    PetscCallMPI(MPI_Recv(r->piece, bytes, MPI_BYTE, from, 0, r->comm, &status));
+    PetscCallMPI(MPI_Get_count(&status, MPI_BYTE, &bytes));
+    for (size_t k = 0; k < (size_t)bytes / sizeof(Triplet); k++) r->take(r->piece[k], r->ctx);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Visits entries `first` to `end` of each rank in turn. */
+static PetscErrorCode VisitRanks(const Receiver *r, const Entries *X, size_t first, size_t end)
+{
+  if (!CommIsRoot(r->comm)) return SendPieces(r->comm, end > first ? X->at + first : NULL, end - first);
+  for (size_t k = first; k < end; k++) r->take(X->at[k], r->ctx);
+  for (int from = 1; from < CommSize(r->comm); from++) PetscCall(ReceivePieces(r, from));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PartVisit(const Part *part, void (*take)(Triplet entry, void *ctx), void *ctx)
+{
+  const Entries *X = &part->entries;
+  ScopedArray Triplet *piece = NULL;
+
+  CallOnRoot(part->comm, PetscMalloc1(PIECE, &piece));
+  const Receiver receiver = {part->comm, piece, take, ctx};
+  if (!part->wide) return VisitRanks(&receiver, X, 0, X->count);
+  for (size_t row = 0, first = 0, end = 0; row < (size_t)X->rows; row++, first = end) {
+    while (end < X->count && X->at[end].row == (int64_t)row) end++;
+    PetscCall(VisitRanks(&receiver, X, first, end));
+  }
+  return PETSC_SUCCESS;
+}

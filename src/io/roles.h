@@ -1,0 +1,37 @@
+/* Which item of a store is which matrix of the model. */
+#ifndef LQO_IO_ROLES_H
+#define LQO_IO_ROLES_H
+
+#include "io/store.h"
+
+typedef enum {
+  ROLE_NONE = -1,
+  ROLE_A,
+  ROLE_B,
+  ROLE_C,
+  ROLE_D,
+  ROLE_E,
+  ROLE_M,
+  ROLE_MQUAD,
+  ROLE_K, /* this and the next two belong to second-order models only */
+  ROLE_CP,
+  ROLE_CV,
+  ROLE_M0, /* ROLE_M0 + k is the role of Mk */
+  ROLE_COUNT = ROLE_M0 + MAX_PORTS + 2,
+} Role;
+
+/* The role that goes by this name, in any letter case. */
+Role RoleOfName(const char *name);
+
+typedef struct {
+  const Item **item; /* by role; NULL where the model has no such matrix */
+  int last_output;   /* the largest k with an Mk, or 0 */
+} Roles;
+
+/* Gives out the roles: first as `names` says (see LQOSystemLoadWithNames), then by the items' own names. On
+   return there is a B, and either an A or a K and an M. Logically collective. */
+PetscErrorCode RolesAssign(Store *store, const char *names, Roles *roles);
+PetscErrorCode RolesFree(Roles *roles);
+DEFINE_SCOPED(Roles, RolesFree)
+
+#endif

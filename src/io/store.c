@@ -1,0 +1,158 @@
+#include "io/store.h"
+#include "io/binary.h"
+#include "io/file.h"
+#include "io/market_parse.h"
+#include "io/mat.h"
+#include <math.h>
+#include <stdarg.h>
+#include <sys/stat.h>
+
+static const Format *const formats[] = {&FORMAT_MAT4, &FORMAT_MAT, &FORMAT_PETSC, &FORMAT_MARKET_FILE,
+                                        &FORMAT_MARKET_FILES};
+
+static PetscErrorCode RefuseUnknownFormat(const Store *store, const unsigned char *head, size_t length)
+{
+  const char *packer = PackerOf(head, length);
+
+  StoreRequire(!packer, store, "it is packed with %s. Unpack it first.", packer);
+  StoreRequire(memcmp(head, "# Created by Octave", 19) != 0 && memcmp(head, "Octave-1-", 9) != 0, store,
+               "it is in Octave's own format, and not a MAT file. Save it with: save -v7 FILE.");
+  StoreRequire(memcmp(head, "\x89HDF", 4) != 0, store,
+               "it is a plain HDF5 file, and not a MAT file. Save it with -v7 or -v7.3.");
+  StoreRequire(memcmp(head, "version https://git-lfs", 23) != 0, store,
+               "it is a Git LFS pointer, and not the data. Fetch that with: git lfs pull.");
+  StoreRequire(memcmp(head, "MATLAB", 6) != 0, store, "the MAT file is truncated or damaged in its header.");
+  StoreRefuse(store, "it is damaged, or is no MAT, PETSc binary or Matrix Market file.");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode RecogniseFile(Store *store)
+{
+  Scoped(InputFile) file = {0};
+  unsigned char head[MAT_HEADER_SIZE] = {0};
+
+  PetscCall(InputOpen(store->path, &file));
+  StoreRequire(file.size > 0, store, "the file is empty.");
+  const size_t length = fread(head, 1, sizeof head, file.stream);
+  if (IsPetscBinary(head)) store->format = &FORMAT_PETSC;
+  else if (IsMat(head)) store->format = &FORMAT_MAT;
+  else if (IsMat4(head) && length >= 4) store->format = &FORMAT_MAT4;
+  else if (HasSuffix(store->path, ".mtx") || HasSuffix(store->path, ".mtx.gz") || IsMarketFile(store->path))
+    store->format = &FORMAT_MARKET_FILE;
+  else PetscCall(RefuseUnknownFormat(store, head, length));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode List(Store *store, int *format)
+{
+  struct stat status;
+
+  if (!stat(store->path, &status) && !S_ISDIR(status.st_mode)) PetscCall(RecogniseFile(store));
+  else store->format = &FORMAT_MARKET_FILES;
+  while (formats[*format] != store->format) ++*format;
+  return store->format->list(store);
+}
+
+PetscErrorCode StoreOpen(MPI_Comm comm, const char *path, Store *store)
+{
+  int format = 0;
+
+  RequireInput(path[0], comm, "The path of the model is empty.");
+  RequireInput(strlen(path) + NAME_SIZE < sizeof store->path, comm, "%.100s...: the path is too long.", path);
+  store->comm = comm;
+  PetscCall(PetscStrncpy(store->path, path, sizeof store->path));
+  CallOnRoot(comm, List(store, &format));
+  PetscCallMPI(MPI_Bcast(&format, 1, MPI_INT, 0, comm));
+  PetscCallMPI(MPI_Bcast(&store->count, 1, MPI_INT, 0, comm));
+  store->format = formats[format];
+  if (!CommIsRoot(comm)) PetscCall(PetscMalloc1(store->count, &store->items));
+  PetscCallMPI(MPI_Bcast(store->items, store->count * (int)sizeof(Item), MPI_BYTE, 0, comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StoreClose(Store *store)
+{
+  if (store->format && store->format->close) PetscCall(store->format->close(store));
+  for (int k = 0; k < store->note_count; k++) PetscCall(PetscFree(store->notes[k]));
+  PetscCall(PetscFree(store->notes));
+  return PetscFree(store->items);
+}
+
+PetscErrorCode StoreAddItem(Store *store, const Item *item)
+{
+  const int count = store->count;
+
+  StoreRequire(count < MAX_ITEMS, store, "it has more than the limit of %d variables, fields or files.",
+               MAX_ITEMS);
+  if ((count & (count - 1)) == 0) PetscCall(PetscRealloc(sizeof(Item) * (2 * count + 1), &store->items));
+  store->items[store->count++] = *item;
+  return PETSC_SUCCESS;
+}
+
+const Item *StoreFind(const Store *store, const char *name)
+{
+  for (int k = 0; k < store->count; k++)
+    if (!strcmp(store->items[k].name, name)) return &store->items[k];
+  return NULL;
+}
+
+PetscErrorCode StoreShareSize(const Store *store, Entries *X)
+{
+  int64_t size[] = {X->rows, X->cols, X->pages};
+
+  PetscCallMPI(MPI_Bcast(size, 3, MPI_INT64_T, 0, store->comm));
+  X->rows = size[0];
+  X->cols = size[1];
+  X->pages = size[2];
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StoreRequireMatrix(const Store *store, const char *name, ItemKind kind)
+{
+  StoreRequire(
+      kind != ITEM_OBJECT, store,
+      "%s is a MATLAB object, such as ss, which only MATLAB can read. Export its matrices: "
+      "[A,B,C,D,E] = dssdata(%s); save('model.mat','A','B','C','D','E'), with sparssdata for a sparss.",
+      name, name);
+  StoreRequire(kind != ITEM_STRUCT_ARRAY, store, "%s is an array of structs. Save one of them alone.", name);
+  StoreRequire(kind != ITEM_CELLS, store, "%s is a cell array, and not a matrix.", name);
+  StoreRequire(kind == ITEM_MATRIX, store, "%s is not a numeric matrix.", name);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode RequireFinite(const Store *store, const Item *item, const Entries *X)
+{
+  for (const Triplet *e = X->at; e != X->at + X->count; e++)
+    StoreRequire(isfinite(e->value), store,
+                 "%s has a value that is not finite: %s in row %" PRId64 ", column %" PRId64 ".", item->name,
+                 isnan(e->value) ? "NaN" : "Inf", e->row + 1, e->col % X->cols + 1);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StoreReadCell(Store *store, const Item *item, int cell, Entries *X)
+{
+  PetscCall(store->format->read(store, item, cell, X));
+  CallAgreed(store->comm, RequireFinite(store, item, X));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StoreRead(Store *store, const Item *item, Entries *X)
+{
+  if (!item) return PETSC_SUCCESS;
+  PetscCall(StoreRequireMatrix(store, item->name, item->kind));
+  return StoreReadCell(store, item, 0, X);
+}
+
+PetscErrorCode StoreNote(Store *store, const char *format, ...)
+{
+  char note[1024];
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(note, sizeof note, format, arguments);
+  va_end(arguments);
+  PetscCall(PetscRealloc(sizeof(char *) * (store->note_count + 1), &store->notes));
+  PetscCall(PetscStrallocpy(note, &store->notes[store->note_count]));
+  store->note_count++;
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,94 @@
+/* A file, folder or prefix, seen as a list of named items, whatever its format. */
+#ifndef LQO_IO_STORE_H
+#define LQO_IO_STORE_H
+
+#include "io/entries.h"
+#include <inttypes.h>
+
+enum {
+  MAX_PORTS = 10000,  /* inputs, or outputs: B and C become dense */
+  MAX_ITEMS = 100000, /* variables and fields, or files */
+  MAX_NESTING = 32,   /* structs and cell arrays within each other */
+  NAME_SIZE = 256,
+  UNKNOWN_SIZE = -1,
+};
+
+typedef enum {
+  ITEM_MATRIX,
+  ITEM_CELLS,
+  ITEM_OBJECT,       /* of a MATLAB class, such as ss */
+  ITEM_STRUCT_ARRAY, /* a single struct is no item: its fields are */
+  ITEM_OTHER,
+} ItemKind;
+
+typedef struct {
+  char name[NAME_SIZE]; /* "A", or "sys.A" within the group "sys" */
+  char file[NAME_SIZE]; /* Matrix Market: what follows the folder or prefix in its path */
+  ItemKind kind;
+  int64_t rows, cols; /* or UNKNOWN_SIZE */
+  int64_t offset;     /* where in the file, for the formats that seek */
+} Item;
+
+typedef struct Store Store;
+
+typedef struct {
+  /* Checks the file, and adds its items. Runs on rank 0. */
+  PetscErrorCode (*list)(Store *store);
+  /* Reads a matrix, or that in place `cell` of a cell array. Collective. */
+  PetscErrorCode (*read)(Store *store, const Item *item, int cell, Entries *X);
+  /* Releases what the format keeps in the store. May be NULL. */
+  PetscErrorCode (*close)(Store *store);
+} Format;
+
+extern const Format FORMAT_MAT4, FORMAT_MAT, FORMAT_PETSC, FORMAT_MARKET_FILE, FORMAT_MARKET_FILES;
+
+struct Store {
+  MPI_Comm comm;
+  char path[PETSC_MAX_PATH_LEN];
+  const Format *format;
+  Item *items; /* the same on all ranks */
+  int count;
+  char **notes;
+  int note_count;
+  struct MatFile *mat; /* FORMAT_MAT, on rank 0 */
+};
+
+/* Finds the format by the content, and lists the items. Collective. */
+PetscErrorCode StoreOpen(MPI_Comm comm, const char *path, Store *store);
+PetscErrorCode StoreClose(Store *store);
+DEFINE_SCOPED(Store, StoreClose)
+
+/* The item of exactly this name, or NULL. */
+const Item *StoreFind(const Store *store, const char *name);
+
+/* Reads the matrix `item`, or leaves X empty if that is NULL. All its values are finite. Collective. */
+PetscErrorCode StoreRead(Store *store, const Item *item, Entries *X);
+PetscErrorCode StoreReadCell(Store *store, const Item *item, int cell, Entries *X);
+
+/* Keeps a sentence on how the model was read. Logically collective. */
+PetscErrorCode StoreNote(Store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* For the formats. */
+PetscErrorCode StoreAddItem(Store *store, const Item *item);
+PetscErrorCode StoreShareSize(const Store *store, Entries *X); /* from rank 0 */
+
+/* Refuses the store's content, naming its path, unless `condition` holds. It must be the same on all ranks,
+   or be tested within CallAgreed or CallOnRoot. */
+#define StoreRequire(condition, store, ...)                                              \
+  do {                                                                                   \
+    if (PetscUnlikely(!(condition))) {                                                   \
+      char cause_[1400];                                                                 \
+      (void)snprintf(cause_, sizeof cause_, __VA_ARGS__);                                \
+      SETERRQ((store)->comm, PETSC_ERR_USER_INPUT, "%.600s: %s", (store)->path, cause_); \
+    }                                                                                    \
+  } while (0)
+
+#define StoreRefuse(store, ...) StoreRequire(false, store, __VA_ARGS__)
+
+/* The message for complex data, with the name of the matrix. */
+#define COMPLEX_DATA "%s has complex values, but a model must be real."
+
+/* Refuses an item that is no matrix, saying what it is and what to do. */
+PetscErrorCode StoreRequireMatrix(const Store *store, const char *name, ItemKind kind);
+
+#endif

@@ -1,0 +1,15 @@
+/* One entry of a matrix, with indices from 0. */
+#ifndef LQO_IO_TRIPLET_H
+#define LQO_IO_TRIPLET_H
+
+#include <stdint.h>
+
+typedef struct {
+  int64_t row, col;
+  double value;
+} Triplet;
+
+/* No byte of a zlib or gzip stream unpacks to more than this many. */
+enum { DEFLATE_MAX_RATIO = 1032 };
+
+#endif
