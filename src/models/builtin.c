@@ -90,6 +90,7 @@ PetscErrorCode LQOSystemCreateBuiltin(MPI_Comm comm, const char name[], const ch
 {
   const Builtin *model = NULL;
   double value[PARAMETERS];
+  PetscBool help;
 
   PetscFunctionBegin;
   RequirePointer(name);
@@ -98,7 +99,8 @@ PetscErrorCode LQOSystemCreateBuiltin(MPI_Comm comm, const char name[], const ch
   RequireInput(model, comm,
                "There is no built-in model \"%s\". Choose advdiff, convdiff2d, convdiff3d or springs.", name);
   for (int k = 0; k < PARAMETERS; k++) PetscCall(ReadParameter(comm, model, prefix, k, &value[k]));
-  PetscCall(ListOptions(comm, model, prefix));
+  PetscCall(PetscOptionsHasHelp(NULL, &help));
+  if (help) PetscCall(ListOptions(comm, model, prefix));
   PetscCall(model->create(comm, value, sys));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

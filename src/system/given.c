@@ -29,7 +29,8 @@ static PetscErrorCode VisitLeaf(Mat X, Parts *parts)
 
   PetscCall(MatAssembled(X, &assembled));
   PetscCall(MatHasOperation(X, MATOP_GET_ROW, &has_rows));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)X, &convertible, MATIS, MATSEQMAIJ, MATMPIMAIJ, ""));
+  PetscCall(
+      PetscObjectTypeCompareAny((PetscObject)X, &convertible, MATIS, MATMPISELL, MATSEQMAIJ, MATMPIMAIJ, ""));
   parts->unassembled |= !assembled;
   parts->matrix_free |= !has_rows && !convertible;
   return PETSC_SUCCESS;
@@ -86,10 +87,15 @@ static PetscErrorCode InspectAction(Given *given, bool *changed)
 
 PetscErrorCode GivenInspect(MPI_Comm comm, Given *given, bool *changed)
 {
+  PetscLayout rows, cols;
   Parts parts = {0};
 
   if (!given->matrix) return PETSC_SUCCESS;
   CallAgreed(comm, InspectLocally(comm, given, &parts));
+  /* PETSc 3.18 leaves the ownership ranges unset when it converts to SELL. Otherwise this does nothing. */
+  PetscCall(MatGetLayouts(given->matrix, &rows, &cols));
+  PetscCall(PetscLayoutSetUp(rows));
+  PetscCall(PetscLayoutSetUp(cols));
   *changed |= parts.stamp != given->stamp;
   given->stamp = parts.stamp;
   given->info.matrix_free = parts.matrix_free ? PETSC_TRUE : PETSC_FALSE;

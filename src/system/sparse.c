@@ -74,11 +74,49 @@ static PetscErrorCode Rebuild(Mat *X, void (*collect)(Entry, void *), PetscInt r
   return MatSetValuesCOO(*X, list.values, ADD_VALUES);
 }
 
-/* X itself if MatGetRow gives its whole rows, and otherwise a copy for which it does. */
-static PetscErrorCode WithRows(Mat X, Mat *result)
-{
-  PetscBool has_rows, triangle;
+static PetscErrorCode WithRows(Mat X, Mat *result);
 
+typedef struct {
+  PetscInt count;
+  Mat *blocks;
+} BlockList;
+
+static PetscErrorCode BlockListFree(BlockList *list)
+{
+  for (PetscInt k = 0; k < list->count; k++) PetscCall(MatDestroy(&list->blocks[k]));
+  return PetscFree(list->blocks);
+}
+
+DEFINE_SCOPED(BlockList, BlockListFree)
+
+/* PETSc converts a nest by the rows of its blocks, so each block must have whole rows first. */
+static PetscErrorCode FlattenNest(Mat X, Mat *result) /* NOLINT(misc-no-recursion) */
+{
+  Scoped(BlockList) list = {0};
+  ScopedArray IS *sets = NULL;
+  Scoped(Mat) nest = NULL;
+  PetscInt rows, cols;
+  Mat **blocks;
+
+  PetscCall(MatNestGetSubMats(X, &rows, &cols, &blocks));
+  PetscCall(PetscCalloc1(rows * cols, &list.blocks));
+  list.count = rows * cols;
+  for (PetscInt k = 0; k < list.count; k++)
+    if (blocks[k / cols][k % cols]) PetscCall(WithRows(blocks[k / cols][k % cols], &list.blocks[k]));
+  PetscCall(PetscMalloc1(rows + cols, &sets));
+  PetscCall(MatNestGetISs(X, sets, sets + rows));
+  PetscCall(
+      MatCreateNest(PetscObjectComm((PetscObject)X), rows, sets, cols, sets + rows, list.blocks, &nest));
+  return MatConvert(nest, MATAIJ, MAT_INITIAL_MATRIX, result);
+}
+
+/* X itself if MatGetRow gives its whole rows, and otherwise a copy for which it does. */
+static PetscErrorCode WithRows(Mat X, Mat *result) /* NOLINT(misc-no-recursion) */
+{
+  PetscBool nest, has_rows, triangle;
+
+  PetscCall(PetscObjectTypeCompare((PetscObject)X, MATNEST, &nest));
+  if (nest) return FlattenNest(X, result);
   PetscCall(MatHasOperation(X, MATOP_GET_ROW, &has_rows));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)X, &triangle, MATSEQSBAIJ, MATMPISBAIJ, ""));
   if (!has_rows || triangle) return MatConvert(X, MATAIJ, MAT_INITIAL_MATRIX, result);
