@@ -55,8 +55,8 @@ PetscErrorCode AppLoadModel(App *app, LQOSystem *model)
   PetscCall(PetscOptionsGetEnum(NULL, NULL, "-add_output", LQOOutputKinds, &kind, &append));
   PetscCall(builtin ? CreateBuiltin(app, builtin, model) : LoadWithNames(app, path, model));
   if (append) PetscCall(LQOSystemAppendOutput(*model, (LQOOutputKind)kind));
-  PetscCall(LQOSystemSetUp(*model));
   PetscCall(PrintNotes(app, *model));
+  PetscCall(LQOSystemSetUp(*model));
   return Summarize(app, path, *model);
 }
 
