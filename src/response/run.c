@@ -1,0 +1,144 @@
+/* A run of LQOSimulator: the TS takes the steps, and the outputs are sampled after each. */
+#include "response/impl.h"
+
+/* Adds this rank's share of C_k x + x' M_k x to the column y. */
+static PetscErrorCode AddStateOutputs(const Model *G, Dense x, Dense y)
+{
+  Scoped(Dense) Mx = {0};
+
+  DenseGemm(1, G->Ct, TRANSPOSED, x, PLAIN, 1, y);
+  for (int k = 0; k < G->outputs; k++) {
+    if (!G->M[k]) continue;
+    PetscCall(TallApply(G->M[k], PLAIN, x, &Mx));
+    y.v[k] += DenseInner(x, Mx);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Adds D u, of which rank 0 has the whole share. */
+static PetscErrorCode AddFeedthrough(LQOSimulator sim, Dense D)
+{
+  Scoped(Dense) u = {0};
+
+  PetscCall(DenseZeros(D.cols, 1, &u));
+  for (int i = 0; i < sim->outputs.cols; i++) {
+    PetscCall(SourceEvaluate(&sim->source, sim->times[i], u.rows, u.v));
+    DenseGemm(1, D, PLAIN, u, PLAIN, 1, DenseColumns(sim->outputs, i, 1));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ShowState(LQOSimulator sim, Dense x)
+{
+  Scoped(Vec) shown = NULL;
+
+  PetscCall(VecDuplicate(sim->state, &shown));
+  PetscCall(TallToVec(x, shown));
+  return sim->monitor(sim->sampled, sim->times[sim->sampled], shown, sim->monitor_ctx);
+}
+
+static PetscErrorCode SampleStep(TS ts)
+{
+  Scoped(Dense) x = {0};
+  LQOSimulator sim;
+  PetscReal now;
+
+  PetscCall(TSGetApplicationContext(ts, &sim));
+  PetscCall(TSGetTime(ts, &now));
+  PetscCall(DenseUninitialized(sim->stepper.G->rows, 1, &x));
+  for (; sim->sampled < sim->samples && sim->times[sim->sampled] <= now; sim->sampled++) {
+    StepperEvaluate(&sim->stepper, sim->times[sim->sampled], x);
+    PetscCall(AddStateOutputs(sim->stepper.G, x, DenseColumns(sim->outputs, (int)sim->sampled, 1)));
+    if (sim->monitor) PetscCall(ShowState(sim, x));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The steps never solve with E, so they would notice a singular one late or not at all. */
+static PetscErrorCode RefuseSingularMass(const Model *G, ShiftSolver solver)
+{
+  ShiftPlan plan;
+  bool singular = false;
+
+  PetscCall(ShiftSolverGetPlan(solver, &plan));
+  if (G->E && !G->solve && plan.direct) PetscCall(ShiftSolverIsSingular(solver, INFINITY, &singular));
+  RequireInput(!singular, G->comm,
+               "E is singular, so the model has algebraic constraints. Eliminate them before simulating it.");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PrepareStepper(LQOSimulator sim)
+{
+  Stepper *stepper = &sim->stepper;
+
+  RequireInput(sim->source.evaluate, SimulatorComm(sim), "No input is set. Call LQOSimulatorSetInput first.");
+  RequireInput(sim->times, SimulatorComm(sim), "No times are set. Call LQOSimulatorSetUniformTimes first.");
+  PetscCall(AnalyzerPrepare(sim->analyzer, &stepper->G, &stepper->solver));
+  PetscCall(LQOSimulatorGetTolerance(sim, &stepper->tolerance));
+  stepper->end = sim->times[sim->samples - 1];
+  PetscCall(StepperStart(stepper, &sim->source));
+  return RefuseSingularMass(stepper->G, stepper->solver);
+}
+
+static PetscErrorCode PrepareTS(LQOSimulator sim)
+{
+  PetscCall(TSReset(sim->ts));
+  PetscCall(VecDestroy(&sim->state));
+  PetscCall(MatCreateVecs(sim->stepper.G->A, NULL, &sim->state));
+  PetscCall(VecZeroEntries(sim->state));
+  PetscCall(TSSetTime(sim->ts, 0));
+  PetscCall(TSSetStepNumber(sim->ts, 0));
+  PetscCall(TSSetMaxTime(sim->ts, sim->stepper.end));
+  PetscCall(TSSetExactFinalTime(sim->ts, TS_EXACTFINALTIME_STEPOVER));
+  return TSSetPostStep(sim->ts, SampleStep);
+}
+
+static PetscErrorCode Integrate(LQOSimulator sim)
+{
+  TSConvergedReason reason;
+  PetscReal reached;
+
+  PetscCall(TSSolve(sim->ts, sim->state));
+  PetscCall(TSGetConvergedReason(sim->ts, &reason));
+  PetscCall(TSGetTime(sim->ts, &reached));
+  PetscCheck(reason != TS_CONVERGED_ITS || sim->sampled == sim->samples, SimulatorComm(sim),
+             PETSC_ERR_CONV_FAILED, "The time steps ran out at t = %g. Raise -mor_ts_max_steps.",
+             (double)reached);
+  DenseFill(DenseColumns(sim->outputs, (int)sim->sampled, (int)(sim->samples - sim->sampled)), NAN);
+  return DenseSumOverRanks(SimulatorComm(sim), sim->outputs);
+}
+
+PetscErrorCode LQOSimulatorSolve(LQOSimulator sim)
+{
+  PetscFunctionBegin;
+  RequireObject(sim, LQOSIMULATOR_CLASSID);
+  LogScope(EVENT_SIMULATE);
+  sim->solved = false;
+  sim->sampled = 0;
+  PetscCall(PrepareStepper(sim));
+  PetscCall(PrepareTS(sim));
+  const Model *G = sim->stepper.G;
+  PetscCall(DenseZeros(G->outputs, (int)sim->samples, &sim->outputs));
+  if (G->D.v) CallOnRoot(G->comm, AddFeedthrough(sim, G->D));
+  PetscCall(Integrate(sim));
+  sim->solved = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSimulatorGetOutputs(LQOSimulator sim, const PetscReal *y[])
+{
+  PetscFunctionBegin;
+  RequireObject(sim, LQOSIMULATOR_CLASSID);
+  RequireSolved(sim);
+  if (y) *y = sim->outputs.v;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSimulatorGetState(LQOSimulator sim, Vec *x)
+{
+  PetscFunctionBegin;
+  RequireObject(sim, LQOSIMULATOR_CLASSID);
+  RequireSolved(sim);
+  if (x) *x = sim->state;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,213 @@
+#include "response/stepper.h"
+#include <float.h>
+#include <petsc/private/tsimpl.h>
+
+enum { FEWEST_STEPS = 16, LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
+
+/* A step is easy, or its series has ended, at these fractions of the tolerance. */
+static const double easy_error = 1e-3, negligible_error = 1e-4;
+
+/* No state's error need be below this fraction of the largest state: that would be rounding noise. */
+static const double noise_floor = 1e-12;
+
+/* Past this a state's square overflows, and the run of an unstable system ends. */
+static const double overflow = 1e150;
+
+static double RungLength(const Stepper *stepper)
+{
+  return stepper->end / FEWEST_STEPS * pow(LADDER_RATIO, -stepper->ladder.rung);
+}
+
+static void LadderReject(Ladder *ladder)
+{
+  if (ladder->on_trial) ladder->patience = PetscMin(2 * ladder->patience, MAX_PATIENCE);
+  *ladder = (Ladder){.rung = ladder->rung + 1, .patience = ladder->patience};
+}
+
+/* At this order an error does not predict that of the next rung, so the only way to know is to try. */
+static void LadderAccept(Ladder *ladder, bool easy)
+{
+  if (ladder->on_trial) ladder->patience = 1;
+  ladder->on_trial = false;
+  if (easy && ladder->rung > 0 && ++ladder->waited >= ladder->patience)
+    *ladder = (Ladder){.rung = ladder->rung - 1, .patience = ladder->patience, .on_trial = true};
+}
+
+static PetscErrorCode ScaleFree(StateScale *scale)
+{
+  return DenseFree(&scale->peak);
+}
+
+DEFINE_SCOPED(StateScale, ScaleFree)
+
+/* The scale once the state at the end of the step counts too. */
+static PetscErrorCode WidenScale(const Stepper *stepper, StateScale *wider)
+{
+  PetscCall(DenseClone(stepper->scale.peak, &wider->peak));
+  wider->largest = 0;
+  for (int i = 0; i < wider->peak.rows; i++) {
+    wider->peak.v[i] = PetscMax(wider->peak.v[i], fabs(stepper->state.v[i]));
+    wider->largest = PetscMax(wider->largest, wider->peak.v[i]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &wider->largest, 1, MPI_DOUBLE, MPI_MAX, stepper->G->comm));
+  return PETSC_SUCCESS;
+}
+
+/* The root mean square of the tall columns X, each entry over the error allowed in its state. */
+static PetscErrorCode Measure(const Stepper *stepper, const StateScale *scale, Dense X, double *size)
+{
+  const double least = noise_floor * scale->largest + DBL_MIN;
+  double sum = 0;
+
+  for (int k = 0; k < X.cols; k++)
+    for (int i = 0; i < X.rows; i++) {
+      const double ratio = AT(X, i, k) / (stepper->tolerance * scale->peak.v[i] + least);
+      sum += ratio * ratio;
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, stepper->G->comm));
+  *size = sqrt(sum / (double)stepper->G->n);
+  return PETSC_SUCCESS;
+}
+
+/* Adds terms up to the method's order, or until the input's have run out and the rest is negligible. */
+static PetscErrorCode ComputeSeries(Stepper *stepper)
+{
+  Series *series = &stepper->series;
+  double size = INFINITY;
+
+  PetscCall(SeriesBegin(series, SERIES_SPAN / RungLength(stepper), &stepper->piece, stepper->offset));
+  for (int k = 0; k <= SERIES_ORDER && size > negligible_error; k++) {
+    PetscCall(SeriesComputeTerm(series, stepper->G, stepper->solver, k));
+    if (k >= series->input.cols)
+      PetscCall(Measure(stepper, &stepper->scale, DenseColumns(series->terms, k, 1), &size));
+  }
+  return PETSC_SUCCESS;
+}
+
+static double Remaining(const Stepper *stepper)
+{
+  return stepper->piece.end - stepper->piece.start - stepper->offset;
+}
+
+/* Tries a step on the present rung. Its error, in tolerances, is the first term left out and what
+   rounding does to the sum of the others. */
+static PetscErrorCode Attempt(Stepper *stepper, StateScale *wider, double *error)
+{
+  const Series *series = &stepper->series;
+  const double whole = RungLength(stepper);
+  double omitted = 0, summed = 0;
+
+  stepper->length = Remaining(stepper) < whole * (1 + 1e-6) ? Remaining(stepper) : whole;
+  PetscCall(ComputeSeries(stepper));
+  SeriesEvaluate(series, stepper->length, stepper->state);
+  PetscCall(WidenScale(stepper, wider));
+  PetscCall(Measure(stepper, wider, DenseColumns(series->terms, series->count, 1), &omitted));
+  PetscCall(Measure(stepper, wider, DenseColumns(series->terms, 0, series->count), &summed));
+  *error = omitted + 4 * DBL_EPSILON * summed;
+  return PETSC_SUCCESS;
+}
+
+/* Goes down the ladder until a step meets the tolerance. */
+static PetscErrorCode Advance(Stepper *stepper, TS ts)
+{
+  Scoped(StateScale) wider = {0};
+  double error;
+
+  for (;; ts->reject++) {
+    PetscCall(Attempt(stepper, &wider, &error));
+    if (error <= 1) break;
+    PetscCheck(stepper->ladder.rung < LOWEST_RUNG, stepper->G->comm, PETSC_ERR_CONV_FAILED,
+               "No time step from t = %g meets the tolerance. Check that E is nonsingular, or loosen "
+               "-mor_ts_rtol.",
+               (double)ts->ptime);
+    LadderReject(&stepper->ladder);
+  }
+  LadderAccept(&stepper->ladder, error < easy_error && stepper->length < Remaining(stepper));
+  stepper->scale.largest = wider.largest;
+  return DenseMove(&wider.peak, &stepper->scale.peak);
+}
+
+static PetscErrorCode NextPiece(Stepper *stepper)
+{
+  const MPI_Comm comm = stepper->G->comm;
+  Piece *piece = &stepper->piece;
+  const double start = piece->end;
+
+  CallOnRoot(comm, SignalAdvance(&stepper->signal, piece));
+  piece->start = start;
+  PetscCallMPI(MPI_Bcast(&piece->end, 1, MPI_DOUBLE, 0, comm));
+  PetscCall(DenseBroadcast(comm, &piece->coefficients));
+  stepper->offset = 0;
+  stepper->input_energy += PieceEnergy(piece);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Step(TS ts)
+{
+  Stepper *stepper = ts->data;
+
+  if (stepper->length < Remaining(stepper)) stepper->offset += stepper->length;
+  else PetscCall(NextPiece(stepper));
+  DenseCopy(stepper->state, stepper->series.start);
+  PetscCall(Advance(stepper, ts));
+  PetscCall(TallToVec(stepper->state, ts->vec_sol));
+  const double inside = stepper->piece.start + (stepper->offset + stepper->length);
+  ts->ptime = stepper->length < Remaining(stepper) ? fmin(inside, stepper->piece.end) : stepper->piece.end;
+  ts->time_step = RungLength(stepper);
+  if (stepper->scale.largest > overflow) ts->reason = TS_CONVERGED_USER;
+  return PETSC_SUCCESS;
+}
+
+void StepperEvaluate(const Stepper *stepper, double t, Dense x)
+{
+  const double elapsed = t - stepper->piece.start - stepper->offset;
+  SeriesEvaluate(&stepper->series, PetscClipInterval(elapsed, 0, stepper->length), x);
+}
+
+static PetscErrorCode Interpolate(TS ts, PetscReal t, Vec x)
+{
+  const Stepper *stepper = ts->data;
+  Scoped(Dense) column = {0};
+
+  PetscCall(DenseUninitialized(stepper->state.rows, 1, &column));
+  StepperEvaluate(stepper, t, column);
+  return TallToVec(column, x);
+}
+
+static PetscErrorCode Create(TS ts)
+{
+  ts->ops->step = Step;
+  ts->ops->interpolate = Interpolate;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StepperAttach(Stepper *stepper, TS ts)
+{
+  PetscCall(TSRegister(TSLQOLAGUERRE, Create));
+  PetscCall(TSSetType(ts, TSLQOLAGUERRE));
+  ts->data = stepper;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StepperStart(Stepper *stepper, const Source *source)
+{
+  const Model *G = stepper->G;
+
+  CallOnRoot(G->comm,
+             SignalCreate(source, G->inputs, stepper->end, stepper->tolerance / 100, &stepper->signal));
+  stepper->piece.start = stepper->piece.end = 0;
+  stepper->offset = stepper->length = stepper->input_energy = stepper->scale.largest = 0;
+  stepper->ladder = (Ladder){.patience = 1};
+  PetscCall(DenseZeros(G->rows, 1, &stepper->scale.peak));
+  PetscCall(DenseZeros(G->rows, 1, &stepper->state));
+  return SeriesCreate(G, &stepper->series);
+}
+
+PetscErrorCode StepperFree(Stepper *stepper)
+{
+  PetscCall(SignalFree(&stepper->signal));
+  PetscCall(DenseFree(&stepper->piece.coefficients));
+  PetscCall(ScaleFree(&stepper->scale));
+  PetscCall(DenseFree(&stepper->state));
+  return SeriesFree(&stepper->series);
+}

@@ -1,0 +1,52 @@
+/* The TS type "lqolaguerre": error-controlled steps of a Laguerre series. All functions are collective.
+
+   Step sizes stand on a ladder, so that each rung costs one factorization however often it is used. A step
+   that meets the end of a piece of the input is cut short, and needs none. */
+#ifndef LQO_RESPONSE_STEPPER_H
+#define LQO_RESPONSE_STEPPER_H
+
+#include "response/series.h"
+
+#define TSLQOLAGUERRE "lqolaguerre"
+
+typedef struct {
+  int rung;     /* 0 is the longest step */
+  int patience; /* easy steps to take before trying a longer one: doubled when that fails */
+  int waited;
+  bool on_trial; /* the rung was just climbed to */
+} Ladder;
+
+/* The size against which each state's error is measured. */
+typedef struct {
+  Dense peak;     /* tall: the largest |x_i| so far */
+  double largest; /* of all states */
+} StateScale;
+
+typedef struct {
+  const Model *G;
+  ShiftSolver solver;
+  double end, tolerance;
+
+  Signal signal; /* on rank 0 only */
+  Piece piece;
+  double offset; /* the time since the piece began, which is finer than the TS's own */
+  double input_energy;
+
+  Ladder ladder;
+  StateScale scale;
+  Series series; /* of the last step */
+  double length; /* of the last step */
+  Dense state;   /* tall: where it ended */
+} Stepper;
+
+/* Makes `ts` of this type. It borrows the stepper. */
+PetscErrorCode StepperAttach(Stepper *stepper, TS ts);
+
+/* Prepares a run from rest, once the first four fields are set. */
+PetscErrorCode StepperStart(Stepper *stepper, const Source *source);
+PetscErrorCode StepperFree(Stepper *stepper);
+
+/* Writes the state at a time t of the last step into the tall column x. Not collective. */
+void StepperEvaluate(const Stepper *stepper, double t, Dense x);
+
+#endif
