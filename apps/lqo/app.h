@@ -54,6 +54,9 @@ PetscErrorCode AppCheckOptions(App *app);
 /* The same for the options that PETSc's solvers read only when they start, such as -mor_ksp_type. */
 PetscErrorCode AppCheckSolverOptions(App *app);
 
+/* Refuses an output that would replace the file `input`. The models are checked already. Not collective. */
+PetscErrorCode AppRefuseReplacing(const App *app, const char *input);
+
 /* Loads MODEL with -model_* and -add_output, prints its notes, and puts its sizes in the summary. */
 PetscErrorCode AppLoadModel(App *app, LQOSystem *model);
 

@@ -24,15 +24,18 @@ static bool SameFile(const char *a, const char *b)
   return first.st_dev == second.st_dev && first.st_ino == second.st_ino && !S_ISCHR(first.st_mode);
 }
 
+PetscErrorCode AppRefuseReplacing(const App *app, const char *input)
+{
+  RequireInput(!SameFile(input, app->output) && !SameFile(input, app->summary_path), PETSC_COMM_SELF,
+               "%s is an input, and an output would replace it. Write to another name.", input);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CheckNothingIsLost(const App *app)
 {
   RequireInput(!SameFile(app->output, app->summary_path), PETSC_COMM_SELF,
                "-o and -json both name %s. Give each a file of its own.", app->output);
-  for (int i = 0; i < app->argument_count; i++) {
-    const char *input = app->arguments[i];
-    RequireInput(!SameFile(input, app->output) && !SameFile(input, app->summary_path), PETSC_COMM_SELF,
-                 "%s is an input, and an output would replace it. Write to another name.", input);
-  }
+  for (int i = 0; i < app->argument_count; i++) PetscCall(AppRefuseReplacing(app, app->arguments[i]));
   return PETSC_SUCCESS;
 }
 
