@@ -1,12 +1,11 @@
 /* The table of commands, and the options that all of them take. */
 #include "frame.h"
 
-extern const Command convert_command;
+extern const Command info_command, convert_command, norm_command, hsv_command, error_command, check_command;
 
 /* In the order of `lqo --help`. */
 const Command *const commands[] = {
-    &convert_command,
-    NULL,
+    &info_command, &convert_command, &norm_command, &hsv_command, &error_command, &check_command, NULL,
 };
 
 const Option shared_options[] = {

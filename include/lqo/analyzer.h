@@ -27,8 +27,9 @@ typedef struct {
 /* The residuals of the four families of first-order conditions, each relative to the full model's array. */
 typedef struct {
   PetscReal right_linear, right_quadratic, left_mixed, hermite_mixed;
-  PetscBool satisfied; /* all four are within the optimality tolerance */
-  char summary[256];   /* the verdict in words */
+  PetscReal pole_change; /* the largest relative move of a pole in one step of LQO-IRKA */
+  PetscBool satisfied;   /* all five are within the optimality tolerance, or the residuals are rounding */
+  char summary[256];     /* the verdict in words */
 } LQOOptimality;
 
 /* Creates an analyzer. Collective. */
@@ -59,7 +60,8 @@ LQO_EXTERN PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscR
 /* Gets them. Either may be NULL. Not collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerGetGramianTolerances(LQOAnalyzer an, PetscReal *tol, PetscInt *max_it);
 
-/* Sets the largest residual that counts as optimal (-mor_optimality_tol, 1e-5). Logically collective. */
+/* Sets the largest residual and pole change that count as optimal (-mor_optimality_tol, 1e-3). Logically
+ * collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol);
 
 /* Gets it. Not collective. */
@@ -86,7 +88,7 @@ LQO_EXTERN PetscErrorCode LQOAnalyzerComputeNorm(LQOAnalyzer an, PetscReal *norm
 LQO_EXTERN PetscErrorCode LQOAnalyzerComputeError(LQOAnalyzer an, LQOSystem rom, PetscReal *error,
                                                   PetscBool *resolved);
 
-/* Computes the Hankel singular values that stand above the Gramian's accuracy, largest first. The array is
+/* Computes the Hankel singular values that stand above the Gramian's tolerance, largest first. The array is
    borrowed until the next computation. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerComputeHankelValues(LQOAnalyzer an, PetscInt *count,
                                                          const PetscReal *values[]);

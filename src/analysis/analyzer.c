@@ -6,25 +6,35 @@ PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an)
   Scoped(LQOAnalyzer) created = NULL;
 
   PetscFunctionBegin;
-  PetscCheck(an, comm, PETSC_ERR_ARG_NULL, "The result may not be NULL");
+  RequirePointer(an);
   PetscCall(PackageInitialize());
   PetscCall(PetscHeaderCreate(created, LQOANALYZER_CLASSID, "LQOAnalyzer", "Analysis of a system", "LQO",
                               comm, LQOAnalyzerDestroy, LQOAnalyzerView));
   created->gramian_tol = 1e-10;
   created->gramian_max_it = 10000;
-  created->optimality_tol = 1e-5;
+  created->optimality_tol = 1e-3;
   PetscCall(ShiftSolverCreate(PetscObjectComm((PetscObject)created), &created->solver));
   *an = created;
   created = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FindingsFree(Findings *found)
+{
+  PetscCall(GramianFree(&found->gramian));
+  PetscCall(BalanceFree(&found->balance));
+  PetscCall(DenseFree(&found->poles));
+  *found = (Findings){0};
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LQOAnalyzerDestroy(LQOAnalyzer *an)
 {
   PetscFunctionBegin;
   if (!an || !*an) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscValidHeaderSpecific(*an, LQOANALYZER_CLASSID, 1);
+  RequireObject(*an, LQOANALYZER_CLASSID);
   if (--((PetscObject)*an)->refct == 0) {
+    PetscCall(FindingsFree(&(*an)->found));
     PetscCall(ShiftSolverDestroy(&(*an)->solver));
     PetscCall(LQOSystemDestroy(&(*an)->system));
     PetscCall(PetscHeaderDestroy(an));
@@ -38,8 +48,8 @@ PetscErrorCode LQOAnalyzerSetSystem(LQOAnalyzer an, LQOSystem sys)
   int relation;
 
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
-  PetscValidHeaderSpecific(sys, LQOSYSTEM_CLASSID, 2);
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequireObject(sys, LQOSYSTEM_CLASSID);
   const MPI_Comm comm = PetscObjectComm((PetscObject)an);
   PetscCallMPI(MPI_Comm_compare(comm, PetscObjectComm((PetscObject)sys), &relation));
   RequireInput(relation == MPI_IDENT || relation == MPI_CONGRUENT, comm,
@@ -53,7 +63,7 @@ PetscErrorCode LQOAnalyzerSetSystem(LQOAnalyzer an, LQOSystem sys)
 PetscErrorCode LQOAnalyzerGetSystem(LQOAnalyzer an, LQOSystem *sys)
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   if (sys) *sys = an->system;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -65,6 +75,9 @@ PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, const Model **G, ShiftSolver *sol
   RequireInput(an->system, PetscObjectComm((PetscObject)an), "No system is set. Call SetSystem first.");
   PetscCall(SystemGetModel(an->system, &model));
   PetscCall(ShiftSolverSetModel(an->solver, model));
+  if (an->found.G != model || an->found.version != model->version) PetscCall(FindingsFree(&an->found));
+  an->found.G = model;
+  an->found.version = model->version;
   if (G) *G = model;
   if (solver) *solver = an->solver;
   return PETSC_SUCCESS;
@@ -73,7 +86,7 @@ PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, const Model **G, ShiftSolver *sol
 PetscErrorCode LQOAnalyzerSetOptionsPrefix(LQOAnalyzer an, const char prefix[])
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   PetscCall(PetscObjectSetOptionsPrefix((PetscObject)an, prefix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,7 +94,7 @@ PetscErrorCode LQOAnalyzerSetOptionsPrefix(LQOAnalyzer an, const char prefix[])
 PetscErrorCode LQOAnalyzerGetOptionsPrefix(LQOAnalyzer an, const char *prefix[])
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   PetscCall(PetscObjectGetOptionsPrefix((PetscObject)an, prefix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,7 +102,7 @@ PetscErrorCode LQOAnalyzerGetOptionsPrefix(LQOAnalyzer an, const char *prefix[])
 PetscErrorCode LQOAnalyzerSetFromOptions(LQOAnalyzer an)
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   PetscReal gramian_tol = an->gramian_tol, optimality_tol = an->optimality_tol;
   PetscInt max_it = an->gramian_max_it;
 
@@ -110,7 +123,7 @@ PetscErrorCode LQOAnalyzerSetFromOptions(LQOAnalyzer an)
 PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscReal tol, PetscInt max_it)
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   const MPI_Comm comm = PetscObjectComm((PetscObject)an);
   RequireInput(tol > 0 && tol < 1, comm, "-mor_gramian_tol is %g. It must lie between 0 and 1.", (double)tol);
   RequireInput(max_it > 0, comm, "-mor_gramian_max_it is %" PetscInt_FMT ". It must be at least 1.", max_it);
@@ -122,7 +135,7 @@ PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscReal tol, Pe
 PetscErrorCode LQOAnalyzerGetGramianTolerances(LQOAnalyzer an, PetscReal *tol, PetscInt *max_it)
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   if (tol) *tol = an->gramian_tol;
   if (max_it) *max_it = an->gramian_max_it;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -131,7 +144,7 @@ PetscErrorCode LQOAnalyzerGetGramianTolerances(LQOAnalyzer an, PetscReal *tol, P
 PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol)
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   RequireInput(tol > 0 && tol < 1, PetscObjectComm((PetscObject)an),
                "-mor_optimality_tol is %g. It must lie between 0 and 1.", (double)tol);
   an->optimality_tol = tol;
@@ -141,7 +154,7 @@ PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol)
 PetscErrorCode LQOAnalyzerGetOptimalityTolerance(LQOAnalyzer an, PetscReal *tol)
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   if (tol) *tol = an->optimality_tol;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -149,10 +162,19 @@ PetscErrorCode LQOAnalyzerGetOptimalityTolerance(LQOAnalyzer an, PetscReal *tol)
 PetscErrorCode LQOAnalyzerGetSolverCost(LQOAnalyzer an, PetscInt *factorizations, PetscReal *seconds)
 {
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   const ShiftCost cost = ShiftSolverGetCost(an->solver);
   if (factorizations) *factorizations = cost.factorizations;
   if (seconds) *seconds = cost.seconds;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetGramianSize(LQOAnalyzer an, PetscInt *steps, PetscInt *columns)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  if (steps) *steps = an->found.gramian.adi.basis.steps;
+  if (columns) *columns = an->found.gramian.Z.cols;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,7 +183,7 @@ PetscErrorCode LQOAnalyzerView(LQOAnalyzer an, PetscViewer viewer)
   PetscBool ascii;
 
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(an, LQOANALYZER_CLASSID, 1);
+  RequireObject(an, LQOANALYZER_CLASSID);
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(PetscObjectComm((PetscObject)an), &viewer));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
@@ -169,6 +191,10 @@ PetscErrorCode LQOAnalyzerView(LQOAnalyzer an, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "Gramian: tolerance %g, at most %" PetscInt_FMT " steps\n",
                                    (double)an->gramian_tol, an->gramian_max_it));
+  const Gramian *P = &an->found.gramian;
+  if (P->norm > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %d steps taken, %d columns kept, relative remainder %.1e\n",
+                                     P->adi.basis.steps, P->Z.cols, P->remainder / P->norm));
   PetscCall(PetscViewerASCIIPrintf(viewer, "optimality tolerance %g\n", (double)an->optimality_tol));
   PetscCall(ShiftSolverView(an->solver, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));

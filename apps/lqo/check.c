@@ -1,0 +1,49 @@
+/* lqo check: how well a reduced model meets the conditions for a least H2 error. */
+#include "analysis.h"
+
+static PetscErrorCode PrintResidual(App *app, const char *key, PetscReal value, const char *meaning)
+{
+  PetscCall(SummarySet(app, key, JsonReal(value)));
+  return PetscPrintf(app->comm, "%-16s %.2e  %s\n", key, (double)value, meaning);
+}
+
+static PetscErrorCode PrintConditions(App *app, const Subject *subject)
+{
+  LQOOptimality found;
+
+  PetscCall(LQOAnalyzerComputeOptimality(subject->analyzer, subject->rom, &found));
+  PetscCall(AppCheckSolverOptions(app));
+  PetscCall(PrintResidual(app, "right_linear", found.right_linear, "C v_j"));
+  PetscCall(PrintResidual(app, "right_quadratic", found.right_quadratic, "v_j' M_k v_l"));
+  PetscCall(PrintResidual(app, "left_mixed", found.left_mixed, "B' w_j"));
+  PetscCall(PrintResidual(app, "hermite_mixed", found.hermite_mixed, "w_j' E v_j"));
+  PetscCall(PrintResidual(app, "pole_change", found.pole_change, "in one more step of LQO-IRKA"));
+  PetscCall(SummarySet(app, "optimal", json_boolean(found.satisfied)));
+  PetscCall(SummarySet(app, "verdict", JsonText(found.summary)));
+  return PetscPrintf(app->comm, "The reduced model is %s.\n", found.summary);
+}
+
+static PetscErrorCode Check(App *app)
+{
+  return AppAnalyze(app, PrintConditions);
+}
+
+static const Option options[] = {
+    {"-mor_optimality_tol", "TOL", "largest residual that counts as optimal (1e-3)"},
+    ANALYSIS_OPTIONS,
+    {0},
+};
+
+const Command check_command = {
+    .name = "check",
+    .purpose = "test a reduced model against the optimality conditions",
+    .usage = "MODEL ROM",
+    .details = "At a local minimum of the H2 error, ROM interpolates MODEL at the mirror images\n"
+               "of its poles in four ways. Prints the relative residual of each family of\n"
+               "conditions, and a verdict. The exit status is 0 for either verdict.",
+    .example = "lqo check builtin:advdiff rom.mat",
+    .options = options,
+    .min_arguments = 2,
+    .max_arguments = 2,
+    .run = Check,
+};

@@ -1,0 +1,35 @@
+/* lqo norm: the H2 norm of a model. */
+#include "analysis.h"
+
+static PetscErrorCode PrintNorm(App *app, const Subject *subject)
+{
+  PetscReal norm;
+  Mat D;
+
+  PetscCall(LQOAnalyzerComputeNorm(subject->analyzer, &norm));
+  PetscCall(AppCheckSolverOptions(app));
+  PetscCall(LQOSystemGetFeedthrough(subject->model, &D));
+  if (D) PetscCall(AppNote(app, "The norm is that of the model without its feedthrough D."));
+  PetscCall(SummarySet(app, "h2_norm", JsonReal(norm)));
+  return PetscPrintf(app->comm, "H2 norm: %.9e\n", (double)norm);
+}
+
+static PetscErrorCode Norm(App *app)
+{
+  return AppAnalyze(app, PrintNorm);
+}
+
+static const Option options[] = {GRAMIAN_OPTIONS, ANALYSIS_OPTIONS, {0}};
+
+const Command norm_command = {
+    .name = "norm",
+    .purpose = "compute the H2 norm of a model",
+    .usage = "MODEL",
+    .details = "Computes the H2 norm of the linear and the quadratic outputs together, from a\n"
+               "low-rank Gramian. A feedthrough D is left out. An unstable model is refused.",
+    .example = "lqo norm builtin:advdiff",
+    .options = options,
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .run = Norm,
+};

@@ -1,0 +1,89 @@
+/* Whether E is singular, by the cheapest test that decides it. */
+#include "analysis/structure.h"
+#include "system/probe.h"
+
+static const double krylov_residual = 1e-5; /* a random vector lies about 1 away from a singular E's range */
+static const double krylov_growth = 1e6;    /* a longer solution leaves the question open */
+static const double singular_growth = 2e13;
+enum { KRYLOV_STEPS = 50, GROWTH_SOLVES = 4 };
+
+static PetscErrorCode CreateKrylov(const Model *G, KSP *ksp)
+{
+  PC pc;
+
+  PetscCall(KSPCreate(G->comm, ksp));
+  PetscCall(KSPSetOptionsPrefix(*ksp, "lqo_mass_"));
+  PetscCall(KSPSetOperators(*ksp, G->E, G->E));
+  PetscCall(KSPSetType(*ksp, KSPBCGS));
+  PetscCall(KSPGetPC(*ksp, &pc));
+  PetscCall(PCSetType(pc, PCJACOBI));
+  return KSPSetTolerances(*ksp, 0, krylov_residual, PETSC_CURRENT, KRYLOV_STEPS);
+}
+
+/* Whether a few Jacobi-BiCGStab steps solve diag(E)^-1 E x = random, as they do for a mass matrix. */
+static PetscErrorCode SolvesEasily(const Model *G, bool *easy)
+{
+  Scoped(KSP) ksp = NULL;
+  Scoped(Vec) x = NULL, b = NULL;
+  Scoped(Dense) rhs = {0};
+  KSPConvergedReason reason;
+  PetscReal largest;
+
+  PetscCall(MatCreateVecs(G->E, &x, &b));
+  PetscCall(MatGetDiagonal(G->E, b));
+  PetscCall(DenseUninitialized(G->rows, 1, &rhs));
+  PetscCall(TallFromVec(b, rhs));
+  PetscCall(ModelScramble(G, 0, rhs));
+  PetscCall(TallToVec(rhs, b));
+  PetscCall(CreateKrylov(G, &ksp));
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(VecNorm(x, NORM_INFINITY, &largest));
+  *easy = reason > 0 && largest < krylov_growth;
+  return PETSC_SUCCESS;
+}
+
+/* With random signs, x <- E^-1 |E| |x| grows by about the spectral radius of |E^-1| |E|, which is the
+   condition number of E under its best scaling. This is the most that any state grows, twice in a row. */
+static PetscErrorCode ConditionOfMass(const Model *G, ShiftSolver solver, double *growth)
+{
+  Scoped(Dense) x = {0}, iterates = {0};
+
+  PetscCall(ModelProbe(G, 0, &x));
+  for (int k = 1; k <= GROWTH_SOLVES; k++) {
+    PetscCall(ModelScramble(G, 2 * k, x));
+    PetscCall(TallApply(G->E, PLAIN, x, &x));
+    PetscCall(ModelScramble(G, 2 * k + 1, x));
+    PetscCall(ShiftSolverSolve(solver, 1, &(ShiftTask){.shift = INFINITY, .right = x}));
+    PetscCall(DenseAppend(&iterates, x));
+  }
+  const Dense last = DenseColumns(iterates, GROWTH_SOLVES - 3, 3);
+  *growth = DenseIsFinite(last) ? 0 : INFINITY;
+  for (int i = 0; i < G->rows; i++) {
+    if (AT(last, i, 0) == 0 || AT(last, i, 1) == 0) continue;
+    const double first = fabs(AT(last, i, 1) / AT(last, i, 0)),
+                 second = fabs(AT(last, i, 2) / AT(last, i, 1));
+    *growth = fmax(*growth, fmin(sqrt(first * second), 1e3 * fmin(first, second)));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, growth, 1, MPI_DOUBLE, MPI_MAX, G->comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MassIsSingular(const Model *G, ShiftSolver solver, RowFacts facts, bool *singular)
+{
+  ShiftPlan plan;
+  bool easy = false;
+  double growth;
+
+  *singular = facts.assembled && !facts.full_rows;
+  if (*singular || facts.dominant || G->solve) return PETSC_SUCCESS;
+  if (facts.positive || facts.negative) PetscCall(SolvesEasily(G, &easy));
+  if (easy) return PETSC_SUCCESS;
+  PetscCall(ShiftSolverGetPlan(solver, &plan));
+  if (!plan.direct) return PETSC_SUCCESS;
+  PetscCall(ShiftSolverIsSingular(solver, INFINITY, singular));
+  if (*singular) return PETSC_SUCCESS;
+  PetscCall(ConditionOfMass(G, solver, &growth));
+  *singular = growth > singular_growth / sqrt((double)G->n);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,141 @@
+/* The H2 norm and the H2 error, with the Gramian taken only as deep as each needs. */
+#include "analysis/impl.h"
+#include "analysis/poles.h"
+#include "gramian/distance.h"
+
+static const double suspect_misfit = 1e-3;
+static const double most_noise = 1e-4;      /* beyond this, no figure is given */
+static const double error_accuracy = 0.005; /* relative, of an error */
+static const double first_depth = 1e-3;     /* at which an error is first looked at */
+static const double noise_multiple = 7;     /* noise changes an error this much larger by 1% */
+static const double finest_error = 1e-13;
+static const double feedthrough_slack = 1e-12;
+enum { MOST_REDUCED_STATES = 5000 };
+
+static PetscErrorCode ReportNoConvergence(LQOAnalyzer an)
+{
+  const Gramian *P = &an->found.gramian;
+
+  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH));
+  SETERRQ(an->found.G->comm, PETSC_ERR_CONV_FAILED,
+          "The Gramian iteration did not converge in %d steps: its relative residual is still %.1e. Raise "
+          "-mor_gramian_max_it. A model with almost no damping needs several steps for each pole.",
+          P->adi.basis.steps, P->adi.residual / P->history[0].residual);
+}
+
+PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth)
+{
+  Gramian *P = &an->found.gramian;
+  double complex suspect;
+
+  PetscCall(AnalyzerScreen(an));
+  if (!P->usable) {
+    PetscCall(BalanceFree(&an->found.balance));
+    PetscCall(GramianStart(an->found.G, an->solver, P));
+  }
+  while (!(P->remainder <= depth * P->norm)) {
+    const PetscInt steps_left = an->gramian_max_it - P->adi.basis.steps;
+    if (steps_left <= 0) return ReportNoConvergence(an);
+    PetscCall(GramianAdvance(P, (int)PetscMin(steps_left, BATCH_LIMIT)));
+    if (AdiTakeSuspect(&P->adi, suspect_misfit, &suspect)) PetscCall(AnalyzerRefuseUnstableAt(an, suspect));
+  }
+  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH)); /* for the poles that the inputs do not reach */
+  PetscCheck(P->adi.noise <= most_noise, an->found.G->comm, PETSC_ERR_CONV_FAILED,
+             "The Gramian iteration did not converge: its shifted solves are only good to %.0e. Use a more "
+             "accurate solver, or check whether a pole lies next to the imaginary axis.",
+             P->adi.noise);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOAnalyzerComputeNorm(LQOAnalyzer an, PetscReal *norm)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(norm);
+  PetscCall(AnalyzerDeepen(an, 0.1 * sqrt(an->gramian_tol))); /* the remainder adds only its square */
+  *norm = an->found.gramian.norm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AnalyzerErrorOfSmall(LQOAnalyzer an, const SmallSystem *R, double *error, bool *resolved)
+{
+  const Gramian *P = &an->found.gramian;
+  double depth = first_depth, limit;
+  Distance part;
+
+  for (bool enough = false; !enough;) {
+    PetscCall(AnalyzerDeepen(an, depth));
+    RequireInput(
+        P->norm > 0, an->found.G->comm,
+        "The model's outputs do not depend on its inputs, so there is no relative error. Check B, C and M.");
+    PetscCall(GramianDistance(P, R, &part));
+    const double within = part.within / P->norm, beyond = part.beyond / P->norm,
+                 rest = P->remainder / P->norm;
+    limit = fmax(finest_error, noise_multiple * P->adi.noise);
+    *error = isnan(within + beyond) ? INFINITY : hypot(within, beyond);
+    /* The largest remainder with which hypot(within, beyond + remainder) is no news. */
+    const double ceiling = fmax((1 + error_accuracy) * *error, limit);
+    depth = fmax(sqrt((ceiling - within) * (ceiling + within)) - beyond, error_accuracy * limit);
+    enough = isinf(*error) || rest <= depth;
+    depth /= 2;
+  }
+  if (resolved) *resolved = *error >= limit;
+  *error = fmax(*error, limit);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode RequireSameFeedthrough(const Model *G, const Model *reduced)
+{
+  Scoped(Dense) difference = {0};
+
+  PetscCall(DenseZeros(G->outputs, G->inputs, &difference));
+  if (G->D.rows) DenseAdd(difference, 1, G->D);
+  if (reduced->D.rows) DenseAdd(difference, -1, reduced->D);
+  RequireInput(DenseNorm(difference) <= feedthrough_slack * DenseNorm(G->D), G->comm,
+               "The reduced model's feedthrough D differs from the full model's, so their difference has no "
+               "H2 norm. Give both the same D.");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode AnalyzerGatherReduced(LQOAnalyzer an, LQOSystem rom, SmallSystem *R)
+{
+  Scoped(Dense) poles = {0};
+  const Model *G, *reduced;
+
+  RequireObject(rom, LQOSYSTEM_CLASSID);
+  PetscCall(AnalyzerPrepare(an, &G, NULL));
+  CallAgreed(G->comm, SystemGetModel(rom, &reduced));
+  RequireInput(
+      reduced->inputs == G->inputs && reduced->outputs == G->outputs, G->comm,
+      "The models do not match: the full one has %d inputs and %d outputs, and the reduced one %d and "
+      "%d. Give the model, and any -add_output, that it was reduced from.",
+      G->inputs, G->outputs, reduced->inputs, reduced->outputs);
+  RequireInput(reduced->n <= MOST_REDUCED_STATES, G->comm,
+               "The reduced model has %" PetscInt_FMT
+               " states, and may have at most %d. Give the full model first.",
+               reduced->n, MOST_REDUCED_STATES);
+  PetscCall(RequireSameFeedthrough(G, reduced));
+  PetscCall(AnalyzerScreen(an));
+  PetscCall(ModelGather(reduced, R));
+  PetscCall(SmallPoles(G->comm, R, &poles));
+  RequireInput(poles.rows > 0, G->comm, "The reduced model's E is singular. Reduce again, to a lower order.");
+  RequireInput(AT(poles, 0, 0) < 0, G->comm,
+               "The reduced model is unstable: it has a pole at %s, and so no H2 norm. Reduce again, with "
+               "another order or start.",
+               NameOfPole(CMPLX(AT(poles, 0, 0), AT(poles, 0, 1))).text);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOAnalyzerComputeError(LQOAnalyzer an, LQOSystem rom, PetscReal *error, PetscBool *resolved)
+{
+  Scoped(SmallSystem) R = {0};
+  bool above_limit;
+
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(error);
+  PetscCall(AnalyzerGatherReduced(an, rom, &R));
+  PetscCall(AnalyzerErrorOfSmall(an, &R, error, &above_limit));
+  if (resolved) *resolved = above_limit ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

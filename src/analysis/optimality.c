@@ -1,0 +1,191 @@
+/* What a reduced model's poles and residues say: the H2 inner product, and the optimality conditions. */
+#include "analysis/impl.h"
+#include "interp/host.h"
+
+static const double rounding = 1e-11; /* residuals below this need no pole change to confirm them */
+
+typedef enum { RIGHT_LINEAR, RIGHT_QUADRATIC, LEFT_MIXED, HERMITE_MIXED, FAMILIES } Family;
+
+static const char *const family_names[FAMILIES] = {"right linear", "right quadratic", "left mixed",
+                                                   "Hermite mixed"};
+
+/* The four arrays, in real form, but with the Frobenius norms of the complex ones. */
+typedef struct {
+  Dense array[FAMILIES];
+} Conditions;
+
+static PetscErrorCode ConditionsFree(Conditions *conditions)
+{
+  for (int family = 0; family < FAMILIES; family++) PetscCall(DenseFree(&conditions->array[family]));
+  return PETSC_SUCCESS;
+}
+DEFINE_SCOPED(Conditions, ConditionsFree)
+
+static PetscErrorCode GatherModal(LQOAnalyzer an, LQOSystem rom, SmallSystem *modal)
+{
+  Scoped(SmallSystem) R = {0};
+  bool ok = false;
+
+  PetscCall(AnalyzerGatherReduced(an, rom, &R));
+  const MPI_Comm comm = an->found.G->comm;
+  CallOnRoot(comm, ModalForm(&R, modal, NULL, NULL, &ok));
+  PetscCallMPI(MPI_Bcast(&ok, 1, MPI_C_BOOL, 0, comm));
+  RequireInput(
+      ok, comm,
+      "The reduced model has a multiple pole without a full set of eigenvectors, and so no residues. "
+      "Judge it by its H2 error instead.");
+  return SmallBroadcast(comm, modal);
+}
+
+/* sum_j c_j' C v_j + sum_k sum_jl q_k[j, l] v_j' M_k v_l, which is tr(Cr' C V) + sum_k tr(Mr_k V'M_k V). */
+static PetscErrorCode InnerProduct(const Host *host, const SmallSystem *modal, double *product)
+{
+  Scoped(Dense) V = {0}, MV = {0}, part = {0};
+
+  PetscCall(InterpolationRight(host, modal, &V));
+  PetscCall(TallInner(host->comm, host->Ct, V, &part));
+  *product = DenseInner(part, modal->C);
+  for (int k = 0; k < modal->outputs; k++) {
+    if (modal->M[k].rows == 0) continue;
+    PetscCall(host->apply_quadratic(host, k, V, &MV));
+    PetscCall(TallInner(host->comm, V, MV, &part));
+    *product += DenseInner(part, modal->M[k]);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOAnalyzerComputePoleResidueForms(LQOAnalyzer an, LQOSystem rom, PetscReal *rom_norm,
+                                                  PetscReal *inner_product)
+{
+  Scoped(SmallSystem) modal = {0};
+  Scoped(Host) reduced = {0};
+  double square;
+
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  PetscCall(GatherModal(an, rom, &modal));
+  PetscCall(HostOfSchur(&modal, &reduced));
+  PetscCall(InnerProduct(&reduced, &modal, &square));
+  if (rom_norm) *rom_norm = sqrt(fmax(square, 0));
+  if (!inner_product) PetscFunctionReturn(PETSC_SUCCESS);
+  const Host full = HostOfModel(an->found.G, an->solver);
+  PetscCall(InnerProduct(&full, &modal, inner_product));
+  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A pair's columns hold v_j and twice the conjugate of w_j, and stand for two conditions. */
+static PetscErrorCode WeightedVectors(const Host *host, const SmallSystem *modal, Dense *V, Dense *W)
+{
+  PetscCall(InterpolationVectors(host, modal, V, W));
+  FOR_EACH_MODE (j, modal) {
+    if (ModalWidth(modal, j) == 1) continue;
+    DenseScale(DenseColumns(*V, j, 2), sqrt(2));
+    DenseScale(DenseColumns(*W, j, 2), 1 / sqrt(2));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The projection on V and W holds all four arrays: w_j' E v_j is in the diagonal blocks of its E. */
+static PetscErrorCode ReadConditions(const Host *host, const SmallSystem *modal, Dense V, Dense W,
+                                     Conditions *result)
+{
+  Scoped(SmallSystem) S = {0};
+  Scoped(Dense) zero = {0};
+  Dense *hermite = &result->array[HERMITE_MIXED];
+
+  PetscCall(host->project(host, V, W, &S));
+  PetscCall(DenseMove(&S.C, &result->array[RIGHT_LINEAR]));
+  PetscCall(DenseMove(&S.B, &result->array[LEFT_MIXED]));
+  PetscCall(DenseZeros(V.cols, V.cols, &zero));
+  for (int k = 0; k < S.outputs; k++)
+    PetscCall(DenseAppend(&result->array[RIGHT_QUADRATIC], S.M[k].rows ? S.M[k] : zero));
+  PetscCall(DenseZeros(V.cols, 1, hermite));
+  FOR_EACH_MODE (j, modal) {
+    hermite->v[j] = AT(S.E, j, j);
+    if (ModalWidth(modal, j) == 1) continue;
+    hermite->v[j] = (AT(S.E, j, j) + AT(S.E, j + 1, j + 1)) / sqrt(2);
+    hermite->v[j + 1] = (AT(S.E, j, j + 1) - AT(S.E, j + 1, j)) / sqrt(2);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The residuals of a very accurate model are all small, optimal or not. Its poles still move if it is not. */
+static PetscErrorCode PoleChange(const Host *host, const SmallSystem *modal, Dense V, Dense W, double *change)
+{
+  Scoped(Dense) right = {0}, left = {0};
+  Scoped(SmallSystem) projected = {0}, next = {0};
+  bool ok = false;
+
+  *change = INFINITY;
+  PetscCall(TallQR(host->comm, V, &right, NULL));
+  PetscCall(TallQR(host->comm, W, &left, NULL));
+  PetscCall(host->project(host, right, left, &projected));
+  CallOnRoot(host->comm, ModalForm(&projected, &next, NULL, NULL, &ok));
+  CallAgreed(host->comm, ok ? ModalPoleChange(modal, &next, change) : PETSC_SUCCESS);
+  PetscCallMPI(MPI_Bcast(change, 1, MPI_DOUBLE, 0, host->comm));
+  return PETSC_SUCCESS;
+}
+
+/* Overwrites `reduced`. A family that only the reduced model has is wholly wrong. */
+static double Residual(Dense full, Dense reduced)
+{
+  DenseAdd(reduced, -1, full);
+  if (DenseNorm(full) == 0) return DenseNorm(reduced) == 0 ? 0 : 1;
+  return DenseNorm(reduced) / DenseNorm(full);
+}
+
+static void Judge(const double residuals[FAMILIES], double change, double tolerance, LQOOptimality *result)
+{
+  Family worst = RIGHT_LINEAR;
+
+  for (Family family = RIGHT_LINEAR; family < FAMILIES; family++)
+    if (!(residuals[family] <= residuals[worst])) worst = family;
+  const double largest = residuals[worst];
+  const bool satisfied = largest <= tolerance && (largest <= rounding || change <= tolerance);
+  *result = (LQOOptimality){.right_linear = residuals[RIGHT_LINEAR],
+                            .right_quadratic = residuals[RIGHT_QUADRATIC],
+                            .left_mixed = residuals[LEFT_MIXED],
+                            .hermite_mixed = residuals[HERMITE_MIXED],
+                            .pole_change = change,
+                            .satisfied = satisfied ? PETSC_TRUE : PETSC_FALSE};
+  char *text = result->summary;
+  const size_t size = sizeof result->summary;
+  if (satisfied)
+    (void)snprintf(text, size, "optimal to first order: all four families of conditions hold to %.1e",
+                   largest);
+  else if (largest <= tolerance)
+    (void)snprintf(
+        text, size,
+        "not optimal: the conditions hold to %.1e, but a step of LQO-IRKA still moves a pole by %.1e",
+        largest, change);
+  else
+    (void)snprintf(text, size, "not optimal: the %s conditions are off by %.1e", family_names[worst],
+                   largest);
+}
+
+PetscErrorCode LQOAnalyzerComputeOptimality(LQOAnalyzer an, LQOSystem rom, LQOOptimality *optimality)
+{
+  Scoped(SmallSystem) modal = {0};
+  Scoped(Host) reduced = {0};
+  Scoped(Conditions) wanted = {0}, met = {0};
+  Scoped(Dense) V = {0}, W = {0};
+  double residuals[FAMILIES], change;
+
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(optimality);
+  PetscCall(GatherModal(an, rom, &modal));
+  PetscCall(HostOfSchur(&modal, &reduced));
+  PetscCall(WeightedVectors(&reduced, &modal, &V, &W));
+  PetscCall(ReadConditions(&reduced, &modal, V, W, &met));
+  const Host full = HostOfModel(an->found.G, an->solver);
+  PetscCall(WeightedVectors(&full, &modal, &V, &W));
+  PetscCall(ReadConditions(&full, &modal, V, W, &wanted));
+  PetscCall(PoleChange(&full, &modal, V, W, &change));
+  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH));
+  for (int family = 0; family < FAMILIES; family++)
+    residuals[family] = Residual(wanted.array[family], met.array[family]);
+  Judge(residuals, change, an->optimality_tol, optimality);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

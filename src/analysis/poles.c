@@ -1,0 +1,172 @@
+#include "analysis/poles.h"
+#include "gramian/adi.h"
+#include "system/probe.h"
+
+static const double shift_offset = 1e-3;    /* of the guess: keeps the shifted matrix solvable */
+static const double settled = 1e-13;        /* a change of the eigenvector that ends the iteration */
+static const double converged = 1e-7;       /* and one that is good enough */
+static const double rounding_margin = 20;   /* in units of the rounding of A x */
+static const double search_misfit = 1e-2;   /* of a Ritz value worth refining */
+static const double search_residual = 1e-4; /* the probe has at least 1/2 along any pole, on average */
+enum { MOST_SHIFTS = 3, STEPS_PER_SHIFT = 12, STEPS_NEAR_GUESS = 10 };
+
+static int RightmostFirst(const void *a, const void *b)
+{
+  const double *first = a, *second = b;
+  const int part = first[0] == second[0];
+
+  return (first[part] < second[part]) - (first[part] > second[part]);
+}
+
+static PetscErrorCode SortedPoles(const SmallSystem *S, Dense *poles)
+{
+  Scoped(Dense) A = {0}, values = {0};
+  bool singular = false;
+
+  PetscCall(DenseClone(S->A, &A));
+  if (S->E.rows) PetscCall(DenseSolve(S->E, PLAIN, A, &singular));
+  if (singular) return DenseFree(poles);
+  PetscCall(DenseEigen(A, &values, NULL));
+  PetscCall(DenseTranspose(values, &values));
+  qsort(values.v, (size_t)values.cols, 2 * sizeof(double), RightmostFirst);
+  return DenseTranspose(values, poles);
+}
+
+PetscErrorCode SmallPoles(MPI_Comm comm, const SmallSystem *S, Dense *poles)
+{
+  CallOnRoot(comm, SortedPoles(S, poles));
+  return DenseBroadcast(comm, poles);
+}
+
+/* x = (shift E - A)^-1 E x, normalized, with the pole that this suggests and the change of x's direction.
+   The columns of x are Re and Im, or only Re for a real shift. */
+static PetscErrorCode InverseStep(const Model *G, ShiftSolver solver, double complex shift, Dense *x,
+                                  double complex *value, double *change)
+{
+  Scoped(Dense) y = {0}, inner = {0};
+  double length;
+
+  PetscCall(TallApply(G->E, PLAIN, *x, &y));
+  PetscCall(ShiftSolverSolve(solver, 1, &(ShiftTask){.shift = shift, .right = y}));
+  PetscCall(TallNorm(G->comm, y, &length));
+  DenseScale(y, 1 / length);
+  PetscCall(TallInner(G->comm, y, *x, &inner));
+  double complex ratio = AT(inner, 0, 0); /* x is nearly ratio y */
+  if (y.cols == 2) ratio += CMPLX(AT(inner, 1, 1), AT(inner, 0, 1) - AT(inner, 1, 0));
+  double product[] = {creal(ratio), -cimag(ratio), cimag(ratio), creal(ratio)};
+  DenseGemm(-1, y, PLAIN, (Dense){y.cols, y.cols, 2, product, NULL}, PLAIN, 1, *x);
+  PetscCall(TallNorm(G->comm, *x, change));
+  *value = shift - ratio / length;
+  return DenseMove(&y, x);
+}
+
+/* How far a rounding of A's entries can move the pole of x: eps | |A| |x| | / |E x|. Overwrites x. */
+static PetscErrorCode RoundingOfPole(const Model *G, Dense x, double *distance)
+{
+  Scoped(Dense) y = {0};
+  double mass;
+
+  PetscCall(TallApply(G->E, PLAIN, x, &y));
+  PetscCall(TallNorm(G->comm, y, &mass));
+  PetscCall(ModelScramble(G, 1, x));
+  PetscCall(TallApply(G->A, PLAIN, x, &y));
+  PetscCall(TallNorm(G->comm, y, distance));
+  *distance *= PETSC_MACHINE_EPSILON / mass;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode InverseIteration(const Model *G, ShiftSolver solver, double complex guess, Pole *pole)
+{
+  Scoped(Dense) x = {0};
+  double change = INFINITY, rounding;
+
+  PetscCall(ModelProbe(G, 0, &x));
+  pole->value = guess;
+  for (int round = 0; round < MOST_SHIFTS && !(change <= settled); round++) {
+    const double complex shift = pole->value + shift_offset * cabs(pole->value) / pow(100, round);
+    bool singular;
+
+    PetscCall(ShiftSolverIsSingular(solver, shift, &singular));
+    if (singular) {
+      *pole = (Pole){.converged = true, .unstable = creal(shift) >= 0, .value = shift};
+      return PETSC_SUCCESS;
+    }
+    PetscCall(DenseResize(G->rows, ShiftWidth(shift), &x));
+    for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || change > settled); step++)
+      PetscCall(InverseStep(G, solver, shift, &x, &pole->value, &change));
+    pole->converged = change <= converged;
+    if (!isfinite(change) || (pole->converged && round > 0)) break;
+  }
+  PetscCall(RoundingOfPole(G, x, &rounding));
+  rounding = rounding_margin * fmax(rounding, PETSC_MACHINE_EPSILON * cabs(pole->value));
+  pole->unstable = pole->converged && creal(pole->value) >= -rounding;
+  if (fabs(creal(pole->value)) <= rounding) pole->value = CMPLX(0, cimag(pole->value));
+  if (fabs(cimag(pole->value)) <= rounding) pole->value = creal(pole->value);
+  return PETSC_SUCCESS;
+}
+
+/* An iterative or a user's solver may well fail next to a pole. What was found until then still holds. */
+PetscErrorCode PoleRefine(const Model *G, ShiftSolver solver, double complex guess, Pole *pole)
+{
+  Failure failure;
+
+  *pole = (Pole){0};
+  CallCaught(&failure, InverseIteration(G, solver, guess, pole));
+  if (failure.code == PETSC_ERR_MEM) return FailureRaise(G->comm, &failure);
+  if (failure.code) pole->unstable = pole->converged && creal(pole->value) > 0;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode StartProbe(const Model *G, ShiftSolver solver, Adi *adi)
+{
+  Scoped(Dense) x = {0};
+
+  PetscCall(ModelProbe(G, 0, &x));
+  return AdiStart(G, solver, x, adi);
+}
+
+static PetscErrorCode RunProbe(Adi *adi, const ShiftBatch *batch, Pole *pole)
+{
+  Scoped(Dense) columns = {0};
+  double complex suspect;
+
+  PetscCall(AdiRun(adi, batch, 1e-4, &columns));
+  if (AdiTakeSuspect(adi, search_misfit, &suspect)) PetscCall(PoleRefine(adi->G, adi->solver, suspect, pole));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PoleSearch(const Model *G, ShiftSolver solver, int steps, Pole *pole)
+{
+  Scoped(Adi) adi = {0};
+  ShiftBatch batch;
+
+  *pole = (Pole){0};
+  PetscCall(StartProbe(G, solver, &adi));
+  while (!pole->unstable && adi.basis.steps < steps && adi.residual > search_residual) {
+    PetscCall(AdiChoose(&adi, &batch));
+    PetscCall(RunProbe(&adi, &batch, pole));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PoleSearchNear(const Model *G, ShiftSolver solver, double complex guess, Pole *pole)
+{
+  const double re = 1.1 * fabs(creal(guess)) + shift_offset * cabs(guess);
+  ShiftBatch batch = {.count = STEPS_NEAR_GUESS};
+  Scoped(Adi) adi = {0};
+
+  if (re == 0) return PoleRefine(G, solver, 0, pole);
+  *pole = (Pole){0};
+  for (int i = 0; i < batch.count; i++) batch.shifts[i] = ShiftForPole(CMPLX(re, cimag(guess)));
+  PetscCall(StartProbe(G, solver, &adi));
+  return RunProbe(&adi, &batch, pole);
+}
+
+PoleName NameOfPole(double complex pole)
+{
+  PoleName name;
+
+  if (cimag(pole) == 0) (void)snprintf(name.text, sizeof name.text, "%.6g", creal(pole));
+  else (void)snprintf(name.text, sizeof name.text, "%.6g +- %.6gi", creal(pole), fabs(cimag(pole)));
+  return name;
+}

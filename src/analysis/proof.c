@@ -1,0 +1,111 @@
+/* Sufficient conditions for the stability of a large model. Each holds with a margin above rounding. */
+#include "analysis/structure.h"
+#include "system/sparse.h"
+
+static const double margin = 1e-13; /* of the diagonal */
+
+/* A Metzler matrix is stable, under any positive diagonal E, if A v < 0 for some v > 0. */
+static PetscErrorCode HasPositiveWeights(const Model *G, ShiftSolver solver, bool *found)
+{
+  Scoped(Vec) entries = NULL;
+  Scoped(Dense) diagonal = {0}, v = {0}, Av = {0};
+  bool singular;
+
+  PetscCall(ShiftSolverIsSingular(solver, 0, &singular));
+  *found = !singular;
+  if (singular) return PETSC_SUCCESS;
+  PetscCall(MatCreateVecs(G->A, NULL, &entries));
+  PetscCall(MatGetDiagonal(G->A, entries));
+  PetscCall(DenseUninitialized(G->rows, 1, &diagonal));
+  PetscCall(TallFromVec(entries, diagonal));
+  DenseScale(diagonal, -1);
+  PetscCall(DenseClone(diagonal, &v));
+  PetscCall(ShiftSolverSolve(solver, 1, &(ShiftTask){.shift = 0, .right = v}));
+  PetscCall(TallApply(G->A, PLAIN, v, &Av));
+  for (int i = 0; i < G->rows; i++) *found &= v.v[i] > 0 && Av.v[i] < -margin * diagonal.v[i] * v.v[i];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, G->comm));
+  return PETSC_SUCCESS;
+}
+
+/* MUMPS counts the signs of real pivots across the ranks. Without it, each rank factors a copy. */
+static PetscErrorCode FactorSymmetric(Mat *S, Mat *F)
+{
+  Scoped(IS) order = NULL, same = NULL;
+  MatFactorInfo info;
+
+  PetscCall(MatFactorInfoInitialize(&info));
+  info.fill = 5;
+  info.zeropivot = 0;
+#if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)
+  PetscCall(MatSetOption(*S, MAT_SPD, PETSC_TRUE)); /* no pivoting, so no workspace to run out of */
+  PetscCall(MatGetFactor(*S, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, F));
+  PetscCall(MatMumpsSetIcntl(*F, 13, 1));
+#else
+  Scoped(Mat) spread = *S;
+  const int ranks = CommSize(PetscObjectComm((PetscObject)spread));
+  *S = NULL;
+  PetscCall(MatCreateRedundantMatrix(spread, ranks, PETSC_COMM_SELF, MAT_INITIAL_MATRIX, S));
+  PetscCall(MatSetOption(*S, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscCall(MatGetFactor(*S, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY, F));
+  PetscCall(MatGetOrdering(*S, MATORDERINGND, &order, &same));
+#endif
+  PetscCall(MatCholeskyFactorSymbolic(*F, *S, order, &info));
+  return MatCholeskyFactorNumeric(*F, *S, &info);
+}
+
+/* Whether sign (X + X'), whose diagonal is positive, has only positive pivots. */
+static PetscErrorCode IsDefinite(Mat X, double sign, bool *definite)
+{
+  Scoped(Mat) S = X, F = NULL;
+  Scoped(Vec) diagonal = NULL;
+  MatFactorError failed;
+  PetscInt negative = 0, zero = 0;
+
+  PetscCall(PetscObjectReference((PetscObject)S));
+  PetscCall(SparseSymmetrize(&S));
+  PetscCall(MatScale(S, sign));
+  PetscCall(MatCreateVecs(S, NULL, &diagonal));
+  PetscCall(MatGetDiagonal(S, diagonal));
+  PetscCall(VecScale(diagonal, -margin));
+  PetscCall(MatDiagonalSet(S, diagonal, ADD_VALUES));
+  PetscCall(FactorSymmetric(&S, &F));
+  PetscCall(MatFactorGetError(F, &failed));
+  if (!failed) PetscCall(MatGetInertia(F, &negative, &zero, NULL));
+  *definite = !failed && negative == 0 && zero == 0;
+  return PETSC_SUCCESS;
+}
+
+/* Then x'E x falls along every solution. */
+static PetscErrorCode IsDissipative(const Model *G, RowFacts E, RowFacts A, bool symmetric_mass, bool *proved)
+{
+  const double sign = E.positive ? 1 : -1;
+
+  *proved = symmetric_mass && ((E.positive && A.negative) || (E.negative && A.positive));
+  if (*proved && !E.dominant) PetscCall(IsDefinite(G->E, sign, proved));
+  if (*proved) PetscCall(IsDefinite(G->A, -sign, proved));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ProveStable(const Model *G, ShiftSolver solver, const char **ground)
+{
+  LQOMatrixInfo mass = {.symmetric = PETSC_TRUE};
+  RowFacts E, A;
+  ShiftPlan plan;
+  bool proved = false;
+
+  PetscCall(SurveyRows(G, G->E, &E));
+  PetscCall(SurveyRows(G, G->A, &A));
+  *ground = NULL;
+  if (!E.assembled || !A.assembled) return PETSC_SUCCESS;
+  if (E.diagonal && E.positive && A.negative) {
+    if (!A.dominant && A.metzler) PetscCall(HasPositiveWeights(G, solver, &proved));
+    if (A.dominant || proved)
+      *ground = "E is diagonal and positive, and -A is diagonally dominant when scaled";
+  }
+  PetscCall(ShiftSolverGetPlan(solver, &plan));
+  if (*ground || !plan.direct) return PETSC_SUCCESS;
+  if (!E.diagonal) PetscCall(SparseSurvey(G->E, "E", &mass));
+  PetscCall(IsDissipative(G, E, A, mass.symmetric, &proved));
+  if (proved) *ground = "E and -(A + A') are definite, with the same sign";
+  return PETSC_SUCCESS;
+}

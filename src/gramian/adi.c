@@ -1,0 +1,170 @@
+#include "gramian/adi.h"
+#include "system/probe.h"
+
+static const double solve_accuracy = 1e-11; /* a solve that may harm the result more is refined */
+static const double loosest_solve = 1e-4;
+static const double axis_margin = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
+enum { MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128 };
+
+PetscErrorCode AdiStart(const Model *G, ShiftSolver solver, Dense B, Adi *adi)
+{
+  PetscCall(AdiFree(adi));
+  adi->G = G;
+  adi->solver = solver;
+  adi->suspect = NAN;
+  adi->basis.inputs = adi->budget.inputs = B.cols;
+  PetscCall(DenseClone(B, &adi->W));
+  return TallNorm(G->comm, B, &adi->residual);
+}
+
+PetscErrorCode AdiFree(Adi *adi)
+{
+  PetscCall(PetscFree(adi->basis.shifts));
+  PetscCall(DenseFree(&adi->W));
+  PetscCall(DenseFree(&adi->window));
+  PetscCall(SpectrumFree(&adi->spectrum));
+  *adi = (Adi){0};
+  return PETSC_SUCCESS;
+}
+
+/* The window grows with the factor, whose later steps need a finer picture of the spectrum. */
+static int WindowColumns(const Adi *adi)
+{
+  const int wanted = PetscMax(BasisColumns(adi->basis) / 4, 12 * adi->basis.inputs);
+
+  return PetscMax(PetscClipInterval(wanted, SMALLEST_WINDOW, LARGE_WINDOW), 2 * adi->basis.inputs);
+}
+
+/* |A x| / |E x| for a random x. */
+static PetscErrorCode TypicalRate(const Model *G, double *rate)
+{
+  Scoped(Dense) x = {0}, y = {0};
+  double stiffness, mass;
+
+  PetscCall(ModelProbe(G, 0, &x));
+  PetscCall(TallApply(G->A, PLAIN, x, &y));
+  PetscCall(TallNorm(G->comm, y, &stiffness));
+  PetscCall(TallApply(G->E, PLAIN, x, &y));
+  PetscCall(TallNorm(G->comm, y, &mass));
+  *rate = stiffness > 0 && mass > 0 ? stiffness / mass : 1;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode AdiChoose(Adi *adi, ShiftBatch *batch)
+{
+  double rate = 1;
+
+  adi->budget.columns = WindowColumns(adi) / 2;
+  PetscCall(ChooseShifts(adi->G->comm, adi->solver, adi->spectrum, &adi->budget, batch));
+  if (batch->count == 0) PetscCall(ChooseKeptShifts(adi->solver, batch));
+  if (batch->count > 0) return PETSC_SUCCESS;
+  PetscCall(TypicalRate(adi->G, &rate));
+  batch->shifts[batch->count++] = rate;
+  return PETSC_SUCCESS;
+}
+
+/* defect = A z + E z S' + W g'. Its size against the damping term is about the relative error of z. */
+static PetscErrorCode StepDefect(const Adi *adi, double complex shift, Dense z, Dense Ez, Dense *defect,
+                                 double *relative)
+{
+  double size, mass;
+
+  PetscCall(TallApply(adi->G->A, PLAIN, z, defect));
+  StepAddProduct(shift, Ez, *defect);
+  StepAddSource(shift, 1, adi->W, *defect);
+  PetscCall(TallNorm(adi->G->comm, *defect, &size));
+  PetscCall(TallNorm(adi->G->comm, Ez, &mass));
+  *relative = size > 0 ? size / (creal(shift) * mass) : 0;
+  return PETSC_SUCCESS;
+}
+
+/* Forming shift E - A rounds a slow shift against the entries of a stiff A, which alone would hide errors
+   below 1e-8. Refinement removes that, and its last correction measures what is left. */
+static PetscErrorCode SolveStep(Adi *adi, double complex shift, double importance, Dense z, Dense Ez)
+{
+  const Model *G = adi->G;
+  const double tolerance = fmin(loosest_solve, 0.1 * solve_accuracy / importance);
+  Scoped(Dense) correction = {0};
+  double length, error;
+
+  StepAddSource(shift, 1, adi->W, z);
+  PetscCall(StepSolve(adi->solver, shift, PLAIN, tolerance, z));
+  PetscCall(TallApplyInto(G->E, PLAIN, z, Ez));
+  PetscCall(TallNorm(G->comm, z, &length));
+  if (length > 0) adi->gain = fmax(adi->gain, length / adi->residual);
+  PetscCall(StepDefect(adi, shift, z, Ez, &correction, &error));
+  for (int pass = 0; pass < MOST_REFINEMENTS && importance * error > solve_accuracy; pass++) {
+    if (pass > 0) PetscCall(StepDefect(adi, shift, z, Ez, &correction, &error));
+    PetscCall(StepSolve(adi->solver, shift, PLAIN, loosest_solve, correction));
+    DenseAdd(z, 1, correction);
+    PetscCall(TallApplyInto(G->E, PLAIN, z, Ez));
+    PetscCall(TallNorm(G->comm, correction, &error));
+    error /= length;
+  }
+  adi->noise = hypot(adi->noise, importance * error);
+  return PETSC_SUCCESS;
+}
+
+/* Records the batch, and makes room for it at the end of the window, which loses its oldest steps. */
+static PetscErrorCode RecordBatch(Adi *adi, const ShiftBatch *batch, int columns)
+{
+  RationalBasis *basis = &adi->basis;
+  Scoped(Dense) window = {0};
+  int steps = batch->count;
+
+  PetscCall(PetscRealloc((size_t)(basis->steps + batch->count) * sizeof *basis->shifts, &basis->shifts));
+  for (int i = 0; i < batch->count; i++) {
+    basis->shifts[basis->steps++] = batch->shifts[i];
+    adi->fastest = fmax(adi->fastest, cabs(batch->shifts[i]));
+  }
+  const int wanted = WindowColumns(adi);
+  while (steps < adi->window_steps + batch->count && BasisColumns(BasisTail(*basis, steps)) < wanted) steps++;
+  const int old = BasisColumns(BasisTail(*basis, steps)) - columns;
+  PetscCall(DenseUninitialized(adi->W.rows, old + columns, &window));
+  if (old > 0)
+    DenseCopy(DenseColumns(adi->window, adi->window.cols - old, old), DenseColumns(window, 0, old));
+  adi->window_steps = steps;
+  return DenseMove(&window, &adi->window);
+}
+
+PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dense *columns)
+{
+  const MPI_Comm comm = adi->G->comm;
+  int count = 0;
+
+  for (int i = 0; i < batch->count; i++) count += adi->W.cols * ShiftWidth(batch->shifts[i]);
+  PetscCall(DenseZeros(adi->W.rows, count, columns));
+  PetscCall(RecordBatch(adi, batch, count));
+  for (int i = 0, first = 0; i < batch->count; i++) {
+    const double complex shift = batch->shifts[i];
+    const Dense z = DenseColumns(*columns, first, adi->W.cols * ShiftWidth(shift));
+    const Dense Ez = DenseColumns(adi->window, adi->window.cols - count + first, z.cols);
+
+    PetscCall(FactorAhead(adi->solver, batch->count - i, &batch->shifts[i], 1));
+    PetscCall(SolveStep(adi, shift, importance, z, Ez));
+    StepAddProjection(shift, -1, Ez, adi->W);
+    PetscCall(TallNorm(comm, adi->W, &adi->residual));
+    PetscCheck(isfinite(adi->residual), comm, PETSC_ERR_CONV_FAILED,
+               "The Gramian iteration diverged. The model is probably unstable: see what lqo info says.");
+    first += z.cols;
+  }
+  return SpectrumOfWindow(comm, BasisTail(adi->basis, adi->window_steps), adi->window, adi->W,
+                          &adi->spectrum);
+}
+
+bool AdiTakeSuspect(Adi *adi, double misfit, double complex *pole)
+{
+  const double margin = axis_margin * adi->fastest;
+  double best = INFINITY;
+
+  for (int i = 0; i < adi->spectrum.count; i++) {
+    const RitzValue value = adi->spectrum.values[i];
+    const double share = value.misfit / (misfit * cabs(value.pole) + margin);
+    if (creal(value.pole) < -margin || !(share < best)) continue;
+    if (cabs(value.pole - adi->suspect) < misfit * cabs(value.pole)) continue;
+    *pole = value.pole;
+    best = share;
+  }
+  if (best <= 1) adi->suspect = *pole;
+  return best <= 1;
+}

@@ -1,0 +1,38 @@
+/* The low-rank ADI iteration for A P E' + E P A' + B B' = 0, in batches of steps. All is collective. */
+#ifndef LQO_GRAMIAN_ADI_H
+#define LQO_GRAMIAN_ADI_H
+
+#include "gramian/choice.h"
+
+typedef struct {
+  const Model *G;
+  ShiftSolver solver;
+  RationalBasis basis; /* the steps taken */
+  Dense W;             /* tall: the Lyapunov residual is W W' */
+  double residual;     /* |W| */
+  double gain;         /* the largest ratio of a step's columns to the residual before it */
+  double noise;        /* the relative error that inexact solves have left */
+  double fastest;      /* the largest magnitude of a shift */
+  Dense window;        /* tall: E times the columns of the last steps */
+  int window_steps;
+  Spectrum spectrum; /* on that window */
+  ShiftBudget budget;
+  double complex suspect; /* the one given last, or NaN */
+} Adi;
+
+PetscErrorCode AdiStart(const Model *G, ShiftSolver solver, Dense B, Adi *adi);
+PetscErrorCode AdiFree(Adi *adi);
+DEFINE_SCOPED(Adi, AdiFree)
+
+/* The shifts of the next batch: at least one. */
+PetscErrorCode AdiChoose(Adi *adi, ShiftBatch *batch);
+
+/* Takes the steps, and returns their tall columns. `importance`, at most 1, is the share of the result that
+   is still to come: the solves need be accurate only in proportion to it. */
+PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dense *columns);
+
+/* The best-fitting Ritz value that is not clearly stable, if its relative misfit is at most `misfit`. Gives
+   the same pole only once in a row. */
+bool AdiTakeSuspect(Adi *adi, double misfit, double complex *pole);
+
+#endif

@@ -1,0 +1,56 @@
+/* The orthonormal rational basis of L2(0, inf) that a sequence of ADI shifts defines.
+
+   The columns of the ADI factor Z are the coefficients of the impulse response x(t) = Z phi(t) in the basis
+   phi(t) = exp(T t) g. Here T + T' + g g' = 0, and T is block lower triangular: a shift and an input give a
+   diagonal block S with the eigenvalues -shift and its conjugate, and the entry `gain` of g in the block's
+   first row. With W the residual factor that the iteration leaves,
+
+     A Z = E Z T - W g',    B = E Z g + W. */
+#ifndef LQO_GRAMIAN_BASIS_H
+#define LQO_GRAMIAN_BASIS_H
+
+#include "shift/shift.h"
+
+/* Columns are ordered by step, then by input. Each shift has Re > 0 and Im >= 0, and stands for its pair. */
+typedef struct {
+  int inputs, steps;
+  double complex *shifts;
+} RationalBasis;
+
+int BasisColumns(RationalBasis basis);
+
+/* A view of the last `steps` steps. */
+RationalBasis BasisTail(RationalBasis basis, int steps);
+
+/* g. */
+PetscErrorCode BasisInput(RationalBasis basis, Dense *g);
+
+/* X = T'X, in time proportional to the size of X. */
+PetscErrorCode BasisApplyTransposed(RationalBasis basis, Dense X);
+
+/* One step has the columns z with A z + E z S' + W g' = 0, and leaves the residual factor W - E z g. */
+
+/* S, in the storage given. */
+Dense StepMatrix(double complex shift, double storage[4]);
+
+/* F += factor W g'. */
+void StepAddSource(double complex shift, double factor, Dense W, Dense F);
+
+/* W += factor X g. */
+void StepAddProjection(double complex shift, double factor, Dense X, Dense W);
+
+/* F += X S'. */
+void StepAddProduct(double complex shift, Dense X, Dense F);
+
+/* Overwrites F by the X with T X + X S' + F = 0, for a small upper quasi-triangular T. */
+void StepSolveSchur(double complex shift, Dense T, Dense F);
+
+/* Overwrites the tall F by the X with A X + E X S' + F = 0 (PLAIN) or A'X + E'X S + F = 0 (TRANSPOSED).
+   Collective. */
+PetscErrorCode StepSolve(ShiftSolver solver, double complex shift, Operand op, double tolerance, Dense F);
+
+/* If shifts[0] is new to the solver, factors it and the next new ones, one for each rank group. `stride` is
+   1 or -1. Collective. */
+PetscErrorCode FactorAhead(ShiftSolver solver, int count, const double complex shifts[], int stride);
+
+#endif

@@ -1,0 +1,147 @@
+/* Shifts are picked greedily on the Ritz values. Whether a step gets a new factorization or repeats a kept
+   one is decided as one decides between buying and renting: buy once the rent paid equals the price. */
+#include "gramian/choice.h"
+
+static const double batch_reduction = 1e-3; /* a batch ends when this share of the energy is left */
+static const double poor_yield = 0.25;      /* a kept shift that yields less of the best is never used */
+static const double nearly_real = 0.05;     /* the real form of a pair divides by Im / Re */
+static const double least_damping = 1e-12;
+enum { OPENING_SHIFTS = 8 };
+
+double complex ShiftForPole(double complex pole)
+{
+  const double re = fmax(fabs(creal(pole)), least_damping * cabs(pole)), im = fabs(cimag(pole));
+
+  return CMPLX(re, im < nearly_real * re ? 0 : im);
+}
+
+static bool IsUsable(double complex shift)
+{
+  return creal(shift) > 0 && ShiftForPole(shift) == shift;
+}
+
+static int ByMagnitude(const void *a, const void *b)
+{
+  const double first = cabs(*(const double complex *)a), second = cabs(*(const double complex *)b);
+
+  return (first > second) - (first < second);
+}
+
+PetscErrorCode ChooseKeptShifts(ShiftSolver solver, ShiftBatch *batch)
+{
+  ScopedArray double complex *kept = NULL;
+  int count, usable = 0;
+
+  PetscCall(ShiftSolverGetKept(solver, &count, &kept));
+  for (int i = 0; i < count; i++)
+    if (IsUsable(kept[i])) kept[usable++] = kept[i];
+  if (usable) qsort(kept, (size_t)usable, sizeof *kept, ByMagnitude);
+  batch->count = PetscMin(usable, OPENING_SHIFTS);
+  for (int i = 0; i < batch->count; i++) batch->shifts[i] = kept[(2 * i + 1) * usable / (2 * batch->count)];
+  return PETSC_SUCCESS;
+}
+
+/* The share of a stable pole's energy that a step leaves: |shift + pole|^2 / |shift - pole|^2, for both
+   members of a pair of shifts. */
+static double Survival(double complex shift, double complex pole)
+{
+  const double re = fabs(creal(pole)), near = creal(shift) - re, far = creal(shift) + re;
+  double share = 1;
+
+  for (int member = 0; member < ShiftWidth(shift); member++) {
+    const double im = cimag(pole) + (member ? cimag(shift) : -cimag(shift));
+    share *= (near * near + im * im) / (far * far + im * im);
+  }
+  return share;
+}
+
+typedef struct {
+  double complex shift;
+  double yield; /* energy removed per column */
+} Candidate;
+
+static void Consider(Spectrum spectrum, double complex shift, Candidate *best)
+{
+  double removed = 0;
+
+  if (!IsUsable(shift)) return;
+  for (int i = 0; i < spectrum.count; i++)
+    removed += spectrum.values[i].energy * (1 - Survival(shift, spectrum.values[i].pole));
+  if (removed / ShiftWidth(shift) > best->yield) *best = (Candidate){shift, removed / ShiftWidth(shift)};
+}
+
+static double Energy(Spectrum spectrum)
+{
+  double energy = 0;
+
+  for (int i = 0; i < spectrum.count; i++) energy += spectrum.values[i].energy;
+  return energy;
+}
+
+typedef struct {
+  ShiftPlan plan;
+  ShiftBudget *budget;
+  int kept_count;
+  const double complex *kept;
+  int idle_groups; /* that could factor beside a shift already bought */
+} Market;
+
+static bool WorthFactoring(Market *market, Candidate kept, Candidate fresh)
+{
+  if (fresh.yield <= kept.yield) return false;
+  if (market->idle_groups > 0) {
+    market->idle_groups--;
+    return true;
+  }
+  market->budget->regret +=
+      market->plan.solve_flops * market->budget->inputs * (1 - kept.yield / fresh.yield);
+  if (kept.yield > poor_yield * fresh.yield && market->budget->regret < market->plan.factor_flops)
+    return false;
+  market->budget->regret = 0;
+  market->idle_groups = market->plan.groups - 1;
+  return true;
+}
+
+static Candidate NextShift(Market *market, Spectrum spectrum, const ShiftBatch *batch)
+{
+  Candidate kept = {0}, fresh = {0};
+
+  for (int i = 0; i < market->kept_count; i++) Consider(spectrum, market->kept[i], &kept);
+  for (int i = PetscMax(0, batch->count - market->plan.capacity); i < batch->count; i++)
+    Consider(spectrum, batch->shifts[i], &kept);
+  for (int i = 0; i < spectrum.count; i++) Consider(spectrum, ShiftForPole(spectrum.values[i].pole), &fresh);
+  return WorthFactoring(market, kept, fresh) ? fresh : kept;
+}
+
+static void FillBatch(Market *market, Spectrum spectrum, ShiftBatch *batch)
+{
+  const double enough = batch_reduction * Energy(spectrum);
+
+  for (int columns = 0; columns < market->budget->columns && batch->count < BATCH_LIMIT;) {
+    const Candidate next = NextShift(market, spectrum, batch);
+    if (next.yield == 0) return;
+    batch->shifts[batch->count++] = next.shift;
+    columns += market->budget->inputs * ShiftWidth(next.shift);
+    for (int i = 0; i < spectrum.count; i++)
+      spectrum.values[i].energy *= Survival(next.shift, spectrum.values[i].pole);
+    if (Energy(spectrum) <= enough) return;
+  }
+}
+
+PetscErrorCode ChooseShifts(MPI_Comm comm, ShiftSolver solver, Spectrum spectrum, ShiftBudget *budget,
+                            ShiftBatch *batch)
+{
+  ScopedArray double complex *kept = NULL;
+  ScopedArray RitzValue *left = NULL;
+  Market market = {.budget = budget};
+
+  PetscCall(ShiftSolverGetPlan(solver, &market.plan));
+  PetscCall(ShiftSolverGetKept(solver, &market.kept_count, &kept));
+  market.kept = kept;
+  PetscCall(PetscMalloc1(spectrum.count, &left));
+  PetscCall(PetscArraycpy(left, spectrum.values, spectrum.count));
+  *batch = (ShiftBatch){0};
+  if (CommIsRoot(comm)) FillBatch(&market, (Spectrum){spectrum.count, left}, batch);
+  PetscCallMPI(MPI_Bcast(batch, sizeof *batch, MPI_BYTE, 0, comm));
+  return PETSC_SUCCESS;
+}

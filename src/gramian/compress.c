@@ -1,0 +1,93 @@
+/* Compression of the Gramian factor. Each state is judged against its own size, so that a state which is
+   small in its units but large in the outputs loses nothing. */
+#include "gramian/gramian.h"
+
+static const double negligible = 1e-14; /* a singular value, against the largest */
+static const double worthwhile = 0.75;  /* the share of the columns that may remain */
+
+static PetscErrorCode NormalizeRows(Dense Z, Dense *scaled)
+{
+  Scoped(Dense) largest = {0};
+
+  PetscCall(DenseZeros(Z.rows, 1, &largest));
+  PetscCall(DenseUninitialized(Z.rows, Z.cols, scaled));
+  for (int j = 0; j < Z.cols; j++)
+    for (int i = 0; i < Z.rows; i++) largest.v[i] = PetscMax(largest.v[i], fabs(AT(Z, i, j)));
+  for (int j = 0; j < Z.cols; j++)
+    for (int i = 0; i < Z.rows; i++) AT(*scaled, i, j) = largest.v[i] > 0 ? AT(Z, i, j) / largest.v[i] : 0;
+  return PETSC_SUCCESS;
+}
+
+/* The right singular vectors of R that count; none if they are too many. */
+static PetscErrorCode RowSpace(Dense R, Dense *V)
+{
+  Scoped(Dense) s = {0}, all = {0};
+  int rank = 0;
+
+  PetscCall(DenseSVD(R, NULL, &s, NULL));
+  while (rank < s.rows && s.v[rank] > negligible * s.v[0]) rank++;
+  if (rank > worthwhile * R.cols) return PETSC_SUCCESS;
+  PetscCall(DenseSVD(R, NULL, &s, &all));
+  return DenseClone(DenseColumns(all, 0, rank), V);
+}
+
+PetscErrorCode GramianProjectOutputs(const Gramian *P, Dense X, SmallSystem *S)
+{
+  PetscCall(SmallCreate(P->outputs.outputs, S));
+  PetscCall(DenseMult(P->outputs.C, X, &S->C));
+  for (int k = 0; k < S->outputs; k++) {
+    if (P->outputs.M[k].rows == 0) continue;
+    PetscCall(DenseSandwich(X, P->outputs.M[k], X, &S->M[k]));
+    DenseSymmetrize(S->M[k]);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Rotate(Gramian *P, Dense V)
+{
+  Scoped(SmallSystem) outputs = {0};
+
+  PetscCall(GramianExpand(P, V, &P->mix));
+  PetscCall(DenseMult(P->Z, V, &P->Z));
+  PetscCall(GramianProjectOutputs(P, V, &outputs));
+  return SmallMove(&outputs, &P->outputs);
+}
+
+PetscErrorCode GramianCompress(Gramian *P)
+{
+  const MPI_Comm comm = P->adi.G->comm;
+  Scoped(Dense) scaled = {0}, R = {0}, V = {0};
+
+  PetscCall(NormalizeRows(P->Z, &scaled));
+  PetscCall(TallQR(comm, scaled, NULL, &R));
+  PetscCall(DenseFree(&scaled));
+  CallOnRoot(comm, RowSpace(R, &V));
+  PetscCall(DenseBroadcast(comm, &V));
+  if (V.cols > 0) PetscCall(Rotate(P, V));
+  P->compress_at = PetscMax(P->compress_at, (V.cols > 0 ? 2 : 3) * P->Z.cols);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode GramianExpand(const Gramian *P, Dense X, Dense *coefficients)
+{
+  const Dense mix = P->mix;
+  const int later = X.rows - mix.cols;
+  Scoped(Dense) result = {0};
+
+  PetscCall(DenseZeros(mix.rows + later, X.cols, &result));
+  DenseGemm(1, mix, PLAIN, DenseRows(X, 0, mix.cols), PLAIN, 0, DenseRows(result, 0, mix.rows));
+  DenseCopy(DenseRows(X, mix.cols, later), DenseRows(result, mix.rows, later));
+  return DenseMove(&result, coefficients);
+}
+
+PetscErrorCode GramianContract(const Gramian *P, Dense coefficients, Dense *X)
+{
+  const int early = PetscMin(P->mix.rows, coefficients.rows), later = coefficients.rows - early;
+  Scoped(Dense) result = {0};
+
+  PetscCall(DenseZeros(P->Z.cols, coefficients.cols, &result));
+  DenseGemm(1, DenseRows(P->mix, 0, early), TRANSPOSED, DenseRows(coefficients, 0, early), PLAIN, 0,
+            DenseRows(result, 0, P->mix.cols));
+  DenseCopy(DenseRows(coefficients, early, later), DenseRows(result, P->mix.cols, later));
+  return DenseMove(&result, X);
+}

@@ -1,0 +1,153 @@
+/* The model's own shifts, run on the small system, give a Zr in the same orthonormal basis as Z. So the two
+   kernels are subtracted coefficient by coefficient, C Z - Cr Zr and Z'M Z - Zr'Mr Zr, before any squaring.
+ */
+#include "gramian/distance.h"
+#include "dense/schur.h"
+
+/* E^-1 A = right T left', and into = left' E^-1 takes a right-hand side to those coordinates. */
+typedef struct {
+  const SmallSystem *R;
+  Dense T, right, into;
+} SchurPencil;
+
+static PetscErrorCode SchurPencilFree(SchurPencil *pencil)
+{
+  PetscCall(DenseFree(&pencil->T));
+  PetscCall(DenseFree(&pencil->right));
+  return DenseFree(&pencil->into);
+}
+DEFINE_SCOPED(SchurPencil, SchurPencilFree)
+
+static PetscErrorCode SchurPencilCreate(const SmallSystem *R, SchurPencil *pencil, bool *stable)
+{
+  Scoped(Dense) A = {0}, left = {0}, poles = {0};
+  bool singular = false;
+
+  pencil->R = R;
+  PetscCall(DenseClone(R->A, &A));
+  if (R->E.rows) PetscCall(DenseSolve(R->E, PLAIN, A, &singular));
+  *stable = !singular && DenseIsFinite(A);
+  if (!*stable) return PETSC_SUCCESS;
+  PetscCall(DenseSchur(A, &pencil->T, &pencil->right, &left));
+  if (R->E.rows) PetscCall(DenseSolve(R->E, TRANSPOSED, left, &singular));
+  PetscCall(DenseTranspose(left, &pencil->into));
+  PetscCall(SchurEigenvalues(pencil->T, &poles));
+  for (int i = 0; i < poles.rows; i++) *stable = *stable && AT(poles, i, 0) < 0;
+  return PETSC_SUCCESS;
+}
+
+/* Y = A X, summed in extended precision: the product of a stiff dense A with a slow state cancels. */
+static void MultiplyAccurately(Dense A, Dense X, Dense Y)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < A.rows; i++) {
+      long double sum = 0;
+      for (int l = 0; l < A.cols; l++) sum += (long double)AT(A, i, l) * AT(X, l, j);
+      AT(Y, i, j) = (double)sum;
+    }
+}
+
+/* One step, refined against the system as it is stored, since its Schur form has moved the slow poles by
+   the rounding of the fast ones. z comes filled with zeros. */
+static PetscErrorCode SmallStep(const SchurPencil *pencil, double complex shift, Dense W, Dense z)
+{
+  const SmallSystem *R = pencil->R;
+  Scoped(Dense) defect = {0}, Ez = {0}, correction = {0};
+
+  PetscCall(DenseZeros(z.rows, z.cols, &defect));
+  PetscCall(DenseZeros(z.rows, z.cols, &Ez));
+  for (int pass = 0; pass < 2; pass++) {
+    if (pass > 0) MultiplyAccurately(R->A, z, defect);
+    StepAddProduct(shift, Ez, defect);
+    StepAddSource(shift, 1, W, defect);
+    PetscCall(DenseMult(pencil->into, defect, &correction));
+    StepSolveSchur(shift, pencil->T, correction);
+    DenseGemm(1, pencil->right, PLAIN, correction, PLAIN, 1, z);
+    if (R->E.rows) MultiplyAccurately(R->E, z, Ez);
+    else DenseCopy(z, Ez);
+  }
+  StepAddProjection(shift, -1, Ez, W);
+  return PETSC_SUCCESS;
+}
+
+/* The small system's Gramian is inside inside' + outside outside', with `inside` the ADI columns. */
+static PetscErrorCode SplitGramian(const SchurPencil *pencil, RationalBasis basis, Dense *inside,
+                                   Dense *outside)
+{
+  Scoped(Dense) W = {0}, L = {0};
+
+  PetscCall(DenseClone(pencil->R->B, &W));
+  PetscCall(DenseZeros(W.rows, BasisColumns(basis), inside));
+  for (int step = 0, first = 0; step < basis.steps; step++) {
+    const Dense z = DenseColumns(*inside, first, basis.inputs * ShiftWidth(basis.shifts[step]));
+    PetscCall(SmallStep(pencil, basis.shifts[step], W, z));
+    first += z.cols;
+  }
+  PetscCall(DenseMult(pencil->into, W, &W));
+  PetscCall(SchurGramianFactor(pencil->T, W, &L, NULL, NULL));
+  return DenseMult(pencil->right, L, outside);
+}
+
+/* Rotates `inside` as the compressions did Z. What they dropped goes to `outside`. */
+static PetscErrorCode FollowCompression(Dense mix, Dense *inside, Dense *outside)
+{
+  const Dense early = DenseColumns(*inside, 0, mix.rows);
+  Scoped(Dense) kept = {0}, R = {0};
+
+  PetscCall(DenseMult(early, mix, &kept));
+  DenseGemm(-1, kept, PLAIN, mix, TRANSPOSED, 1, early);
+  PetscCall(DenseAppend(outside, early));
+  PetscCall(DenseTranspose(*outside, outside));
+  PetscCall(DenseQR(*outside, NULL, &R));
+  PetscCall(DenseTranspose(R, outside));
+  PetscCall(DenseAppend(&kept, DenseColumns(*inside, mix.rows, inside->cols - mix.rows)));
+  return DenseMove(&kept, inside);
+}
+
+static PetscErrorCode AddQuadratic(Dense ZMZ, Dense Mr, Dense inside, Dense outside, Distance *distance)
+{
+  Scoped(Dense) product = {0};
+
+  if (Mr.rows == 0) {
+    distance->within = hypot(distance->within, DenseNorm(ZMZ));
+    return PETSC_SUCCESS;
+  }
+  PetscCall(DenseSandwich(inside, Mr, inside, &product));
+  if (ZMZ.rows) DenseAdd(product, -1, ZMZ);
+  distance->within = hypot(distance->within, DenseNorm(product));
+  PetscCall(DenseSandwich(inside, Mr, outside, &product));
+  distance->beyond = hypot(distance->beyond, sqrt(2) * DenseNorm(product));
+  PetscCall(DenseSandwich(outside, Mr, outside, &product));
+  distance->beyond = hypot(distance->beyond, DenseNorm(product));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Measure(const Gramian *P, const SmallSystem *R, Distance *distance)
+{
+  Scoped(SchurPencil) pencil = {0};
+  Scoped(Dense) inside = {0}, outside = {0}, product = {0};
+  bool stable = false;
+
+  *distance = (Distance){0, INFINITY};
+  PetscCall(SchurPencilCreate(R, &pencil, &stable));
+  if (!stable) return PETSC_SUCCESS;
+  PetscCall(SplitGramian(&pencil, P->adi.basis, &inside, &outside));
+  if (P->mix.rows) PetscCall(FollowCompression(P->mix, &inside, &outside));
+  PetscCall(DenseMult(R->C, inside, &product));
+  DenseAdd(product, -1, P->outputs.C);
+  distance->within = DenseNorm(product);
+  PetscCall(DenseMult(R->C, outside, &product));
+  distance->beyond = DenseNorm(product);
+  for (int k = 0; k < R->outputs; k++)
+    PetscCall(AddQuadratic(P->outputs.M[k], R->M[k], inside, outside, distance));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode GramianDistance(const Gramian *P, const SmallSystem *R, Distance *distance)
+{
+  const MPI_Comm comm = P->adi.G->comm;
+
+  CallOnRoot(comm, Measure(P, R, distance));
+  PetscCallMPI(MPI_Bcast(distance, sizeof *distance, MPI_BYTE, 0, comm));
+  return PETSC_SUCCESS;
+}
