@@ -2,7 +2,10 @@
 include(CMakePackageConfigHelpers)
 
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/lqo")
-set_target_properties(lqo PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# One search path serves the build and the installed tree. To rewrite it on installing, CMake would pad
+# it with empty entries, which make the loader search the working folder.
+set(search_path INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
+set_target_properties(lqo PROPERTIES ${search_path})
 set_target_properties(lqo_petsc PROPERTIES EXPORT_NAME petsc)
 install(TARGETS lqo lqo_petsc EXPORT lqo)
 install(DIRECTORY include/ TYPE INCLUDE)
@@ -29,7 +32,7 @@ install(FILES "${PROJECT_BINARY_DIR}/lqo.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR
 if(LQO_BUILD_PROGRAM)
   file(RELATIVE_PATH bin_to_lib "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
   set_target_properties(lqo_program PROPERTIES
-    INSTALL_RPATH "$ORIGIN/${bin_to_lib}" INSTALL_RPATH_USE_LINK_PATH ON)
+    ${search_path} INSTALL_RPATH "$ORIGIN/${bin_to_lib};$ORIGIN/../lib")
   install(TARGETS lqo_program)
   install(FILES "${PROJECT_BINARY_DIR}/lqo.1" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
 endif()

@@ -12,8 +12,7 @@ target_compile_definitions(lqo_commands PRIVATE LQO_VERSION="${PROJECT_VERSION}"
 target_include_directories(lqo_commands PUBLIC . "${PROJECT_SOURCE_DIR}/include" "${PROJECT_SOURCE_DIR}/src")
 target_link_libraries(lqo_commands PUBLIC lqo_petsc PkgConfig::LQO_SLEPC PkgConfig::LQO_PROGRAM)
 
-file(GLOB utilities CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/core/error.c" "${PROJECT_SOURCE_DIR}/src/core/output.c")
-add_executable(lqo_program main.c ${utilities})
+add_executable(lqo_program main.c ../../src/core/error.c ../../src/core/output.c)
 set_target_properties(lqo_program PROPERTIES OUTPUT_NAME lqo)
 target_link_libraries(lqo_program PRIVATE lqo_commands lqo)
 target_link_options(lqo_program PRIVATE -Wl,--allow-shlib-undefined)

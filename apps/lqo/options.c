@@ -121,6 +121,9 @@ static PetscErrorCode RefuseUnread(App *app, const char *name)
   if (shared) return IgnoreWithWarning(app, name);
   RequireInput(!known, app->comm, "%s does not apply to this model with these options. Leave it out.", name);
   RequireInput(!nearest, app->comm, "Unknown option %s. Did you mean %s?", name, nearest);
+  RequireInput(WhenDue(name) != DURING_WORK, app->comm,
+               "No solver of this run has the option %s. `lqo %s -help` lists those of the chosen solvers.", name,
+               command);
   SETERRQ(app->comm, PETSC_ERR_USER_INPUT, "Unknown option %s. `lqo %s --help` lists the options of %s.",
           name, command, command);
 }
@@ -140,9 +143,12 @@ static PetscErrorCode OfferToIdleSolvers(MPI_Comm comm)
   Scoped(KSP) ksp = NULL;
   Scoped(EPS) eps = NULL;
   Scoped(TS) ts = NULL;
+  PC pc;
 
   PetscCall(KSPCreate(comm, &ksp));
   PetscCall(KSPSetOptionsPrefix(ksp, "mor_"));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCLU));
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(EPSCreate(comm, &eps));
   PetscCall(EPSSetOptionsPrefix(eps, "mor_"));

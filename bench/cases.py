@@ -1,0 +1,195 @@
+"""The benchmark's cases. Each prints what it ran, and yields its figures."""
+
+import json
+import subprocess
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import baseline
+import numpy as np
+import scipy.io
+from measure import Run, run_lqo
+
+HERE = Path(__file__).resolve().parent
+MULTIGRID = ("-mor_ksp_type", "gmres", "-mor_pc_type", "hypre")
+
+# The steps of the paper's iteration where a whole run takes minutes. --whole counts them anew.
+BASELINE_STEPS = {"convdiff2d": 40, "convdiff3d": 16}
+
+# Makes the steel profile's energy count about as much in the H2 norm as its temperatures.
+STEEL_ENERGY_WEIGHT = 1.3e4
+
+
+@dataclass
+class Figure:
+    what: str
+    value: float
+    target: float
+    is_floor: bool
+
+    @property
+    def met(self) -> bool:
+        return self.value >= self.target if self.is_floor else self.value <= self.target
+
+
+def at_least(target: float, what: str, value: float) -> Figure:
+    return Figure(what, value, target, is_floor=True)
+
+
+def at_most(target: float, what: str, value: float) -> Figure:
+    return Figure(what, value, target, is_floor=False)
+
+
+@dataclass
+class Bench:
+    folder: Path
+    small: bool
+    whole: bool
+    repeats: int
+    steel: Path | None
+    runs: dict[tuple[object, ...], tuple[Run, Path]] = field(default_factory=dict)
+
+    def builtin(self, name: str, size: int) -> tuple[object, ...]:
+        return f"builtin:{name}", "-model_size", max(size // 4, 6) if self.small else size
+
+    def stored(self, *source: object) -> Path:
+        path = self.folder / ("_".join(Path(str(word)).name for word in source) + ".mat")
+        if not path.exists():
+            run_lqo("convert", *source, "-o", path)
+        return path
+
+    def reduce(self, *words: object, ranks: int = 2, once: bool = False) -> tuple[Run, Path]:
+        """The fastest of the repeats, and the reduced model. Cases share equal runs."""
+        key, rom = (*words, ranks), self.folder / f"rom{len(self.runs)}.mat"
+        if key not in self.runs:
+            runs = [
+                run_lqo("reduce", *words, "-o", rom, ranks=ranks) for _ in range(1 if once else self.repeats)
+            ]
+            self.runs[key] = min(runs, key=lambda run: run.wall), rom
+        say(f"lqo, {self.runs[key][0]}")
+        return self.runs[key]
+
+
+def say(text: str) -> None:
+    print(f"    {text}", flush=True)
+
+
+def against_baseline(
+    model: Path, rom: Path, seconds: float, target: float, steps: int = 0
+) -> Iterator[Figure]:
+    """Runs the baseline to its end, or, given the steps that this takes, times one of them."""
+    G, R = baseline.reordered(baseline.load(model)), baseline.load(rom, baseline.dense)
+    one_step, change = baseline.time_step(G, R)
+    if steps:
+        total = steps * one_step
+        say(f"baseline, estimated: one step of {one_step:.2f} s times a stated {steps} steps, {total:.1f} s")
+    else:
+        steps, total = baseline.iterate(G, len(R.A))
+        say(f"baseline, a whole run: {steps} steps, {total:.2f} s")
+    yield at_least(target, "times as fast as the baseline", total / seconds)
+    yield at_most(1e-3, "largest move of a pole in one more step of the baseline", change)
+
+
+def advdiff(bench: Bench) -> Iterator[Figure]:
+    """the paper's first example on one rank, without start-up, against the baseline"""
+    model = bench.stored(*bench.builtin("advdiff", 3000))
+    run, rom = bench.reduce(model, "-mor_order", 30, ranks=1)
+    return against_baseline(model, rom, run.summary["seconds"], 10)
+
+
+def convdiff(bench: Bench, name: str, size: int, target: float) -> Iterator[Figure]:
+    model = bench.stored(*bench.builtin(name, size))
+    run, rom = bench.reduce(model, "-mor_order", 20)
+    return against_baseline(model, rom, run.wall, target, 0 if bench.whole else BASELINE_STEPS[name])
+
+
+def convdiff2d(bench: Bench) -> Iterator[Figure]:
+    """90,000 states in two dimensions, against the baseline"""
+    return convdiff(bench, "convdiff2d", 300, 30)
+
+
+def convdiff3d(bench: Bench) -> Iterator[Figure]:
+    """13,824 states in three dimensions, against the baseline"""
+    return convdiff(bench, "convdiff3d", 24, 20)
+
+
+def steel(bench: Bench) -> Iterator[Figure]:
+    """the steel profile given by --steel, with an energy output, against the baseline"""
+    if not bench.steel:
+        say("skipped: --steel names the file")
+        return
+    found, model = baseline.read_variables(bench.stored(bench.steel)), bench.folder / "steel_energy.mat"
+    C = np.pad(baseline.dense(found["C"]), ((0, 1), (0, 0)))
+    scipy.io.savemat(model, found | {"C": C, f"M{len(C)}": STEEL_ENERGY_WEIGHT * found["E"]})
+    run, rom = bench.reduce(model, "-mor_order", 20)
+    yield from against_baseline(model, rom, run.wall, 15)
+
+
+def ranks(bench: Bench) -> Iterator[Figure]:
+    """90,000 states on two ranks against one, and the time outside the solves"""
+    model = bench.stored(*bench.builtin("convdiff2d", 300))
+    one, two = (bench.reduce(model, "-mor_order", 20, ranks=count)[0].summary for count in (1, 2))
+    yield at_least(1.6, "times as fast on two ranks as on one", one["seconds"] / two["seconds"])
+    yield at_most(0.3, "share of the time outside the solves", 1 - two["seconds_in_solves"] / two["seconds"])
+
+
+def error(bench: Bench) -> Iterator[Figure]:
+    """the cost of -mor_error at 90,000 states"""
+    run, _ = bench.reduce(*bench.builtin("convdiff2d", 300), "-mor_order", 20, "-mor_error", once=True)
+    say(f"relative H2 error {run.summary['h2_error_relative']:.3e}")
+    yield at_most(
+        2,
+        "time of the error over that of the reduction",
+        run.summary["seconds_error"] / run.summary["seconds"],
+    )
+    yield at_most(2, "GiB over all ranks", run.memory)
+
+
+def million(bench: Bench) -> Iterator[Figure]:
+    """the memory for a million states in two dimensions"""
+    run, _ = bench.reduce(*bench.builtin("convdiff2d", 1000), "-mor_order", 20, once=True)
+    yield at_most(8, "GiB over all ranks", run.memory)
+
+
+def multigrid(bench: Bench) -> Iterator[Figure]:
+    """ten times the states in three dimensions, with GMRES and hypre"""
+    words = [(*bench.builtin("convdiff3d", size), "-mor_order", 10, *MULTIGRID) for size in (32, 69)]
+    few, many = (bench.reduce(*each, once=True)[0].summary["seconds"] for each in words)
+    yield at_most(16, "times the time for ten times the states", many / few)
+
+
+def linear_part(model: Path) -> Path:
+    path = model.with_suffix(".linear.mat")
+    scipy.io.savemat(path, {name: X for name, X in baseline.read_variables(model).items() if name[0] != "M"})
+    return path
+
+
+def run_pymor(*words: object) -> tuple[int, float]:
+    command = list(map(str, (HERE / "with-pymor", HERE / "pymor_irka.py", *words)))
+    result = json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
+    return result["steps"], result["seconds"]
+
+
+def pymor(bench: Bench) -> Iterator[Figure]:
+    """90,000 states without the quadratic output, against pyMOR's IRKA"""
+    sizes = 300, 300 if bench.whole else 60
+    model, coarse = (linear_part(bench.stored(*bench.builtin("convdiff2d", size))) for size in sizes)
+    run, rom = bench.reduce(model, "-mor_order", 20)
+    theirs = bench.folder / "pymor.mat"
+    steps, total = run_pymor(coarse, theirs, 20)
+    errors = [
+        run_lqo("error", coarse, R).summary for R in (bench.reduce(coarse, "-mor_order", 20)[1], theirs)
+    ]
+    ours, other = (summary["h2_error_relative"] for summary in errors)
+    say(f"pyMOR, a whole run on {errors[0]['states']:,} states: {steps} steps, {total:.1f} s, "
+        f"relative H2 error {other:.3e} against lqo's {ours:.3e}")  # fmt: skip
+    if coarse != model:
+        total = steps * run_pymor(model, rom)[1]
+        say(f"pyMOR, estimated: one step of {total / steps:.2f} s times those steps, {total:.1f} s")
+    yield at_least(20, "times as fast as pyMOR", total / run.wall)
+    yield at_most(1.01, "lqo's error over pyMOR's, each known to 1%", ours / other)
+
+
+Case = Callable[[Bench], Iterator[Figure]]
+CASES: list[Case] = [advdiff, convdiff2d, convdiff3d, steel, ranks, error, million, multigrid, pymor]

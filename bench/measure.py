@@ -1,0 +1,51 @@
+"""Runs the built program, and collects its time, its peak memory and its time by phase."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+BUILD = Path(os.environ.get("LQO_BUILD", Path(__file__).resolve().parents[1] / "build"))
+AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+
+
+@dataclass
+class Run:
+    wall: float  # seconds, with start-up and files
+    memory: float  # GiB: the sum of the ranks' peaks
+    summary: dict[str, Any]
+    phases: dict[str, float]  # seconds on the slowest rank; phases nest
+
+    def __str__(self) -> str:
+        figures = self.summary | {"wall": self.wall, "memory": self.memory}
+        phases = (f"{name} {seconds:.2f}" for name, seconds in self.phases.items() if seconds >= 0.005)
+        return (
+            "{states:,} states on {ranks} rank(s): {wall:.2f} s in all, {seconds:.2f} s reducing, "
+            "{factorizations} factorizations, {memory:.2f} GiB\n      by phase (s): "
+        ).format_map(figures) + ", ".join(phases)
+
+
+def read_phases(log: str) -> dict[str, float]:
+    """A line of -log_view starts with an event's name, its count, a ratio and its time."""
+    rows = (line.split() for line in log.splitlines() if line.startswith("LQO"))
+    return {row[0].removeprefix("LQO"): float(row[3]) for row in rows if row[1].isdigit()}
+
+
+def run_lqo(*words: object, ranks: int = 1) -> Run:
+    """Raises CalledProcessError unless lqo exits with 0."""
+    with tempfile.TemporaryDirectory() as folder:
+        peaks, summary, log = (Path(folder, name) for name in ("peaks", "summary", "log"))
+        launcher = [os.environ.get("LQO_MPIEXEC", "mpiexec"), "-n", ranks] if ranks > 1 else []
+        meter = ["time", "--append", "--output", peaks, "--format", "%M"]
+        command = [*launcher, *meter, BUILD / "bin/lqo", *words, "-json", summary, "-log_view", f":{log}"]
+        start = time.perf_counter()
+        subprocess.run(
+            list(map(str, command)), env=os.environ | AS_ROOT, capture_output=True, text=True, check=True
+        )
+        wall = time.perf_counter() - start
+        memory = sum(map(int, peaks.read_text().split())) / 2**20
+        return Run(wall, memory, json.loads(summary.read_text()), read_phases(log.read_text()))

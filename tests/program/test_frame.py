@@ -1,0 +1,178 @@
+"""What all commands share: help, options, errors, outputs and the summary."""
+
+import json
+import os
+import re
+import resource
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import reference
+from runner import command, environment, execute, launcher, lqo, refused
+
+SMALL = ("builtin:advdiff", "-model_size", 7)
+CONVERT = ("convert", *SMALL, "-o", "out.mat")
+
+
+def command_names():
+    return re.findall(r"^  ([a-z]+)  ", execute(command("--help")).stdout, re.MULTILINE)
+
+
+def test_each_help_is_one_screen_with_an_example():
+    names = command_names()
+    assert "convert" in names
+    for words in [(), ("--help",), *((name, "--help") for name in names)]:
+        done = execute(command(*words))
+        lines = done.stdout.splitlines()
+        assert (done.returncode, done.stderr) == (0, "")
+        assert "Example:" in lines
+        assert len(lines) <= 40 and max(map(len, lines)) <= 100, words
+
+
+def test_help_version_and_usage_errors_appear_once_on_several_ranks():
+    assert execute(command("convert", "--help", ranks=3)).stdout.count("Usage:") == 1
+    assert re.fullmatch(r"lqo \d+\.\d+\.\d+ \(PETSc .*\)\n", execute(command("--version", ranks=2)).stdout)
+    refused("MODEL is missing", "convert", "-o", "out.mat", ranks=3)
+
+
+def test_petsc_lists_its_options_and_nothing_is_run():
+    for name in command_names():
+        run = lqo(name, "-help", "-o", "out.mat")
+        assert "-mor_ksp_type" in run.stdout and f"Usage: lqo {name}" in run.stdout
+        assert run.summary is None and not Path("out.mat").exists()
+
+
+@pytest.mark.parametrize(
+    ("cause", "words"),
+    [
+        ("Unknown command 'covnert'. Did you mean convert", ("covnert", *SMALL)),
+        ("Unexpected argument 'second.mat'", (*CONVERT, "second.mat")),
+        ("-o is missing", ("convert", *SMALL)),
+        ("-o needs a value", ("convert", *SMALL, "-o")),
+        ("-model_diffusion needs a value", (*CONVERT, "-model_diffusion")),
+        ("-mor_ksp_rtol has a bad value.*abc", (*CONVERT, "-mor_ksp_rtol", "abc")),
+        ("-add_output has a bad value.*energy", (*CONVERT, "-add_output", "heat")),
+        ("-model_szie. Did you mean -model_size", (*CONVERT, "-model_szie", 4)),
+        ("-size. Did you mean -model_size", (*CONVERT, "-size", 4)),
+        ("--json. Did you mean -json", (*CONVERT, "--json", "x")),
+        ("-log_veiw. Did you mean -log_view", (*CONVERT, "-log_veiw")),
+        ("-frobnicate.*lqo convert --help", (*CONVERT, "-frobnicate")),
+        ("No solver.* -mor_ksp_tpye", (*CONVERT, "-mor_ksp_tpye", "gmres")),
+        ("-mor_ksp_type has a bad value", (*CONVERT, "-mor_ksp_type", "gmress")),
+        ("-model_size does not apply", ("convert", "any.mat", "-model_size", 4, "-o", "out.mat")),
+        ("absent.txt", (*CONVERT, "-options_file", "absent.txt")),
+        ("nowhere", ("convert", *SMALL, "-o", "nowhere/out.mat")),
+        ("out.mat is an input", ("convert", "out.mat", "-o", "./out.mat")),
+    ],
+)
+def test_bad_usage_is_refused_by_name(cause, words):
+    Path("out.mat").write_text("earlier")
+    refused(cause, *words)
+    assert [path.read_text() for path in Path().iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize(
+    ("ranks", "cause", "words"),
+    [
+        (2, "-model_szie", ("-model_szie", 4)),
+        (3, "-add_output has a bad value", ("-add_output", "heat")),
+        (2, "absent.txt", ("-options_file", "absent.txt")),
+    ],
+)
+def test_a_refusal_is_said_once_on_several_ranks(ranks, cause, words):
+    refused(cause, *CONVERT, *words, ranks=ranks)
+
+
+def test_an_error_on_some_ranks_only_ends_the_job():
+    healthy, failing = command(*CONVERT), command(*CONVERT, "-add_output", "heat")
+    done = execute([launcher(2)[0], "-n", 1, *healthy, ":", "-n", 2, *failing], timeout=60)
+    assert done.returncode == 2
+    assert done.stderr.count("lqo: error: -add_output") == 1
+    assert not Path("out.mat").exists()
+
+
+def test_options_are_refused_before_the_model_is_read():
+    refused("-frobnicate", "convert", "absent.mat", "-o", "out.mat", "-frobnicate")
+    done = execute(command("convert", "absent.mat", "-o", "out.mat", "-json", "nowhere/run.json"))
+    assert done.returncode == 2 and "nowhere" in done.stderr
+
+
+def test_options_come_from_a_file_and_the_environment():
+    Path("options").write_text("-model_size 5\n-o out.mat\n")
+    shared = {"PETSC_OPTIONS": "-add_output energy -other_programs_option 1"}
+    run = lqo("convert", "-options_file", "options", "builtin:advdiff", env=shared, ranks=2)
+    assert (run.summary["states"], run.summary["outputs"]) == (5, 2)
+    assert run.stderr == "lqo: warning: -other_programs_option had no effect on this run.\n"
+    refused("-add_ouptut", *CONVERT, env={"PETSC_OPTIONS": "-add_ouptut energy"})
+    Path("options").write_text("-add_output\n")
+    refused("-add_output needs a value", *CONVERT, "-options_file", "options")
+
+
+def test_an_option_of_a_solver_that_was_not_needed_only_warns():
+    run = lqo(*CONVERT, "-mor_ksp_rtol", 1e-8)
+    assert run.summary["warnings"] == ["-mor_ksp_rtol had no effect on this run."]
+
+
+def test_a_flag_does_not_take_the_model_and_a_value_may_start_with_a_dash():
+    run = lqo("convert", "-log_view", *SMALL, "-o", "-x.mat")
+    assert re.search(r"^LQOSave +1 ", run.stdout, re.MULTILINE)
+    assert reference.load("-x.mat").order == 7
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_convert_keeps_the_model_and_says_each_note_once(ranks):
+    G = reference.random_model(ranks)
+    reference.Model(G.E, G.A, G.B, G.C.T, G.M).save("in put.mat")
+    run = lqo("convert", "in put.mat", "-add_output", "energy", "-o", "out.mat", ranks=ranks)
+    expected = reference.Model(G.E, G.A, G.B, np.pad(G.C, ((0, 1), (0, 0))), [*G.M, G.E / 2])
+    reference.assert_same_transfer(expected, reference.load("out.mat"), 1e-13)
+    sizes = {"states": 24, "inputs": 2, "outputs": 3, "ranks": ranks, "exit_status": 0}
+    assert sizes.items() <= run.summary.items()
+    assert run.summary["notes"]
+    assert run.stderr.splitlines() == [f"lqo: note: {note}" for note in run.summary["notes"]]
+    assert run.stdout == "Wrote out.mat\n"
+
+
+def test_a_name_that_is_not_utf8_leaves_the_summary_valid():
+    name = os.fsdecode(b'caf\xe9 "1".mat')
+    reference.random_model(0).save(name)
+    assert lqo("convert", name, "-o", "out.mat").summary["model"] == 'caf? "1".mat'
+
+
+def test_a_failed_run_leaves_the_earlier_summary():
+    Path("run.json").write_text("earlier")
+    assert execute(command("convert", "absent.mat", "-o", "out.mat", "-json", "run.json")).returncode == 2
+    assert execute(command("convert", "run.json", "-o", "out.mat", "-json", "run.json")).returncode == 2
+    assert Path("run.json").read_text() == "earlier"
+    assert execute(command(*CONVERT, "-json", "run.json")).returncode == 0
+    assert json.loads(Path("run.json").read_text())["command"] == "convert"
+    assert sorted(map(str, Path().iterdir())) == ["out.mat", "run.json"]
+
+
+def test_a_write_that_fails_is_status_1_and_leaves_nothing():
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+
+    run = lqo("convert", "builtin:convdiff2d", "-o", "out.petsc", status=1, preexec_fn=limit_files)
+    assert run.stderr.startswith("lqo: error: ") and "out.petsc" in run.stderr
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGPIPE])
+def test_a_signal_ends_the_program_without_a_traceback(number):
+    """The program waits, well after PETSc has started, for a reader of its profile."""
+    os.mkfifo("profile")
+    words = command(*CONVERT, "-log_view", ":profile")
+    with subprocess.Popen(
+        words, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.readline()
+        process.send_signal(number)
+        try:
+            assert process.wait(30) == -number
+        finally:
+            process.kill()
+        assert process.stderr.read() == b""
