@@ -12,7 +12,7 @@ const Option shared_options[] = {
     {"-add_output", "KIND", "append an output to MODEL: energy or mean_square"},
     {"-json", "FILE", "write the results for scripts"},
     {"-help", NULL, "list all options, PETSc's too"},
-    {"-model_size", "N", NULL},
+    {"-model_size", "N", "the points per axis of a built-in model"},
     {"-model_diffusion", "X", NULL},
     {"-model_advection", "X", NULL},
     {"-model_degree", "N", NULL},

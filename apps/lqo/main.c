@@ -19,6 +19,13 @@ static PetscErrorCode StartPetsc(const CommandLine *line)
   return traceback ? PetscPushErrorHandler(PetscTraceBackErrorHandler, NULL) : PETSC_SUCCESS;
 }
 
+static PetscErrorCode FlushResults(void)
+{
+  PetscCheck(!fflush(stdout) && !ferror(stdout), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
+             "Cannot write the results to standard output.");
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Run(App *app)
 {
   PetscCall(SummaryBegin(app));
@@ -26,6 +33,7 @@ static PetscErrorCode Run(App *app)
   PetscCall(AppReadOutputs(app));
   PetscCall(app->command->run(app));
   PetscCall(AppCheckSolverOptions(app));
+  CallOnRoot(app->comm, FlushResults());
   return SummaryWrite(app);
 }
 

@@ -122,8 +122,8 @@ static PetscErrorCode RefuseUnread(App *app, const char *name)
   RequireInput(!known, app->comm, "%s does not apply to this model with these options. Leave it out.", name);
   RequireInput(!nearest, app->comm, "Unknown option %s. Did you mean %s?", name, nearest);
   RequireInput(WhenDue(name) != DURING_WORK, app->comm,
-               "No solver of this run has the option %s. `lqo %s -help` lists those of the chosen solvers.", name,
-               command);
+               "No solver of this run has the option %s. `lqo %s -help` lists those of the chosen solvers.",
+               name, command);
   SETERRQ(app->comm, PETSC_ERR_USER_INPUT, "Unknown option %s. `lqo %s --help` lists the options of %s.",
           name, command, command);
 }

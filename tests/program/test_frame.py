@@ -161,6 +161,11 @@ def test_a_write_that_fails_is_status_1_and_leaves_nothing():
     assert not list(Path().iterdir())
 
 
+def test_results_that_cannot_be_printed_are_status_1():
+    done = execute(["sh", "-c", '"$@" >/dev/full', "sh", *command(*CONVERT)])
+    assert done.returncode == 1 and "standard output" in done.stderr
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGPIPE])
 def test_a_signal_ends_the_program_without_a_traceback(number):
     """The program waits, well after PETSc has started, for a reader of its profile."""
