@@ -11,7 +11,7 @@ typedef struct {
 
 static PetscErrorCode VisitParts(Mat X, Parts *parts);
 
-static PetscErrorCode VisitBlocks(Mat nest, Parts *parts) /* NOLINT(misc-no-recursion) */
+static PetscErrorCode VisitBlocks(Mat nest, Parts *parts)
 {
   PetscInt rows, cols;
   Mat **blocks;
@@ -36,7 +36,7 @@ static PetscErrorCode VisitLeaf(Mat X, Parts *parts)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode VisitParts(Mat X, Parts *parts) /* NOLINT(misc-no-recursion) */
+static PetscErrorCode VisitParts(Mat X, Parts *parts)
 {
   PetscObjectState state;
   PetscBool nest, transpose, hermitian;

@@ -90,7 +90,7 @@ static PetscErrorCode BlockListFree(BlockList *list)
 DEFINE_SCOPED(BlockList, BlockListFree)
 
 /* PETSc converts a nest by the rows of its blocks, so each block must have whole rows first. */
-static PetscErrorCode FlattenNest(Mat X, Mat *result) /* NOLINT(misc-no-recursion) */
+static PetscErrorCode FlattenNest(Mat X, Mat *result)
 {
   Scoped(BlockList) list = {0};
   ScopedArray IS *sets = NULL;
@@ -111,7 +111,7 @@ static PetscErrorCode FlattenNest(Mat X, Mat *result) /* NOLINT(misc-no-recursio
 }
 
 /* X itself if MatGetRow gives its whole rows, and otherwise a copy for which it does. */
-static PetscErrorCode WithRows(Mat X, Mat *result) /* NOLINT(misc-no-recursion) */
+static PetscErrorCode WithRows(Mat X, Mat *result)
 {
   PetscBool nest, has_rows, triangle;
 
