@@ -27,6 +27,11 @@ typedef PetscOptionItems OptionItems;
 #define PETSC_BOOL_MPI_TYPE MPI_C_BOOL
 #endif
 
+/* This rank's reason. Later releases have only PCGetFailedReason, which is then local too. */
+#if PETSC_VERSION_GE(3, 22, 0)
+#define PCGetFailedReasonRank PCGetFailedReason
+#endif
+
 /* A function as the last argument of MatShellSetOperation. */
 #define ShellOperation(function) ((void (*)(void))(function))
 

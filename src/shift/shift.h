@@ -40,6 +40,24 @@ DEFINE_SCOPED(ShiftSolver, ShiftSolverDestroy)
 /* Reads the options that begin with `prefix` (or NULL) and then "mor_". */
 PetscErrorCode ShiftSolverSetFromOptions(ShiftSolver solver, const char *prefix);
 
+/* The number of rank groups, at most the number of ranks, or 0 to choose it from the size and the memory.
+   The getter, which is not collective, gives the number in use once there is one. */
+PetscErrorCode ShiftSolverSetGroups(ShiftSolver solver, PetscInt groups);
+PetscInt ShiftSolverGetGroups(ShiftSolver solver);
+
+/* The bytes, over all ranks, for the kept factorizations and the tall matrices, or 0 to take them from the
+   machine. The getter, which is not collective, gives the budget in use once there is one. */
+PetscErrorCode ShiftSolverSetMemory(ShiftSolver solver, double bytes);
+double ShiftSolverGetMemory(ShiftSolver solver);
+
+/* A borrowed KSP that describes the solver: its type and tolerances, and the type and factorization package
+   of its PC, pass to the solvers of the rank groups. Drops the kept factorizations. */
+PetscErrorCode ShiftSolverGetKSP(ShiftSolver solver, KSP *ksp);
+
+/* A sentence for the user if the solver is not the one asked for or the usual one, else NULL. It is known
+   after the first plan or solve. Not collective. */
+const char *ShiftSolverGetNote(ShiftSolver solver);
+
 /* Borrows the model. Keeps the factorizations if its version is the one seen last. */
 PetscErrorCode ShiftSolverSetModel(ShiftSolver solver, const Model *G);
 

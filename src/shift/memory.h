@@ -1,0 +1,21 @@
+/* The memory budget, and how the rank groups and their factorizations share it. */
+#ifndef LQO_SHIFT_MEMORY_H
+#define LQO_SHIFT_MEMORY_H
+
+#include "core/error.h"
+#include <stdbool.h>
+
+/* Bytes, over all ranks. */
+typedef struct {
+  double total;
+  double factors; /* what the factorizations may take if they have to */
+  double kept;    /* what they may take merely to be at hand later */
+} Budget;
+
+/* Splits the `asked` bytes, or if that is 0 a part of what the machines allow. Collective. */
+PetscErrorCode BudgetCreate(MPI_Comm comm, double asked, Budget *budget);
+
+/* The error for a factorization that does not fit, which names the options that help. */
+PetscErrorCode OutOfMemory(MPI_Comm comm, const char *prefix);
+
+#endif

@@ -1,0 +1,171 @@
+/* The sparse direct solver. MUMPS holds one factorization per instance, so the ordering is found once, and
+   an instance whose factors are released keeps its analysis for the next shift. */
+#ifdef LQO_HAVE_MUMPS
+#include "shift/mumps_instance.h"
+#include "shift/ordering.h"
+
+typedef struct {
+  Backend base;
+  MumpsProblem problem;
+  MumpsInstance *idle[2]; /* the lists for real and for complex shifts */
+} Mumps;
+
+static PetscErrorCode MumpsFactorize(Backend *backend, double complex shift, Factor **factor)
+{
+  Mumps *mumps = (Mumps *)backend;
+  MumpsInstance **idle = &mumps->idle[ShiftWidth(shift) - 1];
+
+  if (!*idle) {
+    const PetscErrorCode status = MumpsInstanceCreate(&mumps->problem, ShiftWidth(shift), idle);
+    if (status) PetscCall(MumpsInstanceDestroy(idle));
+    PetscCall(status);
+  }
+  MumpsInstance *instance = *idle;
+  *idle = instance->next;
+  instance->base = (Factor){.shift = shift};
+  *factor = &instance->base;
+  backend->setups++;
+  return MumpsInstanceFactor(&mumps->problem, instance);
+}
+
+static PetscErrorCode MumpsApply(Backend *backend, Factor *factor, Shifted K, Dense X)
+{
+  return MumpsInstanceSolve(&((Mumps *)backend)->problem, (MumpsInstance *)factor, K.op, X);
+}
+
+static PetscErrorCode MumpsRelease(Backend *backend, Factor *factor)
+{
+  MumpsInstance *instance = (MumpsInstance *)factor, **idle = &((Mumps *)backend)->idle[instance->width - 1];
+
+  instance->next = *idle;
+  *idle = instance;
+  MumpsInstanceIdle(instance);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode DropIdle(Mumps *mumps)
+{
+  for (int k = 0; k < 2; k++)
+    while (mumps->idle[k]) {
+      MumpsInstance *instance = mumps->idle[k];
+      mumps->idle[k] = instance->next;
+      PetscCall(MumpsInstanceDestroy(&instance));
+    }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode MumpsDestroy(Backend *backend)
+{
+  Mumps *mumps = (Mumps *)backend;
+
+  PetscCall(DropIdle(mumps));
+  PetscCall(PetscFree2(mumps->problem.row, mumps->problem.column));
+  PetscCall(PetscFree(mumps->problem.order));
+  return PetscFree(mumps);
+}
+
+static PetscErrorCode ListEntries(MumpsProblem *problem)
+{
+  const Polynomial *K = problem->K;
+
+  PetscCall(
+      PetscMalloc2(PolynomialEntries(K) + 1, &problem->row, PolynomialEntries(K) + 1, &problem->column));
+  for (int i = 0; i < K->rows; i++)
+    for (PetscInt k = K->start[i]; k < K->start[i + 1]; k++) {
+      if (K->symmetric && K->column[k] > K->first + i) break;
+      problem->row[problem->count] = (MUMPS_INT)(K->first + i + 1);
+      problem->column[problem->count++] = (MUMPS_INT)(K->column[k] + 1);
+    }
+  return PETSC_SUCCESS;
+}
+
+/* The options have the names that PETSc's own interface gives them. */
+static PetscErrorCode ReadControls(const char *prefix, const char *array, int count, MumpsControl controls[])
+{
+  for (int k = 0; k < count; k++) {
+    char option[48];
+    PetscReal value = 0;
+    PetscBool given;
+    (void)snprintf(option, sizeof option, "-mat_mumps_%s_%d", array, k + 1);
+    PetscCall(PetscOptionsGetReal(NULL, prefix, option, &value, &given));
+    controls[k] = (MumpsControl){given, value};
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Analyses the pattern in the present order, for the estimates and for the first real shift. */
+static PetscErrorCode Analyse(Mumps *mumps, const char *ordering)
+{
+  PetscCall(DropIdle(mumps));
+  PetscCall(MumpsInstanceCreate(&mumps->problem, 1, &mumps->idle[0]));
+  mumps->base.effort = MumpsInstanceEffort(mumps->idle[0]);
+  (void)snprintf(mumps->base.name, sizeof mumps->base.name, "%s by real and complex MUMPS, ordered by %s",
+                 mumps->problem.K->symmetric ? "LDL'" : "LU", ordering);
+  return PETSC_SUCCESS;
+}
+
+/* Makes the order of the analysis that of all later ones. */
+static PetscErrorCode KeepOrder(Mumps *mumps)
+{
+  const Polynomial *K = mumps->problem.K;
+
+  PetscCall(PetscMalloc1(CommIsRoot(K->comm) ? K->n : 1, &mumps->problem.order));
+  if (CommIsRoot(K->comm))
+    PetscCall(PetscArraycpy(mumps->problem.order, MumpsInstanceOrder(mumps->idle[0]), K->n));
+  return PETSC_SUCCESS;
+}
+
+#ifdef LQO_HAVE_METIS
+/* METIS takes as long for an entry of K as some 20,000 operations of a factorization, and saves at most a
+   part of each of the ten or so that follow. So it pays only where minimum fill leaves much work. */
+static PetscErrorCode DissectIfItPays(Mumps *mumps)
+{
+  const Polynomial *K = mumps->problem.K;
+  const PetscInt length = CommIsRoot(K->comm) ? K->n : 0;
+  const double flops = mumps->base.effort.factor_flops;
+  double entries = (double)PolynomialEntries(K);
+  ScopedArray int *place = NULL;
+  ScopedArray MUMPS_INT *before = NULL;
+
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_SUM, K->comm));
+  if (flops < 5000 * entries || 2 * entries > INT_MAX) return PETSC_SUCCESS;
+  PetscCall(PetscMalloc1(length, &place));
+  PetscCall(PetscMalloc1(length, &before));
+  PetscCall(PetscArraycpy(before, mumps->problem.order, length));
+  PetscCall(OrderByDissection(K, place));
+  for (PetscInt i = 0; i < length; i++) mumps->problem.order[i] = place[i] + 1;
+  PetscCall(Analyse(mumps, "METIS"));
+  if (mumps->base.effort.factor_flops <= flops) return PETSC_SUCCESS;
+  PetscCall(PetscArraycpy(mumps->problem.order, before, length));
+  return Analyse(mumps, "minimum fill");
+}
+#endif
+
+PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings, Backend **backend)
+{
+  static const BackendOps ops = {MumpsFactorize, MumpsApply, MumpsRelease, MumpsDestroy};
+  Mumps *mumps;
+
+  RequireInput((double)K->n < INT_MAX, K->comm,
+               "The model has too many states to be factored. Use -%spc_type gamg or hypre.",
+               settings->prefix);
+  PetscCall(PetscNew(&mumps));
+  mumps->base = (Backend){.ops = &ops, .kind = BACKEND_DIRECT};
+  mumps->problem = (MumpsProblem){.K = K, .prefix = settings->prefix, .slack = 20};
+  *backend = &mumps->base;
+  CallAgreed(K->comm, ListEntries(&mumps->problem));
+  if (settings->from_options) {
+    PetscCall(ReadControls(settings->prefix, "icntl", MUMPS_CONTROLS, mumps->problem.icntl));
+    PetscCall(ReadControls(settings->prefix, "cntl", MUMPS_REAL_CONTROLS, mumps->problem.cntl));
+  }
+  const MumpsControl slack = mumps->problem.icntl[14 - 1];
+  if (slack.given) mumps->problem.slack = (int)fmin(fmax(slack.value, 0), 1000);
+  const bool ordered_by_user = mumps->problem.icntl[7 - 1].given || mumps->problem.icntl[28 - 1].given;
+  PetscCall(Analyse(mumps, ordered_by_user ? "the method of its options" : "minimum fill"));
+  PetscCall(KeepOrder(mumps));
+#ifdef LQO_HAVE_METIS
+  if (!ordered_by_user) PetscCall(DissectIfItPays(mumps));
+#endif
+  return PETSC_SUCCESS;
+}
+#endif

@@ -1,0 +1,253 @@
+#ifdef LQO_HAVE_MUMPS
+#include "shift/mumps_instance.h"
+#include "core/package.h"
+#include <petscsf.h>
+#include <sys/mman.h>
+
+/* A member that has one type in both arithmetics, and the arrays as the manual of MUMPS numbers them. */
+#define MEMBER(name) (*(instance->width == 1 ? &instance->id.d.name : &instance->id.z.name))
+#define ICNTL(k) MEMBER(icntl[(k)-1])
+#define CNTL(k) MEMBER(cntl[(k)-1])
+#define INFO(k) MEMBER(info[(k)-1])
+#define INFOG(k) MEMBER(infog[(k)-1])
+#define RINFOG(k) MEMBER(rinfog[(k)-1])
+#define SET_NUMBERS(name, array)                                \
+  (instance->width == 1 ? (void)(instance->id.d.name = (array)) \
+                        : (void)(instance->id.z.name = (ZMUMPS_COMPLEX *)(array)))
+
+typedef enum { JOB_END = -2, JOB_START = -1, JOB_ANALYSE = 1, JOB_FACTOR = 2, JOB_SOLVE = 3 } Job;
+
+enum { MOST_SLACK = 100000, LEAST_WORKSPACE = 20000 };
+
+DEFINE_SCOPED(PetscSF, PetscSFDestroy)
+
+static int Run(MumpsInstance *instance, Job job)
+{
+  MEMBER(job) = job;
+  if (instance->width == 1) dmumps_c(&instance->id.d);
+  else zmumps_c(&instance->id.z);
+  return INFOG(1);
+}
+
+static bool WantsWorkspace(int status)
+{
+  return status == -8 || status == -9 || status == -11 || status == -14 || status == -17 || status == -20;
+}
+
+/* MUMPS gives a large count as a negative number of millions. */
+static double Count(MUMPS_INT count)
+{
+  return count < 0 ? -1e6 * count : count;
+}
+
+static PetscErrorCode Check(const MumpsProblem *problem, MumpsInstance *instance)
+{
+  const int status = INFOG(1);
+  const char *prefix = problem->prefix;
+
+  if (status == -5 || status == -7 || status == -13 || status == -19 || WantsWorkspace(status))
+    return OutOfMemory(problem->K->comm, prefix);
+  PetscCheck(status >= 0, problem->K->comm, PETSC_ERR_LIB,
+             "MUMPS failed with INFOG(1) = %d and INFOG(2) = %d. Try another solver, with "
+             "-%spc_factor_mat_solver_type.",
+             status, (int)INFOG(2), prefix);
+  return PETSC_SUCCESS;
+}
+
+static bool IsDistributed(const MumpsProblem *problem)
+{
+  return CommSize(problem->K->comm) > 1;
+}
+
+static void SetControls(const MumpsProblem *problem, MumpsInstance *instance)
+{
+  ICNTL(1) = ICNTL(2) = ICNTL(3) = ICNTL(4) = 0; /* print nothing */
+  ICNTL(6) = 0, ICNTL(12) = 1;                   /* the analysis serves every shift, so it reads no values */
+  ICNTL(7) = 2;                                  /* approximate minimum fill */
+  ICNTL(8) = 7;                                  /* scale rows and columns at each factorization */
+  if (problem->icntl[4 - 1].given) ICNTL(1) = ICNTL(3) = 6;
+  for (int k = 1; k <= MUMPS_CONTROLS; k++)
+    if (problem->icntl[k - 1].given) ICNTL(k) = (MUMPS_INT)problem->icntl[k - 1].value;
+  for (int k = 1; k <= MUMPS_REAL_CONTROLS; k++)
+    if (problem->cntl[k - 1].given) CNTL(k) = problem->cntl[k - 1].value;
+  ICNTL(14) = instance->analysed_slack = problem->slack;
+  if (problem->order) ICNTL(7) = 1, MEMBER(perm_in) = problem->order;
+}
+
+static void SetPattern(const MumpsProblem *problem, MumpsInstance *instance)
+{
+  MEMBER(n) = (MUMPS_INT)problem->K->n;
+  if (IsDistributed(problem)) {
+    ICNTL(18) = 3, ICNTL(20) = 10, ICNTL(21) = 1; /* the matrix, right-hand sides and solutions stay spread */
+    MEMBER(nnz_loc) = problem->count, MEMBER(irn_loc) = problem->row, MEMBER(jcn_loc) = problem->column;
+  } else {
+    ICNTL(18) = ICNTL(20) = ICNTL(21) = 0;
+    MEMBER(nnz) = problem->count, MEMBER(irn) = problem->row, MEMBER(jcn) = problem->column;
+  }
+}
+
+PetscErrorCode MumpsInstanceCreate(const MumpsProblem *problem, int width, MumpsInstance **result)
+{
+  LogScope(EVENT_ANALYSE_PATTERN);
+  PetscCall(PetscNew(result));
+  MumpsInstance *instance = *result;
+
+  instance->width = width;
+  MEMBER(comm_fortran) = (MUMPS_INT)MPI_Comm_c2f(problem->K->comm);
+  MEMBER(par) = 1;
+  MEMBER(sym) = problem->K->symmetric ? 2 : 0;
+  instance->started = Run(instance, JOB_START) >= 0;
+  PetscCall(Check(problem, instance));
+  SetControls(problem, instance);
+  SetPattern(problem, instance);
+  Run(instance, JOB_ANALYSE);
+  return Check(problem, instance);
+}
+
+PetscErrorCode MumpsInstanceDestroy(MumpsInstance **instance)
+{
+  if (!*instance) return PETSC_SUCCESS;
+  if ((*instance)->started) Run(*instance, JOB_END);
+  MumpsInstanceIdle(*instance);
+  return PetscFree(*instance);
+}
+
+Effort MumpsInstanceEffort(MumpsInstance *instance)
+{
+  const double entries = Count(INFOG(20));
+
+  return (Effort){RINFOG(1), (MEMBER(sym) ? 4 : 2) * entries, 1e6 * PetscMax(INFOG(17), 1) / instance->width};
+}
+
+const MUMPS_INT *MumpsInstanceOrder(MumpsInstance *instance)
+{
+  return MEMBER(sym_perm);
+}
+
+static void Evaluate(const Polynomial *K, double complex shift, double *values)
+{
+  const int width = ShiftWidth(shift);
+
+  for (int i = 0; i < K->rows; i++)
+    for (PetscInt k = K->start[i]; k < K->start[i + 1]; k++) {
+      if (K->symmetric && K->column[k] > K->first + i) break;
+      const double complex entry = PolynomialEntry(K, shift, k);
+      *values++ = creal(entry);
+      if (width == 2) *values++ = cimag(entry);
+    }
+}
+
+void MumpsInstanceIdle(MumpsInstance *instance)
+{
+  if (instance->workspace) (void)munmap(instance->workspace, instance->bytes);
+  instance->workspace = NULL;
+}
+
+/* The factors live in memory of our own. So they can be freed without the analysis, and can lie on huge
+   pages, which saves most of the page faults. */
+static PetscErrorCode MapWorkspace(const MumpsProblem *problem, MumpsInstance *instance)
+{
+  const double estimate = Count(INFO(8)) * (100.0 + problem->slack) / (100.0 + instance->analysed_slack);
+  const double entries = PetscMax(estimate, LEAST_WORKSPACE), millions = ceil(entries / 1e6);
+
+  MumpsInstanceIdle(instance);
+  MEMBER(lwk_user) = (MUMPS_INT)(entries < INT_MAX ? entries : -millions);
+  instance->bytes = (size_t)Count(MEMBER(lwk_user)) * (size_t)instance->width * sizeof(double);
+  void *memory = mmap(NULL, instance->bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED) return OutOfMemory(PETSC_COMM_SELF, problem->prefix);
+#ifdef MADV_HUGEPAGE
+  (void)madvise(memory, instance->bytes, MADV_HUGEPAGE);
+#endif
+  instance->workspace = memory;
+  SET_NUMBERS(wk_user, instance->workspace);
+  return PETSC_SUCCESS;
+}
+
+/* Delayed pivots need more workspace than the analysis foresaw, and will at the next shift too. */
+static PetscErrorCode FactorWithRoom(MumpsProblem *problem, MumpsInstance *instance)
+{
+  for (;;) {
+    CallAgreed(problem->K->comm, MapWorkspace(problem, instance));
+    ICNTL(14) = problem->slack;
+    if (!WantsWorkspace(Run(instance, JOB_FACTOR)) || problem->slack > MOST_SLACK) return PETSC_SUCCESS;
+    problem->slack = 2 * PetscMax(problem->slack, 0) + 30;
+  }
+}
+
+PetscErrorCode MumpsInstanceFactor(MumpsProblem *problem, MumpsInstance *instance)
+{
+  ScopedArray double *values = NULL;
+
+  CallAgreed(problem->K->comm, PetscMalloc1((size_t)instance->width * (size_t)problem->count + 1, &values));
+  Evaluate(problem->K, instance->base.shift, values);
+  if (IsDistributed(problem)) SET_NUMBERS(a_loc, values);
+  else SET_NUMBERS(a, values);
+  const PetscErrorCode status = FactorWithRoom(problem, instance);
+  SET_NUMBERS(a, NULL), SET_NUMBERS(a_loc, NULL);
+  PetscCall(status);
+  instance->base.singular = INFOG(1) == -6 || INFOG(1) == -10;
+  return instance->base.singular ? PETSC_SUCCESS : Check(problem, instance);
+}
+
+/* MUMPS leaves each entry of a solution on the rank that had its pivot. This sends it to its owner. */
+static PetscErrorCode ReturnToOwners(const Polynomial *K, const MUMPS_INT *rows, Dense solved, int width,
+                                     double *packed)
+{
+  MPI_Datatype entry = width == 1 ? MPI_DOUBLE : MPI_C_DOUBLE_COMPLEX;
+  const int count = solved.rows / width;
+  Scoped(PetscSF) sf = NULL;
+  ScopedArray PetscInt *global = NULL;
+  PetscLayout layout;
+
+  PetscCall(PetscMalloc1(count, &global));
+  for (int k = 0; k < count; k++) global[k] = rows[k] - 1;
+  PetscCall(PetscSFCreate(K->comm, &sf));
+  PetscCall(PetscLayoutCreateFromSizes(K->comm, K->rows, K->n, 1, &layout));
+  PetscCall(PetscSFSetGraphLayout(sf, layout, count, NULL, PETSC_COPY_VALUES, global));
+  PetscCall(PetscLayoutDestroy(&layout));
+  for (int j = 0; j < solved.cols; j++) {
+    double *vector = packed + (size_t)j * (size_t)width * (size_t)K->rows;
+    PetscCall(PetscSFReduceBegin(sf, entry, &AT(solved, 0, j), vector, MPI_REPLACE));
+    PetscCall(PetscSFReduceEnd(sf, entry, &AT(solved, 0, j), vector, MPI_REPLACE));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SolveDistributed(const MumpsProblem *problem, MumpsInstance *instance, double *packed)
+{
+  const Polynomial *K = problem->K;
+  const int width = instance->width, pivots = (int)INFO(23), room = PetscMax(pivots, 1);
+  ScopedArray MUMPS_INT *given = NULL, *found = NULL;
+  Scoped(Dense) solved = {0};
+
+  PetscCall(PetscMalloc1(K->rows + 1, &given));
+  PetscCall(PetscMalloc1(room, &found));
+  PetscCall(DenseUninitialized(width * room, (int)MEMBER(nrhs), &solved));
+  for (int i = 0; i < K->rows; i++) given[i] = (MUMPS_INT)(K->first + i + 1);
+  MEMBER(nloc_rhs) = K->rows, MEMBER(lrhs_loc) = PetscMax(K->rows, 1), MEMBER(irhs_loc) = given;
+  MEMBER(lsol_loc) = room, MEMBER(isol_loc) = found;
+  SET_NUMBERS(rhs_loc, packed), SET_NUMBERS(sol_loc, solved.v);
+  Run(instance, JOB_SOLVE);
+  PetscCall(Check(problem, instance));
+  return ReturnToOwners(K, found, DenseRows(solved, 0, width * pivots), width, packed);
+}
+
+PetscErrorCode MumpsInstanceSolve(const MumpsProblem *problem, MumpsInstance *instance, Operand op, Dense X)
+{
+  ScopedArray double *packed = NULL;
+
+  PetscCall(PetscMalloc1((size_t)PetscMax(X.rows, 1) * (size_t)X.cols, &packed));
+  PackColumns(X, instance->width, packed);
+  ICNTL(9) = op == PLAIN ? 1 : 0;
+  MEMBER(nrhs) = X.cols / instance->width;
+  if (IsDistributed(problem)) PetscCall(SolveDistributed(problem, instance, packed));
+  else {
+    MEMBER(lrhs) = X.rows;
+    SET_NUMBERS(rhs, packed);
+    Run(instance, JOB_SOLVE);
+    PetscCall(Check(problem, instance));
+  }
+  UnpackColumns(packed, instance->width, X);
+  return PETSC_SUCCESS;
+}
+#endif

@@ -1,0 +1,145 @@
+/* LU by any package that PETSc has, on the real form of K. */
+#include "shift/petsc_pc.h"
+#include <float.h>
+
+static PetscErrorCode IsAvailable(MPI_Comm comm, const char *package, bool *available)
+{
+  Scoped(Mat) matrix = NULL;
+  PetscBool found = PETSC_FALSE;
+
+  PetscCall(MatCreate(comm, &matrix));
+  PetscCall(MatSetSizes(matrix, 1, 1, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetType(matrix, MATAIJ));
+  PetscCall(MatGetFactorAvailable(matrix, package, MAT_FACTOR_LU, &found));
+  *available = found;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ConfigureLU(const PCBackend *backend, PC pc)
+{
+  PetscCall(PCSetOptionsPrefix(pc, backend->settings->prefix));
+  PetscCall(PCSetType(pc, PCLU));
+  PetscCall(PCFactorSetMatSolverType(pc, backend->package));
+  if (strcmp(backend->package, MATSOLVERPETSC) != 0) return PETSC_SUCCESS;
+  /* PETSc's own LU does not pivot, and its test for a zero pivot is absolute. */
+  PetscCall(PCFactorSetZeroPivot(pc, DBL_MIN));
+  return PCFactorReorderForNonzeroDiagonal(pc, DBL_MIN);
+}
+
+/* A sequential package in a group of several ranks: each rank factors a copy. */
+static PetscErrorCode ConfigureRedundantLU(const PCBackend *backend, PC pc)
+{
+  KSP ksp;
+  PC inner;
+
+  PetscCall(PCSetOptionsPrefix(pc, backend->settings->prefix));
+  PetscCall(PCAppendOptionsPrefix(pc, "sub_"));
+  PetscCall(PCSetType(pc, PCREDUNDANT));
+  PetscCall(PCRedundantGetKSP(pc, &ksp));
+  PetscCall(KSPGetPC(ksp, &inner));
+  return ConfigureLU(backend, inner);
+}
+
+static PetscErrorCode SetUp(PCBackend *backend, PCFactor *factor, Operand op)
+{
+  PCFailedReason reason;
+
+  PetscCall(PCFactorSetUp(backend, factor, (Shifted){factor->base.shift, op}, &reason));
+  if (reason == PC_FACTOR_OUTMEMORY) return OutOfMemory(backend->K->comm, backend->settings->prefix);
+  if (reason != PC_NOERROR) factor->base.singular = true;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PackageFactorize(Backend *backend, double complex shift, Factor **factor)
+{
+  PetscCall(PCFactorCreate(shift, factor));
+  return SetUp((PCBackend *)backend, (PCFactor *)*factor, PLAIN);
+}
+
+static PetscErrorCode SolvesTransposed(PC pc, bool *can)
+{
+  PetscBool lu, has = PETSC_FALSE;
+  Mat factors;
+
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &lu));
+  if (lu) {
+    PetscCall(PCFactorGetMatrix(pc, &factors));
+    PetscCall(MatHasOperation(factors, MATOP_SOLVE_TRANSPOSE, &has));
+  }
+  *can = has;
+  return PETSC_SUCCESS;
+}
+
+/* Solves for one vector, with its real and imaginary parts interleaved in `packed`. */
+static PetscErrorCode SolveVector(const PCFactor *factor, Operand op, Dense packed)
+{
+  PetscCall(TallToVec(packed, factor->in));
+  if (factor->pc[op]) PetscCall(PCApply(factor->pc[op], factor->in, factor->out));
+  else PetscCall(PCApplyTranspose(factor->pc[PLAIN], factor->in, factor->out));
+  return TallFromVec(factor->out, packed);
+}
+
+static PetscErrorCode PackageApply(Backend *backend, Factor *base, Shifted K, Dense X)
+{
+  PCFactor *factor = (PCFactor *)base;
+  const int width = ShiftWidth(K.shift);
+  const bool conjugate =
+      K.op == TRANSPOSED && width == 2; /* the real form of K' is that of conj(K), transposed */
+  Scoped(Dense) packed = {0};
+  bool shared = true;
+
+  if (K.op == TRANSPOSED) PetscCall(SolvesTransposed(factor->pc[PLAIN], &shared));
+  if (!shared) PetscCall(SetUp((PCBackend *)backend, factor, TRANSPOSED));
+  PetscCall(DenseUninitialized(width * X.rows, 1, &packed));
+  if (conjugate) ConjugateColumns(X);
+  for (int j = 0; j < X.cols; j += width) {
+    PackColumns(DenseColumns(X, j, width), width, packed.v);
+    PetscCall(SolveVector(factor, K.op, packed));
+    UnpackColumns(packed.v, width, DenseColumns(X, j, width));
+  }
+  if (conjugate) ConjugateColumns(X);
+  return PETSC_SUCCESS;
+}
+
+/* The best package of a PETSc without MUMPS: one that works on these ranks, or else one that pivots. */
+static PetscErrorCode ChooseFallback(MPI_Comm comm, const char **package)
+{
+  static const char *const packages[] = {MATSOLVERUMFPACK, MATSOLVERSUPERLU, MATSOLVERSUPERLU_DIST,
+                                         MATSOLVERKLU};
+  const MPI_Comm comms[] = {comm, PETSC_COMM_SELF};
+  bool available = false;
+
+  for (size_t c = 0; c < 2; c++)
+    for (size_t k = 0; k < sizeof packages / sizeof *packages; k++) {
+      PetscCall(IsAvailable(comms[c], *package = packages[k], &available));
+      if (available) return PETSC_SUCCESS;
+    }
+  *package = MATSOLVERPETSC;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PackageBackendCreate(const Polynomial *K, const Settings *settings, Backend **backend)
+{
+  static const BackendOps ops = {PackageFactorize, PackageApply, PCFactorRelease, PCBackendDestroy};
+  PCBackend lu = {.base = {.ops = &ops, .kind = BACKEND_DIRECT}, .K = K, .settings = settings};
+  double entries = (double)PolynomialEntries(K);
+  bool parallel, sequential;
+  PCType type;
+
+  PetscCall(SettingsGetPC(settings, &type, &lu.package));
+  if (!lu.package) PetscCall(ChooseFallback(K->comm, &lu.package));
+  PetscCall(IsAvailable(K->comm, lu.package, &parallel));
+  PetscCall(IsAvailable(PETSC_COMM_SELF, lu.package, &sequential));
+  RequireInput(parallel || sequential, K->comm,
+               "-%spc_factor_mat_solver_type: this PETSc has no LU from \"%s\". Leave the option out for one "
+               "that it has.",
+               settings->prefix, lu.package);
+  lu.configure = parallel ? ConfigureLU : ConfigureRedundantLU;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_SUM, K->comm));
+  /* A package tells its fill only afterwards, so this is the fill of a plane mesh, four times over for the
+     real form of a complex shift, and for both sides. */
+  const double n = (double)K->n, fill = PetscMin(entries * log2(n + 2), n * n);
+  lu.base.effort = (Effort){2 * fill * fill / n, 2 * fill, 40 * fill};
+  (void)snprintf(lu.base.name, sizeof lu.base.name, "LU of the real form by %s", lu.package);
+  return PCBackendCreate(&lu, backend);
+}

@@ -1,0 +1,50 @@
+/* A sparse matrix K(s) = K_0 + s K_1 [+ s^2 K_2], with all its terms on one pattern. */
+#ifndef LQO_SHIFT_POLYNOMIAL_H
+#define LQO_SHIFT_POLYNOMIAL_H
+
+#include "shift/pencil.h"
+
+enum { MAX_TERMS = 3 };
+
+/* This rank's rows, compressed. Each has its diagonal entry, and ascending global column numbers. */
+typedef struct {
+  MPI_Comm comm;
+  PetscInt n, first;
+  int rows, degree;
+  bool symmetric;
+  PetscInt *start, *column;
+  double *term[MAX_TERMS];
+} Polynomial;
+
+/* K(s) = s E - A. Not collective. */
+PetscErrorCode PolynomialFromPencil(const Pencil *pencil, Polynomial *K);
+
+/* Allocates the arrays of a K whose sizes are set, with zeros for up to `entries` entries. */
+PetscErrorCode PolynomialAllocate(Polynomial *K, size_t entries);
+PetscErrorCode PolynomialFree(Polynomial *K);
+DEFINE_SCOPED(Polynomial, PolynomialFree)
+
+static inline PetscInt PolynomialEntries(const Polynomial *K)
+{
+  return K->start[K->rows];
+}
+
+/* Entry k of K(shift). An infinite shift gives the leading term. */
+static inline double complex PolynomialEntry(const Polynomial *K, double complex shift, PetscInt k)
+{
+  double re = K->term[K->degree][k], im = 0;
+
+  if (ShiftIsInfinite(shift)) return re;
+  for (int d = K->degree - 1; d >= 0; d--) {
+    const double next = re * creal(shift) - im * cimag(shift) + K->term[d][k];
+    im = re * cimag(shift) + im * creal(shift);
+    re = next;
+  }
+  return CMPLX(re, im);
+}
+
+/* An AIJ matrix with K(shift), or for a complex shift its real form, in which each entry x + iy becomes
+   the block [x -y; y x]. Collective. */
+PetscErrorCode PolynomialAssemble(const Polynomial *K, double complex shift, Mat *matrix);
+
+#endif

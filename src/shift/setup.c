@@ -1,0 +1,135 @@
+/* How many rank groups there are, and how many factorizations each keeps. */
+#include "shift/solver.h"
+
+enum {
+  MOST_GROUPS = 8, /* of several ranks each: a round of the reduction has no more shifts than that */
+  MOST_KEPT = 128  /* complex factorizations in one group */
+};
+
+/* A group's copy of E and A, the pattern for the solver and the graph for the ordering, for one entry. */
+#define COPY_BYTES 80.0
+
+/* With no more entries than this, a model is factored best by one rank. */
+#define FEW_ENTRIES 1e6
+
+PetscErrorCode ShiftSolverReset(ShiftSolver solver)
+{
+  solver->ready = false;
+  solver->note[0] = '\0';
+  PetscCall(CacheFree(&solver->cache, &solver->worker));
+  PetscCall(WorkerFree(&solver->worker));
+  return GroupsFree(&solver->groups);
+}
+
+static PetscErrorCode CountEntries(const Model *G, double *entries)
+{
+  MatInfo a, e = {0};
+
+  PetscCall(MatGetInfo(G->A, MAT_GLOBAL_SUM, &a));
+  if (G->E) PetscCall(MatGetInfo(G->E, MAT_GLOBAL_SUM, &e));
+  *entries = fmax(a.nz_used, e.nz_used) + (double)G->n;
+  return PETSC_SUCCESS;
+}
+
+/* The most groups, up to `limit`, that the budget has `bytes` for. */
+static int AffordableGroups(ShiftSolver solver, double bytes, int limit)
+{
+  return (int)fmax(1, fmin(limit, floor(solver->budget.factors / bytes)));
+}
+
+/* Different shifts are independent, while one factorization gains little from a second rank. So a direct
+   solver gets as many groups as fit. A Krylov method scales over all ranks, and gets one. */
+static PetscErrorCode GuessGroups(ShiftSolver solver, int *count)
+{
+  const int ranks = CommSize(solver->comm);
+  double entries = 0;
+  Method method;
+
+  PetscCall(SettingsGetMethod(&solver->settings, &method));
+  if (solver->G->solve) *count = 1;
+  else if (solver->settings.groups) *count = (int)PetscMin(solver->settings.groups, ranks);
+  else if (method == METHOD_PRECONDITIONER) *count = 1;
+  else {
+    PetscCall(CountEntries(solver->G, &entries));
+    *count = AffordableGroups(solver, 3 * COPY_BYTES * entries,
+                              entries <= FEW_ENTRIES ? ranks : PetscMin(ranks, MOST_GROUPS));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode FormGroups(ShiftSolver solver, int count)
+{
+  Worker *worker = &solver->worker;
+
+  PetscCall(ShiftSolverReset(solver));
+  PetscCall(GroupsCreate(solver->comm, solver->G, count, &solver->groups));
+  PetscCall(GroupsCopyPencil(&solver->groups, solver->G, &worker->pencil));
+  CallAgreed(solver->comm,
+             WorkerSetUp(worker, &solver->settings, solver->G, count == CommSize(solver->comm)));
+  const Effort own = worker->backend->effort;
+  double most[] = {own.factor_flops, own.solve_flops, own.factor_bytes};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 3, MPI_DOUBLE, MPI_MAX, solver->comm));
+  solver->effort = (Effort){most[0], most[1], most[2]};
+  return PETSC_SUCCESS;
+}
+
+/* The analysis has told the size of the factors: fewer groups if they cannot each hold a complex one. */
+static PetscErrorCode FitGroups(ShiftSolver solver)
+{
+  const int count = solver->groups.count,
+            affordable = AffordableGroups(solver, 2 * solver->effort.factor_bytes + 1, count);
+
+  return solver->settings.groups || affordable == count ? PETSC_SUCCESS : FormGroups(solver, affordable);
+}
+
+static PetscErrorCode CreateCache(ShiftSolver solver)
+{
+  const int groups = solver->groups.count;
+  const bool nearby = solver->worker.backend->kind == BACKEND_ITERATIVE;
+  const double bytes = groups * solver->effort.factor_bytes + 1;
+  /* A round of the reduction comes back to each of its two or three shifts several times. */
+  const double wanted = fmax(solver->budget.kept / bytes, nearby ? 4 : ceil(4.0 / groups));
+  const double room = fmin(fmin(wanted, solver->budget.factors / bytes), 2 * MOST_KEPT);
+
+  return CacheCreate(groups, (int)fmax(room, nearby ? 1 : 2), nearby, &solver->cache);
+}
+
+static PetscErrorCode WriteNote(ShiftSolver solver)
+{
+  const Settings *settings = &solver->settings;
+  const int count = solver->groups.count;
+
+  if (settings->groups > count)
+    (void)snprintf(solver->note, sizeof solver->note,
+                   "-%spartitions was lowered from %" PetscInt_FMT " to %d, since %s.", settings->prefix,
+                   settings->groups, count,
+                   solver->G->solve ? "the model's own solver works on all ranks" : "a group needs a rank");
+#ifndef LQO_HAVE_MUMPS
+  const size_t used = strlen(solver->note);
+  Method method;
+  PetscCall(SettingsGetMethod(settings, &method));
+  if (method == METHOD_AUTOMATIC && !solver->G->solve)
+    (void)snprintf(solver->note + used, sizeof solver->note - used,
+                   "%sThis build has no MUMPS, so the shifted solver is: %s.", used ? " " : "",
+                   solver->worker.backend->name);
+#endif
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ShiftSolverSetUp(ShiftSolver solver)
+{
+  const double start = MPI_Wtime();
+  int count = 1;
+
+  if (solver->ready) return PETSC_SUCCESS;
+  PetscCheck(solver->G, solver->comm, PETSC_ERR_ORDER, "The shifted solver has no model.");
+  PetscCall(BudgetCreate(solver->comm, solver->settings.memory, &solver->budget));
+  PetscCall(GuessGroups(solver, &count));
+  PetscCall(FormGroups(solver, count));
+  PetscCall(FitGroups(solver));
+  PetscCall(CreateCache(solver));
+  PetscCall(WriteNote(solver));
+  solver->ready = true;
+  solver->cost.seconds += MPI_Wtime() - start;
+  return PETSC_SUCCESS;
+}

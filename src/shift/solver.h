@@ -1,0 +1,31 @@
+/* The inside of a ShiftSolver. */
+#ifndef LQO_SHIFT_SOLVER_H
+#define LQO_SHIFT_SOLVER_H
+
+#include "shift/cache.h"
+#include "shift/memory.h"
+
+struct ShiftSolverData {
+  MPI_Comm comm;
+  Settings settings;
+  const Model *G;
+  PetscInt64 version; /* of the model when it was set */
+  ShiftCost cost;
+
+  /* What the set-up makes. */
+  bool ready;
+  Budget budget;
+  Groups groups;
+  Worker worker;
+  Effort effort; /* the same on all ranks */
+  Cache cache;
+  char note[512];
+};
+
+/* Forms the groups and gives each its solver, unless that was done. Collective. */
+PetscErrorCode ShiftSolverSetUp(ShiftSolver solver);
+
+/* Undoes the set-up. Collective. */
+PetscErrorCode ShiftSolverReset(ShiftSolver solver);
+
+#endif
