@@ -15,7 +15,8 @@ static struct {
   MPI_Comm comm; /* carries nothing else, so it works whatever the other ranks are waiting in */
   const CommandLine *line;
   Status status;
-  char cause[2048], text[2304];
+  Failure cause;
+  char text[2304]; /* the line to print */
 } watch;
 
 /* The other ranks exit with 0, or the launcher might end rank 0 before it has spoken. */
@@ -72,7 +73,8 @@ static bool HasWord(const char *text, const char *word)
 static const char *OptionWithQuotedValue(const Words *words)
 {
   for (int i = 1; i < words->count; i++)
-    if (words->items[i - 1][0] == '-' && HasWord(watch.cause, words->items[i])) return words->items[i - 1];
+    if (words->items[i - 1][0] == '-' && HasWord(watch.cause.message, words->items[i]))
+      return words->items[i - 1];
   return NULL;
 }
 
@@ -83,20 +85,16 @@ static void DescribeBadValue(void)
   if (!name) name = OptionWithQuotedValue(&watch.line->dashed);
   watch.status = STATUS_BAD_INPUT;
   (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s has a bad value. %s\n",
-                 name ? name : "An option", watch.cause);
+                 name ? name : "An option", watch.cause.message);
 }
 
-static void Describe(PetscErrorCode code, const char *message)
+static void Describe(void)
 {
-  const char *generic = NULL;
+  char *text = watch.cause.message;
 
-  if (!message || strlen(message) <= 1) (void)PetscErrorMessage(code, &generic, NULL);
-  else generic = message;
-  (void)snprintf(watch.cause, sizeof watch.cause, "%s", generic ? generic : "An unknown failure.");
-  for (size_t n = strlen(watch.cause); n && isspace((unsigned char)watch.cause[n - 1]); n--)
-    watch.cause[n - 1] = '\0';
-  watch.status = code == PETSC_ERR_USER_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
-  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s\n", watch.cause);
+  for (size_t n = strlen(text); n && isspace((unsigned char)text[n - 1]); n--) text[n - 1] = '\0';
+  watch.status = watch.cause.code == PETSC_ERR_USER_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s\n", text);
 }
 
 /* PETSc calls this where an error is raised, and again in each function that passes it on. */
@@ -106,7 +104,8 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
   (void)comm, (void)line, (void)file, (void)ctx;
   if (code == APP_LISTED) return code;
   if (watch.status == STATUS_DONE) {
-    Describe(code, type == PETSC_ERROR_INITIAL ? message : NULL);
+    code = FailureRecord(&watch.cause, function, code, type == PETSC_ERROR_INITIAL ? message : NULL);
+    Describe();
     StartWaiting();
   }
   const bool in_options = function && !strncmp(function, "PetscOptions", strlen("PetscOptions"));

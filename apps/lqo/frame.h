@@ -43,6 +43,7 @@ void CommandLineFree(CommandLine *line);
 /* launch.c */
 bool LaunchedAsRoot(void); /* known before MPI starts */
 void LaunchPrepare(void);
+json_t *BlasThreads(void); /* null if the BLAS does not tell */
 
 /* failure.c */
 Status UsageError(const char *format, ...) __attribute__((format(printf, 1, 2))); /* before MPI starts */

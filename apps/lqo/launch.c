@@ -4,6 +4,7 @@
 
 /* Null when the BLAS is not OpenBLAS. */
 extern void openblas_set_num_threads(int count) __attribute__((weak));
+extern int openblas_get_num_threads(void) __attribute__((weak));
 
 static const char *FirstSet(const char *const *variables)
 {
@@ -44,6 +45,11 @@ static void UseOneBlasThread(void)
   static const char *const variables[] = {"OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS",
                                           NULL};
   if (openblas_set_num_threads && !FirstSet(variables)) openblas_set_num_threads(1);
+}
+
+json_t *BlasThreads(void)
+{
+  return openblas_get_num_threads ? json_integer(openblas_get_num_threads()) : json_null();
 }
 
 void LaunchPrepare(void)

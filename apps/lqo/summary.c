@@ -40,6 +40,7 @@ PetscErrorCode SummaryBegin(App *app)
   PetscCall(SummarySet(app, "command", json_string(app->command->name)));
   PetscCall(SummarySet(app, "version", json_string(LQO_VERSION)));
   PetscCall(SummarySet(app, "ranks", json_integer(CommSize(app->comm))));
+  PetscCall(SummarySet(app, "blas_threads", BlasThreads()));
   PetscCall(SummarySet(app, "notes", json_array()));
   return SummarySet(app, "warnings", json_array());
 }

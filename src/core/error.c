@@ -1,13 +1,32 @@
 #include "core/error.h"
 
+/* PETSc 3.18's allocator raises its error with a line number for the code and a name for the message. */
+static PetscBool IsFromAllocator(const char *function, const char *message)
+{
+  const char *const words = "Memory requested";
+
+  if (function && (!strcmp(function, "PetscMallocAlign") || !strcmp(function, "PetscReallocAlign")))
+    return PETSC_TRUE;
+  return message && !strncmp(message, words, strlen(words)) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+PetscErrorCode FailureRecord(Failure *failure, const char *function, PetscErrorCode code, const char *message)
+{
+  if (IsFromAllocator(function, message)) {
+    code = PETSC_ERR_MEM;
+    message = "Out of memory. Spread the job over more nodes, or give the solvers a smaller -mor_memory.";
+  }
+  if (!message || strlen(message) <= 1) (void)PetscErrorMessage(code, &message, NULL);
+  (void)snprintf(failure->message, sizeof failure->message, "%s", message ? message : "An unknown failure.");
+  failure->code = code;
+  return code;
+}
+
 static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, const char *file,
                              PetscErrorCode code, PetscErrorType type, const char *message, void *ctx)
 {
-  Failure *failure = ctx;
-  (void)comm, (void)line, (void)function, (void)file;
-  if (type == PETSC_ERROR_INITIAL && message)
-    (void)snprintf(failure->message, sizeof failure->message, "%s", message);
-  return code;
+  (void)comm, (void)line, (void)file;
+  return type == PETSC_ERROR_INITIAL ? FailureRecord(ctx, function, code, message) : code;
 }
 
 PetscErrorCode FailureCatchBegin(Failure *failure)

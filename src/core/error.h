@@ -13,6 +13,10 @@ typedef struct {
   char message[2048];
 } Failure;
 
+/* Fills `failure` from what an error handler is given, and returns the code that it should pass on. */
+PetscErrorCode FailureRecord(Failure *failure, const char *function, PetscErrorCode code,
+                             const char *message);
+
 PetscErrorCode FailureCatchBegin(Failure *failure);
 PetscErrorCode FailureCatchEnd(Failure *failure, PetscErrorCode code);
 

@@ -136,6 +136,13 @@ def test_convert_keeps_the_model_and_says_each_note_once(ranks):
     assert run.stdout == "Wrote out.mat\n"
 
 
+def test_one_blas_thread_unless_the_user_asks_for_more():
+    unset = {"OPENBLAS_NUM_THREADS": "", "OMP_NUM_THREADS": ""}
+    assert lqo(*CONVERT, env=unset).summary["blas_threads"] == 1
+    cores = min(2, len(os.sched_getaffinity(0)))
+    assert lqo(*CONVERT, env=unset | {"OMP_NUM_THREADS": "2"}).summary["blas_threads"] == cores
+
+
 def test_a_name_that_is_not_utf8_leaves_the_summary_valid():
     name = os.fsdecode(b'caf\xe9 "1".mat')
     reference.random_model(0).save(name)
@@ -159,6 +166,15 @@ def test_a_write_that_fails_is_status_1_and_leaves_nothing():
     run = lqo("convert", "builtin:convdiff2d", "-o", "out.petsc", status=1, preexec_fn=limit_files)
     assert run.stderr.startswith("lqo: error: ") and "out.petsc" in run.stderr
     assert not list(Path().iterdir())
+
+
+def test_a_lack_of_memory_is_status_1_and_says_so():
+    def limit_memory():
+        resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+
+    huge = "builtin:advdiff", "-model_size", 600_000_000
+    run = lqo("convert", *huge, "-o", "out.petsc", status=1, preexec_fn=limit_memory)
+    assert run.stderr.startswith("lqo: error: Out of memory")
 
 
 def test_results_that_cannot_be_printed_are_status_1():

@@ -44,4 +44,18 @@ TEST(AFailureReleasesScopedObjects)
   return PETSC_SUCCESS;
 }
 
-TEST_MAIN(cmocka_unit_test(AllRanksLearnOfTheLowestFailure), cmocka_unit_test(AFailureReleasesScopedObjects))
+static PetscErrorCode AllocateTooMuch(void)
+{
+  ScopedArray char *block = NULL;
+  PetscCall(PetscMalloc(SIZE_MAX / 4, &block));
+  return PETSC_SUCCESS;
+}
+
+TEST(AFailedAllocationSaysSo)
+{
+  ASSERT_FAILS(AllocateTooMuch(), PETSC_ERR_MEM, "Out of memory");
+  return PETSC_SUCCESS;
+}
+
+TEST_MAIN(cmocka_unit_test(AFailedAllocationSaysSo), cmocka_unit_test(AllRanksLearnOfTheLowestFailure),
+          cmocka_unit_test(AFailureReleasesScopedObjects))
