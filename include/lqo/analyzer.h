@@ -67,6 +67,28 @@ LQO_EXTERN PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, Pets
 /* Gets it. Not collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerGetOptimalityTolerance(LQOAnalyzer an, PetscReal *tol);
 
+/* Sets the number of rank groups that work on different shifts (-mor_partitions), or 0 to have it chosen from
+   the size and the memory. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerSetPartitions(LQOAnalyzer an, PetscInt groups);
+
+/* Gets the number that was set or, after the first solve, the one in use. Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetPartitions(LQOAnalyzer an, PetscInt *groups);
+
+/* Sets the bytes, over all ranks, for kept factorizations and bases (-mor_memory), or 0 to have them chosen
+   from the machine's memory. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerSetMemoryBudget(LQOAnalyzer an, PetscReal bytes);
+
+/* Gets the budget that was set or, after the first solve, the one in use. Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetMemoryBudget(LQOAnalyzer an, PetscReal *bytes);
+
+/* Gets a borrowed KSP that describes the shifted solver. Its type and tolerances, and the type and package of
+   its PC, pass to the solvers of the rank groups. Drops the kept factorizations. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetKSP(LQOAnalyzer an, KSP *ksp);
+
+/* Gets a borrowed sentence for the user if the solver in use is not the usual one or the one asked for, and
+   NULL otherwise. Not collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerGetSolverNote(LQOAnalyzer an, const char **note);
+
 /* Gets the number of full-order factorizations or preconditioner set-ups so far, summed over the rank
    groups, and the wall time spent in them and in the solves. Either may be NULL. Not collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerGetSolverCost(LQOAnalyzer an, PetscInt *factorizations,

@@ -159,16 +159,6 @@ PetscErrorCode LQOAnalyzerGetOptimalityTolerance(LQOAnalyzer an, PetscReal *tol)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LQOAnalyzerGetSolverCost(LQOAnalyzer an, PetscInt *factorizations, PetscReal *seconds)
-{
-  PetscFunctionBegin;
-  RequireObject(an, LQOANALYZER_CLASSID);
-  const ShiftCost cost = ShiftSolverGetCost(an->solver);
-  if (factorizations) *factorizations = cost.factorizations;
-  if (seconds) *seconds = cost.seconds;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode LQOAnalyzerGetGramianSize(LQOAnalyzer an, PetscInt *steps, PetscInt *columns)
 {
   PetscFunctionBegin;

@@ -87,10 +87,13 @@ static PetscErrorCode InverseIteration(const Model *G, ShiftSolver solver, doubl
     bool singular;
 
     PetscCall(ShiftSolverIsSingular(solver, shift, &singular));
-    if (singular) {
-      *pole = (Pole){.converged = true, .unstable = creal(shift) >= 0, .value = shift};
+    if (singular && round == 0) { /* rounding exceeds the offset, so the guess cannot be told from the axis */
+      *pole =
+          (Pole){.converged = true, .unstable = true, .value = CMPLX(fmax(creal(guess), 0), cimag(guess))};
       return PETSC_SUCCESS;
     }
+    pole->converged |= singular;
+    if (singular) break;
     PetscCall(DenseResize(G->rows, ShiftWidth(shift), &x));
     for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || change > settled); step++)
       PetscCall(InverseStep(G, solver, shift, &x, &pole->value, &change));

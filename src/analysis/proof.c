@@ -39,7 +39,8 @@ static PetscErrorCode FactorSymmetric(Mat *S, Mat *F)
 #if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)
   PetscCall(MatSetOption(*S, MAT_SPD, PETSC_TRUE)); /* no pivoting, so no workspace to run out of */
   PetscCall(MatGetFactor(*S, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, F));
-  PetscCall(MatMumpsSetIcntl(*F, 13, 1));
+  PetscCall(MatMumpsSetIcntl(*F, 13, 1)); /* count in the root front too */
+  PetscCall(MatMumpsSetIcntl(*F, 24, 1)); /* and count zero pivots */
 #else
   Scoped(Mat) spread = *S;
   const int ranks = CommSize(PetscObjectComm((PetscObject)spread));

@@ -1,0 +1,64 @@
+/* The public settings and counters of an analyzer's shifted solver. */
+#include "analysis/impl.h"
+
+PetscErrorCode LQOAnalyzerSetPartitions(LQOAnalyzer an, PetscInt groups)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  PetscCall(ShiftSolverSetGroups(an->solver, groups));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetPartitions(LQOAnalyzer an, PetscInt *groups)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(groups);
+  *groups = ShiftSolverGetGroups(an->solver);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerSetMemoryBudget(LQOAnalyzer an, PetscReal bytes)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  PetscCall(ShiftSolverSetMemory(an->solver, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetMemoryBudget(LQOAnalyzer an, PetscReal *bytes)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(bytes);
+  *bytes = ShiftSolverGetMemory(an->solver);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetKSP(LQOAnalyzer an, KSP *ksp)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(ksp);
+  PetscCall(ShiftSolverGetKSP(an->solver, ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetSolverNote(LQOAnalyzer an, const char **note)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(note);
+  *note = ShiftSolverGetNote(an->solver);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOAnalyzerGetSolverCost(LQOAnalyzer an, PetscInt *factorizations, PetscReal *seconds)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  const ShiftCost cost = ShiftSolverGetCost(an->solver);
+  if (factorizations) *factorizations = cost.factorizations;
+  if (seconds) *seconds = cost.seconds;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
