@@ -1,0 +1,96 @@
+#include "input/expression.h"
+#include <ctype.h>
+
+static double Sinc(double x)
+{
+  return x == 0 ? 1 : sin(PETSC_PI * x) / (PETSC_PI * x);
+}
+
+static double Modulo(double x, double period)
+{
+  return x - period * floor(x / period);
+}
+
+static void DefineNames(Expression *expression)
+{
+  mupDefineVar(expression->parser, "t", &expression->t);
+  mupDefineConst(expression->parser, "pi", PETSC_PI);
+  mupDefineFun1(expression->parser, "sinc", Sinc, 1);
+  mupDefineFun1(expression->parser, "floor", floor, 1);
+  mupDefineFun2(expression->parser, "mod", Modulo, 1);
+}
+
+static PetscErrorCode Refuse(const char *option, const char *text, size_t index, const char *cause)
+{
+  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_USER_INPUT, "%s \"%.200s\" is wrong at position %zu: %s.", option, text,
+          index + 1, cause);
+}
+
+/* muParser would take "1,5" as two formulas and return the last, and "t=1" as an assignment. */
+static PetscErrorCode RefuseSlips(const char *option, const char *text)
+{
+  int depth = 0;
+
+  for (size_t i = 0; text[i]; i++) {
+    depth += (text[i] == '(') - (text[i] == ')');
+    if (text[i] == ',' && depth == 0) return Refuse(option, text, i, "write a decimal point, not a comma");
+    if (text[i] == '=' && text[i + 1] != '=' && !(i && strchr("<>=!", text[i - 1])))
+      return Refuse(option, text, i, "give only the right side of a formula, or == to compare");
+  }
+  return PETSC_SUCCESS;
+}
+
+/* muParser's position is sometimes that of the token's end, and its message counts from 0. */
+static PetscErrorCode RefuseAsParsed(const char *option, const char *text, muParserHandle_t parser)
+{
+  char cause[512];
+  const size_t length = strlen(text);
+  const int position = mupGetErrorPos(parser);
+
+  (void)snprintf(cause, sizeof cause, "%.200s", mupGetErrorMsg(parser));
+  static const char *const tails[] = {" found at position", " at expression position", " at position"};
+  for (size_t i = 0; i < sizeof tails / sizeof *tails; i++) {
+    char *tail = strstr(cause, tails[i]);
+    if (tail) *tail = '\0';
+  }
+  cause[0] = (char)tolower((unsigned char)cause[0]);
+  PetscCall(PetscStrlcat(cause, ". Write a formula in t, such as 2*exp(-t)*sin(pi*t^2)", sizeof cause));
+  return Refuse(option, text, position < 0 ? length : PetscMin((size_t)position, length), cause);
+}
+
+PetscErrorCode ExpressionCompile(const char *option, const char *text, Expression *expression)
+{
+  PetscCall(RefuseSlips(option, text));
+  expression->parser = mupCreate(muBASETYPE_FLOAT);
+  DefineNames(expression);
+  mupSetExpr(expression->parser, text);
+  if (mupError(expression->parser)) return RefuseAsParsed(option, text, expression->parser);
+  (void)ExpressionEvaluate(expression, 0);
+  return mupError(expression->parser) ? RefuseAsParsed(option, text, expression->parser) : PETSC_SUCCESS;
+}
+
+PetscErrorCode ExpressionFree(Expression *expression)
+{
+  if (expression->parser) mupRelease(expression->parser);
+  expression->parser = NULL;
+  return PETSC_SUCCESS;
+}
+
+double ExpressionEvaluate(Expression *expression, double t)
+{
+  expression->t = t;
+  return mupEval(expression->parser);
+}
+
+int ExpressionLiterals(const char *text, double literals[])
+{
+  int count = 0;
+
+  while (*(text += strcspn(text, ".0123456789"))) {
+    char *end;
+    const double value = strtod(text, &end);
+    if (end > text && isfinite(value)) literals[count++] = value;
+    text = end > text ? end : text + 1;
+  }
+  return count;
+}

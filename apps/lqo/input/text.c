@@ -1,0 +1,93 @@
+#include "input/text.h"
+#include <errno.h>
+#include <iconv.h>
+#include <stdbool.h>
+
+enum { MAX_BYTES = 1 << 30 };
+
+static PetscErrorCode ReadStream(const char *path, FILE *stream, char **bytes, size_t *size)
+{
+  *size = 0;
+  for (size_t room = 1 << 16; !feof(stream); room *= 2) {
+    RequireInput(room <= MAX_BYTES, PETSC_COMM_SELF, "%s has 1 GiB or more. Thin it out.", path);
+    PetscCall(PetscRealloc(room, bytes));
+    *size += fread(*bytes + *size, 1, room - *size, stream);
+    RequireInput(!ferror(stream), PETSC_COMM_SELF, "Cannot read %s: %s.", path, strerror(errno));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode TextReadBytes(const char *path, char **bytes, size_t *size)
+{
+  FILE *stream = fopen(path, "rb");
+
+  RequireInput(stream, PETSC_COMM_SELF, "Cannot open %s: %s.", path, strerror(errno));
+  const PetscErrorCode outcome = ReadStream(path, stream, bytes, size);
+  (void)fclose(stream);
+  return outcome;
+}
+
+/* From the byte-order mark, or else from where an ASCII first character has its zeros. NULL for bytes. */
+static const char *WideEncoding(const unsigned char *b, size_t size)
+{
+  if (size < 4) return NULL;
+  if (!b[2] && !b[3]) return "UTF-32LE";
+  if (!b[0] && !b[1]) return "UTF-32BE";
+  if ((b[0] == 0xFF && b[1] == 0xFE) || !b[1]) return "UTF-16LE";
+  if ((b[0] == 0xFE && b[1] == 0xFF) || !b[0]) return "UTF-16BE";
+  return NULL;
+}
+
+/* `text` has room for twice the size. */
+static PetscErrorCode Convert(const char *path, const char *encoding, const char *bytes, size_t *size,
+                              char *text)
+{
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  char *from = (char *)bytes, *to = text;
+  size_t left = *size, room = 2 * *size;
+
+  PetscCheck((intptr_t)converter != -1, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "This system cannot decode %s. Save %s as UTF-8.", encoding, path);
+  (void)iconv(converter, &from, &left, &to, &room);
+  (void)iconv_close(converter);
+  RequireInput(!left, PETSC_COMM_SELF,
+               "%s begins as %s text, but is cut or damaged at byte %zu. Save it as CSV.", path, encoding,
+               *size - left + 1);
+  *size = (size_t)(to - text);
+  return PETSC_SUCCESS;
+}
+
+static void Normalize(char *text)
+{
+  static const struct {
+    const char *from;
+    char to; /* 0 drops it */
+  } forms[] = {{"\r\n", '\n'},    {"\r", '\n'},          {"\xEF\xBB\xBF", 0},   {"\x1A", 0},
+               {"\xC2\xA0", ' '}, {"\xE2\x80\xAF", ' '}, {"\xE2\x88\x92", '-'}, {NULL, 0}};
+  char *to = text;
+
+  for (const char *from = text; *from;) {
+    int i = 0;
+    while (forms[i].from &&
+           (*from != *forms[i].from || strncmp(from, forms[i].from, strlen(forms[i].from)) != 0))
+      i++;
+    if (!forms[i].from) *to++ = *from++;
+    else {
+      if (forms[i].to) *to++ = forms[i].to;
+      from += strlen(forms[i].from);
+    }
+  }
+  *to = '\0';
+}
+
+PetscErrorCode TextDecode(const char *path, const char *bytes, size_t size, char **text)
+{
+  const char *encoding = WideEncoding((const unsigned char *)bytes, size);
+
+  PetscCall(PetscCalloc1((encoding ? 2 * size : size) + 1, text));
+  if (encoding) PetscCall(Convert(path, encoding, bytes, &size, *text));
+  else if (size) memcpy(*text, bytes, size);
+  RequireInput(strlen(*text) == size, PETSC_COMM_SELF, "%s is not a text file. Save it as CSV.", path);
+  Normalize(*text);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,105 @@
+/* gnuplot reads and writes files rather than pipes, so that neither side can block the other. */
+#include "render/gnuplot.h"
+#include <errno.h>
+#include <spawn.h>
+#include <stdbool.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+extern char **environ; /* NOLINT(readability-redundant-declaration): declared only under _GNU_SOURCE */
+
+PetscErrorCode ScratchOpen(Scratch *file)
+{
+  *file = tmpfile();
+  PetscCheck(*file, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "Cannot create a temporary file for gnuplot: %s.",
+             strerror(errno));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ScratchClose(Scratch *file)
+{
+  if (*file) (void)fclose(*file);
+  *file = NULL;
+  return PETSC_SUCCESS;
+}
+
+/* Returns 0, or the errno of why it did not start. */
+static int Start(Scratch script, Scratch drawing, Scratch complaints, pid_t *child)
+{
+  char *const words[] = {"gnuplot", "--default-settings", NULL};
+  posix_spawn_file_actions_t actions;
+
+  (void)posix_spawn_file_actions_init(&actions);
+  (void)posix_spawn_file_actions_adddup2(&actions, fileno(script), STDIN_FILENO);
+  (void)posix_spawn_file_actions_adddup2(&actions, fileno(drawing), STDOUT_FILENO);
+  (void)posix_spawn_file_actions_adddup2(&actions, fileno(complaints), STDERR_FILENO);
+  const int cause = posix_spawnp(child, words[0], &actions, NULL, words, environ);
+  (void)posix_spawn_file_actions_destroy(&actions);
+  return cause;
+}
+
+static bool EndsWell(pid_t child)
+{
+  int status;
+
+  while (waitpid(child, &status, 0) < 0)
+    if (errno != EINTR) return false;
+  return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+}
+
+static PetscErrorCode RaiseComplaint(Scratch complaints)
+{
+  char line[256], last[256] = "it gave no reason";
+
+  rewind(complaints);
+  while (fgets(line, sizeof line, complaints))
+    if (line[strspn(line, " \t\n")]) PetscCall(PetscStrncpy(last, line + strspn(line, " \t"), sizeof last));
+  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB,
+          "gnuplot failed: %.*s. Install gnuplot 5 or later (on Debian: apt install gnuplot-nox).",
+          (int)strcspn(last, "\n"), last);
+}
+
+static PetscErrorCode Execute(Scratch script, Scratch drawing)
+{
+  Scoped(Scratch) complaints = NULL;
+  pid_t child;
+
+  PetscCheck(!fflush(script) && !ferror(script), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
+             "Cannot write a temporary file for gnuplot: %s.", strerror(errno));
+  rewind(script);
+  PetscCall(ScratchOpen(&complaints));
+  const int cause = Start(script, drawing, complaints, &child);
+  PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_LIB,
+             "The report's plots need gnuplot, which did not start: %s. Install it (on Debian: apt install "
+             "gnuplot-nox). The other commands work without it.",
+             strerror(cause));
+  return EndsWell(child) ? PETSC_SUCCESS : RaiseComplaint(complaints);
+}
+
+PetscErrorCode GnuplotCheck(void)
+{
+  Scoped(Scratch) script = NULL;
+  Scoped(Scratch) drawing = NULL;
+
+  PetscCall(ScratchOpen(&script));
+  PetscCall(ScratchOpen(&drawing));
+  (void)fputs("set terminal svg\n", script);
+  return Execute(script, drawing);
+}
+
+PetscErrorCode GnuplotRun(Scratch script, FILE *page)
+{
+  Scoped(Scratch) drawing = NULL;
+  char line[4096];
+  bool begun = false;
+
+  PetscCall(ScratchOpen(&drawing));
+  PetscCall(Execute(script, drawing));
+  rewind(drawing);
+  while (fgets(line, sizeof line, drawing)) {
+    begun |= !strncmp(line, "<svg", strlen("<svg"));
+    if (begun) (void)fputs(line, page);
+  }
+  PetscCheck(begun, PETSC_COMM_SELF, PETSC_ERR_LIB, "gnuplot drew nothing. Check that it can write SVG.");
+  return PETSC_SUCCESS;
+}

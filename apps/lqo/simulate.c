@@ -1,0 +1,157 @@
+/* lqo simulate: the time responses of a model and its ROMs. */
+#include "render/csv.h"
+#include "study/transient.h"
+
+typedef struct {
+  PetscBool bound, pointwise;
+} Extras;
+
+static PetscErrorCode RunAll(App *app, const Lineup *lineup, Transient *transient)
+{
+  for (int i = 0; i < lineup->count; i++) {
+    Failure failure;
+    CallCaught(&failure, TransientRun(lineup, i, transient));
+    PetscCall(LineupBlame(app, &lineup->models[i], &failure));
+    if (isnan(transient->runs[i].y[(size_t)transient->steps * (size_t)lineup->outputs]))
+      PetscCall(AppFallShort(app, "%s is unstable: its outputs overflow, and are nan from there on.",
+                             lineup->models[i].path));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SummarizeCost(App *app, LQOSimulator full, double seconds)
+{
+  PetscInt factorizations, steps;
+  PetscReal input_norm;
+  TS ts;
+
+  PetscCall(LQOSimulatorGetSolverCost(full, &factorizations, NULL));
+  PetscCall(LQOSimulatorGetInputNorm(full, &input_norm));
+  PetscCall(LQOSimulatorGetTS(full, &ts));
+  PetscCall(TSGetStepNumber(ts, &steps));
+  PetscCall(SummarySet(app, "factorizations", json_integer(factorizations)));
+  PetscCall(SummarySet(app, "time_steps", json_integer(steps)));
+  PetscCall(SummarySet(app, "input_l2_norm", JsonReal(input_norm)));
+  PetscCall(SummarySet(app, "seconds", JsonReal(seconds)));
+  return PetscPrintf(app->comm,
+                     "Full model: %" PetscInt_FMT " time steps, %" PetscInt_FMT " factorizations\n", steps,
+                     factorizations);
+}
+
+static PetscErrorCode PrintErrors(App *app, const Lineup *lineup, const Entrant *rom, const Trajectory *run)
+{
+  PetscCall(PetscPrintf(app->comm, "%s (%s, order %" PetscInt_FMT ")\n", rom->label, rom->path, rom->states));
+  PetscCall(PetscPrintf(app->comm, "  output  relative L2 error  largest relative  largest absolute\n"));
+  for (int k = 0; k < lineup->outputs; k++)
+    PetscCall(PetscPrintf(app->comm, "  y%-5d  %17.3e  %16.3e  %16.3e\n", k + 1,
+                          (double)run->errors[k].l2_relative, (double)run->errors[k].max_relative,
+                          (double)run->errors[k].max_absolute));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PrintBound(App *app, const Lineup *lineup, const Entrant *rom, const Trajectory *run)
+{
+  PetscReal norm, error, bound, seen = 0;
+  PetscBool resolved;
+
+  PetscCall(LQOAnalyzerComputeError(lineup->models[0].analyzer, rom->system, &error, &resolved));
+  PetscCall(LQOAnalyzerComputeNorm(lineup->models[0].analyzer, &norm));
+  PetscCall(LQOSimulatorGetErrorBound(run->simulator, error * norm, &bound));
+  for (int k = 0; k < lineup->outputs; k++) seen = fmax(seen, run->errors[k].max_absolute);
+  PetscCall(SummarySet(app, "h2_norm", JsonReal(norm)));
+  json_object_set_new(rom->summary, "h2_error_relative", JsonReal(error));
+  json_object_set_new(rom->summary, "h2_error_resolved", json_boolean(resolved));
+  json_object_set_new(rom->summary, "output_error_bound", JsonReal(bound));
+  return PetscPrintf(app->comm,
+                     "  The relative H2 error %s%.3e bounds the absolute error by %.3e; seen: %.3e\n",
+                     resolved ? "" : "below ", (double)error, (double)bound, (double)seen);
+}
+
+/* An unstable model has no bound, but its simulation is still worth having. */
+static PetscErrorCode PrintComparisons(App *app, const Lineup *lineup, const Transient *transient,
+                                       Extras extras)
+{
+  for (int i = 1; i < lineup->count; i++) {
+    Failure failure = {0};
+    PetscCall(PrintErrors(app, lineup, &lineup->models[i], &transient->runs[i]));
+    if (extras.bound) CallCaught(&failure, PrintBound(app, lineup, &lineup->models[i], &transient->runs[i]));
+    if (failure.code)
+      PetscCall(AppFallShort(app, "%s has no error bound. %s", lineup->models[i].path, failure.message));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WriteTable(const App *app, const Lineup *lineup, const Transient *transient,
+                                 Extras extras)
+{
+  Scoped(Csv) csv = {.rows = (size_t)transient->samples};
+  const size_t p = (size_t)lineup->outputs;
+
+  PetscCall(CsvAdd(&csv, transient->times, 1, "t"));
+  for (int i = 0; i < lineup->count; i++)
+    for (size_t k = 0; k < p; k++)
+      PetscCall(CsvAdd(&csv, transient->runs[i].y + k, p, "%sy%zu", lineup->models[i].prefix, k + 1));
+  for (int i = 1; extras.pointwise && i < lineup->count; i++)
+    for (size_t k = 0; k < p; k++)
+      PetscCall(
+          CsvAdd(&csv, transient->runs[i].pointwise + k, p, "%sy%zu_error", lineup->models[i].prefix, k + 1));
+  return CsvWrite(&csv, app->output);
+}
+
+static PetscErrorCode ReadExtras(const App *app, Extras *extras)
+{
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-mor_error", &extras->bound, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-pointwise", &extras->pointwise, NULL));
+  RequireInput(app->argument_count != 1 || app->listing || !(extras->bound || extras->pointwise), app->comm,
+               "%s compares MODEL with a ROM, but none is given.",
+               extras->bound ? "-mor_error" : "-pointwise");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Simulate(App *app)
+{
+  Scoped(Lineup) lineup = {0};
+  Scoped(Transient) transient = {0};
+  Extras extras = {PETSC_FALSE, PETSC_FALSE};
+
+  PetscCall(ReadExtras(app, &extras));
+  PetscCall(LineupCreate(app, &lineup));
+  PetscCall(TransientRead(app, &lineup, &transient));
+  PetscCall(AppCheckOptions(app));
+  PetscCall(LineupLoad(app, &lineup));
+  const double start = MPI_Wtime();
+  PetscCall(TransientPrepare(app, &lineup, &transient));
+  if (!InputsAreGiven(&transient.inputs))
+    PetscCall(AppWarn(app, "No input is given, so all outputs are zero. Give -u1 EXPR or -u_file FILE."));
+  PetscCall(RunAll(app, &lineup, &transient));
+  PetscCall(SummarizeCost(app, transient.runs[0].simulator, MPI_Wtime() - start));
+  PetscCall(PrintComparisons(app, &lineup, &transient, extras));
+  PetscCall(AppCheckSolverOptions(app));
+  if (!app->output[0]) return PETSC_SUCCESS;
+  CallOnRoot(app->comm, WriteTable(app, &lineup, &transient, extras));
+  return PetscPrintf(app->comm, "Wrote %s, from t = 0 to %g\n", app->output, (double)transient.end);
+}
+
+static const Option options[] = {
+    TRANSIENT_OPTIONS,
+    {"-o", "FILE", "write the outputs as CSV"},
+    {"-pointwise", NULL, "and each ROM's relative error at each time"},
+    {"-mor_error", NULL, "print the bound that the H2 error puts on the output error"},
+    {"-mor_partitions", "K", NULL},
+    {0},
+};
+
+const Command simulate_command = {
+    .name = "simulate",
+    .purpose = "compute and compare time responses",
+    .usage = "MODEL [ROM...] -u1 EXPR -t_end T -o y.csv",
+    .details = "Simulates MODEL and each ROM from rest, with error control, and prints the\n"
+               "errors of each ROM. An input that is not given is zero.",
+    .example = "lqo simulate builtin:advdiff rom.mat -u1 '5*sinc(t)' -t_end 10 -o y.csv",
+    .options = options,
+    .min_arguments = 1,
+    .max_arguments = INT_MAX,
+    .writes = WRITES_FILE,
+    .output_optional = true,
+    .run = Simulate,
+};

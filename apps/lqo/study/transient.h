@@ -1,0 +1,47 @@
+/* The time responses of a lineup, and their errors. All functions are collective. */
+#ifndef LQO_STUDY_TRANSIENT_H
+#define LQO_STUDY_TRANSIENT_H
+
+#include "input/inputs.h"
+#include "study/lineup.h"
+
+/* The arrays over samples are laid out as by LQOSimulatorGetOutputs. */
+typedef struct {
+  LQOSimulator simulator;
+  const PetscReal *y;     /* NULL until the run has succeeded */
+  PetscReal *pointwise;   /* a ROM's relative errors */
+  LQOOutputError *errors; /* a ROM's, per output */
+} Trajectory;
+
+typedef struct {
+  Inputs inputs;
+  PetscReal end; /* 0 until it is given or chosen */
+  PetscInt steps;
+  int count;
+  Trajectory *runs; /* as the models of the lineup */
+  PetscInt samples;
+  const PetscReal *times;
+} Transient;
+
+#define TRANSIENT_OPTIONS                                                                          \
+  {"-u1", "EXPR", "input 1 as a formula in t; likewise -u2 and so on"},                            \
+      {"-u_file", "FILE", "a CSV file with the time and then the inputs"},                         \
+      {"-t_end", "T", "where to stop (the end of -u_file, or from the poles)"},                    \
+      {"-t_steps", "N", "sample the outputs at N + 1 times (1000)"}, {"-u_decimal", "MARK", NULL}, \
+      {"-mor_ts_rtol", "TOL", NULL}, {"-mor_ts_max_steps", "N", NULL},                             \
+  {                                                                                                \
+    "-mor_ts_monitor", NULL, NULL                                                                  \
+  }
+
+PetscErrorCode TransientRead(App *app, const Lineup *lineup, Transient *transient);
+
+/* Checks the inputs against the loaded models, and chooses the end if it was not given. */
+PetscErrorCode TransientPrepare(App *app, const Lineup *lineup, Transient *transient);
+
+/* Simulates model i, after model 0. A ROM's errors also go to its summary. */
+PetscErrorCode TransientRun(const Lineup *lineup, int i, Transient *transient);
+
+PetscErrorCode TransientFree(Transient *transient);
+DEFINE_SCOPED(Transient, TransientFree)
+
+#endif
