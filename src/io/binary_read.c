@@ -259,4 +259,4 @@ static PetscErrorCode Read(Store *store, const Item *item, int cell, Entries *X)
   return PETSC_SUCCESS;
 }
 
-const Format FORMAT_PETSC = {List, Read, NULL};
+const Format FORMAT_PETSC = {.list = List, .read = Read};

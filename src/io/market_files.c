@@ -133,7 +133,7 @@ static PetscErrorCode ReadFromFiles(Store *store, const Item *item, int cell, En
   return MarketRead(store, MarketPath(&places, item->file).text, X);
 }
 
-const Format FORMAT_MARKET_FILES = {ListFiles, ReadFromFiles, NULL};
+const Format FORMAT_MARKET_FILES = {.list = ListFiles, .read = ReadFromFiles};
 
 static PetscErrorCode ListFile(Store *store)
 {
@@ -146,4 +146,4 @@ static PetscErrorCode ReadFile(Store *store, const Item *item, int cell, Entries
   return MarketRead(store, store->path, X);
 }
 
-const Format FORMAT_MARKET_FILE = {ListFile, ReadFile, NULL};
+const Format FORMAT_MARKET_FILE = {.list = ListFile, .read = ReadFile};

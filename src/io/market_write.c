@@ -119,8 +119,10 @@ static PetscErrorCode Finish(const Writer *w, OutputFile *file)
   Failure failure;
 
   CallCaught(&failure, OutputCommit(file));
-  return OutputRefuse(MarketPath(&w->target, w->staged.items[w->staged.count - 1].file).text,
-                      failure.code ? (errno ? errno : EIO) : 0);
+  const int cause = errno ? errno : EIO;
+  PetscCheck(!failure.code, PETSC_COMM_SELF, failure.code, "Cannot write '%s': %s.",
+             MarketPath(&w->target, w->staged.items[w->staged.count - 1].file).text, strerror(cause));
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode WritePart(const Parts *parts, int which, Writer *w)

@@ -1,28 +1,39 @@
-/* MAT files. matio reads versions 5 to 7.3, but it believes every size that a file claims, and fills what
-   is missing with zeros, so the structure of a file is checked before matio sees it. */
+/* What the readers and the writer of MAT files share. None of it is collective. */
 #ifndef LQO_IO_MAT_H
 #define LQO_IO_MAT_H
 
 #include "io/file.h"
 #include "io/store.h"
+#include <matio.h>
 
 enum { MAT_HEADER_SIZE = 128, MAT_VERSION_AT = 124, MAT_ORDER_AT = 126 };
 
-/* Whether a file that starts with these MAT_HEADER_SIZE bytes is of version 4, or of a later one. */
-bool IsMat4(const unsigned char *head);
-bool IsMat(const unsigned char *head);
+/* Refuses the file as damaged, in the variable `name` unless that is "". */
+#define RequireSoundMat(condition, store, name, cause)                                                   \
+  StoreRequire(condition, store, "the MAT file is truncated or damaged%s%s: %s. Copy or save it again.", \
+               (name)[0] ? " in " : "", name, cause)
 
-/* Checks that each element of a file of version 5 to 7 is whole and as large as it claims to be, and adds the
-   MATLAB objects in it, which matio cannot name, as items. Counts the variables. Not collective. */
+/* Whether a file that starts with these MAT_HEADER_SIZE bytes is of version 4. */
+bool IsMat4(const unsigned char *head);
+
+/* matio believes every size that a file of version 5 to 7 claims, and fills what is missing with zeros. This
+   checks first that each element is whole. It counts the variables, and adds the MATLAB objects among them,
+   which matio cannot name, as items. */
 PetscErrorCode Mat5Check(Store *store, int *variables);
 
-/* Checks the sizes, links and nesting in a file of version 7.3. Not collective. */
-PetscErrorCode Mat73Check(const Store *store);
-
-/* Stops matio and HDF5 from printing, and forgets their earlier complaints. */
+/* Stops matio from printing, and forgets its earlier complaints. */
 void MatioListen(void);
 
-/* Their first complaint since then, or NULL. */
+/* Its first complaint since then, or NULL. */
 const char *MatioComplaint(void);
+
+/* The product of the dimensions from `first` on. */
+int64_t MatvarExtent(const matvar_t *v, int first);
+
+/* Adds the variable as an item. */
+PetscErrorCode MatvarList(Store *store, const char *name, const matvar_t *v);
+
+/* Gives its entries, or refuses it if it is no sound, real matrix. */
+PetscErrorCode MatvarCopy(const Store *store, const char *name, const matvar_t *v, Entries *X);
 
 #endif

@@ -132,22 +132,16 @@ static PetscErrorCode List(Store *store)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadOnRoot(const Store *store, const Item *item, Entries *X)
+static PetscErrorCode ReadOnRoot(Store *store, const Item *item, int cell, Entries *X)
 {
   Scoped(InputFile) file = {0};
   Variable v;
 
+  (void)cell;
   PetscCall(InputOpen(store->path, &file));
   PetscCall(ReadHeader(store, &file, item->offset, &v));
   StoreRequire(!v.imaginary && !(v.storage == SPARSE && v.cols == 4), store, COMPLEX_DATA, item->name);
   return v.storage == SPARSE ? ReadSparse(store, &file, &v, X) : ReadFull(&file, &v, X);
 }
 
-static PetscErrorCode Read(Store *store, const Item *item, int cell, Entries *X)
-{
-  (void)cell;
-  CallOnRoot(store->comm, ReadOnRoot(store, item, X));
-  return StoreShareSize(store, X);
-}
-
-const Format FORMAT_MAT4 = {List, Read, NULL};
+const Format FORMAT_MAT4 = {.list = List, .read = ReadOnRoot, .serial = true};

@@ -1,7 +1,6 @@
 /* Walks a MAT file of version 5 to 7 in constant memory. Each variable is an element, perhaps deflated; an
    element is a type, a length and that many bytes; and those of an array are elements again. */
 #include "io/mat.h"
-#include <matio.h>
 #include <zlib.h>
 
 enum { BUFFER_SIZE = 1 << 15, TAG_SIZE = 8, MAX_RANK = 32, MAX_ARRAYS = 1000000 };
@@ -30,10 +29,7 @@ typedef struct {
   int64_t cols, count, end;
 } Array;
 
-#define RequireSound(condition, walk, cause)                                           \
-  StoreRequire(condition, (walk)->store,                                               \
-               "the MAT file is truncated or damaged%s%s: %s. Copy or save it again.", \
-               (walk)->name[0] ? " in " : "", (walk)->name, cause)
+#define RequireSound(condition, walk, cause) RequireSoundMat(condition, (walk)->store, (walk)->name, cause)
 
 static PetscErrorCode WalkFree(Walk *w)
 {

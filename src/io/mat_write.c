@@ -3,7 +3,6 @@
 #include "io/mat.h"
 #include "io/parts.h"
 #include <errno.h>
-#include <matio.h>
 #include <sys/statvfs.h>
 
 /* Up to this order, a model whose A is nearly full is written without sparse matrices. */
@@ -163,16 +162,14 @@ static PetscErrorCode WritePart(const Parts *parts, int which, Writer *w)
 /* matio overlooks writes that fail, so the file is checked as if it were to be read. */
 static PetscErrorCode Commit(Writer *w)
 {
-  Scoped(Store) written = {.comm = PETSC_COMM_SELF};
+  Scoped(Store) written = {0};
   Failure failure;
-  int variables = w->variables;
   const int status = Mat_Close(w->mat), cause = errno;
 
   w->mat = NULL;
-  PetscCall(PetscStrncpy(written.path, w->file.temporary, sizeof written.path));
-  CallCaught(&failure, w->version == MAT_FT_MAT73 ? Mat73Check(&written) : Mat5Check(&written, &variables));
+  CallCaught(&failure, StoreOpen(PETSC_COMM_SELF, w->file.temporary, &written));
   errno = cause;
-  RequireWritten(!status && !failure.code && variables == w->variables, w);
+  RequireWritten(!status && !failure.code && written.count == w->variables, w);
   return OutputCommit(&w->file);
 }
 

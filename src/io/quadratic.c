@@ -79,10 +79,8 @@ static PetscErrorCode ReadCells(const Weights *w, const Item *item)
                item->name);
   PetscCall(AllocateFor(w, item, item->rows * item->cols));
   for (int k = 0; k < w->draft->outputs; k++) {
-    char name[NAME_SIZE + 16];
-    (void)snprintf(name, sizeof name, "%s{%d}", item->name, k + 1);
     PetscCall(StoreReadCell(w->store, item, k, &w->draft->M[k]));
-    PetscCall(RequireFit(w, name, &w->draft->M[k]));
+    PetscCall(RequireFit(w, CellName(item, k).text, &w->draft->M[k]));
   }
   return PETSC_SUCCESS;
 }

@@ -7,8 +7,8 @@
 #include <stdarg.h>
 #include <sys/stat.h>
 
-static const Format *const formats[] = {&FORMAT_MAT4, &FORMAT_MAT, &FORMAT_PETSC, &FORMAT_MARKET_FILE,
-                                        &FORMAT_MARKET_FILES};
+static const Format *const formats[] = {&FORMAT_MAT4,  &FORMAT_MAT5,        &FORMAT_MAT73,
+                                        &FORMAT_PETSC, &FORMAT_MARKET_FILE, &FORMAT_MARKET_FILES};
 
 static PetscErrorCode RefuseUnknownFormat(const Store *store, const unsigned char *head, size_t length)
 {
@@ -26,6 +26,14 @@ static PetscErrorCode RefuseUnknownFormat(const Store *store, const unsigned cha
   return PETSC_SUCCESS;
 }
 
+static uint64_t MatVersionOf(const unsigned char *head)
+{
+  const bool big_endian = !memcmp(head + MAT_ORDER_AT, "MI", 2);
+  return big_endian || !memcmp(head + MAT_ORDER_AT, "IM", 2)
+             ? DecodeUnsigned(head + MAT_VERSION_AT, 2, big_endian)
+             : 0;
+}
+
 static PetscErrorCode RecogniseFile(Store *store)
 {
   Scoped(InputFile) file = {0};
@@ -35,7 +43,8 @@ static PetscErrorCode RecogniseFile(Store *store)
   StoreRequire(file.size > 0, store, "the file is empty.");
   const size_t length = fread(head, 1, sizeof head, file.stream);
   if (IsPetscBinary(head)) store->format = &FORMAT_PETSC;
-  else if (IsMat(head)) store->format = &FORMAT_MAT;
+  else if (MatVersionOf(head) == MAT_FT_MAT5) store->format = &FORMAT_MAT5;
+  else if (MatVersionOf(head) == MAT_FT_MAT73) store->format = &FORMAT_MAT73;
   else if (IsMat4(head) && length >= 4) store->format = &FORMAT_MAT4;
   else if (HasSuffix(store->path, ".mtx") || HasSuffix(store->path, ".mtx.gz") || IsMarketFile(store->path))
     store->format = &FORMAT_MARKET_FILE;
@@ -50,6 +59,7 @@ static PetscErrorCode List(Store *store, int *format)
   if (!stat(store->path, &status) && !S_ISDIR(status.st_mode)) PetscCall(RecogniseFile(store));
   else store->format = &FORMAT_MARKET_FILES;
   while (formats[*format] != store->format) ++*format;
+  if (store->format->fragile) PetscCall(StoreRehearse(store, NULL, 0));
   return store->format->list(store);
 }
 
@@ -96,7 +106,14 @@ const Item *StoreFind(const Store *store, const char *name)
   return NULL;
 }
 
-PetscErrorCode StoreShareSize(const Store *store, Entries *X)
+CellText CellName(const Item *item, int cell)
+{
+  CellText name;
+  (void)snprintf(name.text, sizeof name.text, "%s{%d}", item->name, cell + 1);
+  return name;
+}
+
+static PetscErrorCode ShareSize(const Store *store, Entries *X)
 {
   int64_t size[] = {X->rows, X->cols, X->pages};
 
@@ -131,7 +148,13 @@ static PetscErrorCode RequireFinite(const Store *store, const Item *item, const 
 
 PetscErrorCode StoreReadCell(Store *store, const Item *item, int cell, Entries *X)
 {
-  PetscCall(store->format->read(store, item, cell, X));
+  if (store->format->fragile) CallOnRoot(store->comm, StoreRehearse(store, item, cell));
+  if (store->format->serial) {
+    CallOnRoot(store->comm, store->format->read(store, item, cell, X));
+    PetscCall(ShareSize(store, X));
+  } else {
+    PetscCall(store->format->read(store, item, cell, X));
+  }
   CallAgreed(store->comm, RequireFinite(store, item, X));
   return PETSC_SUCCESS;
 }

@@ -34,13 +34,16 @@ typedef struct Store Store;
 typedef struct {
   /* Checks the file, and adds its items. Runs on rank 0. */
   PetscErrorCode (*list)(Store *store);
-  /* Reads a matrix, or that in place `cell` of a cell array. Collective. */
+  /* Reads a matrix, or that in place `cell` of a cell array. Collective, unless `serial`. */
   PetscErrorCode (*read)(Store *store, const Item *item, int cell, Entries *X);
   /* Releases what the format keeps in the store. May be NULL. */
   PetscErrorCode (*close)(Store *store);
+  bool serial;  /* rank 0 reads alone */
+  bool fragile; /* its library can crash on a damaged file */
 } Format;
 
-extern const Format FORMAT_MAT4, FORMAT_MAT, FORMAT_PETSC, FORMAT_MARKET_FILE, FORMAT_MARKET_FILES;
+extern const Format FORMAT_MAT4, FORMAT_MAT5, FORMAT_MAT73, FORMAT_PETSC, FORMAT_MARKET_FILE,
+    FORMAT_MARKET_FILES;
 
 struct Store {
   MPI_Comm comm;
@@ -50,7 +53,7 @@ struct Store {
   int count;
   char **notes;
   int note_count;
-  struct MatFile *mat; /* FORMAT_MAT, on rank 0 */
+  struct MatFile *mat; /* FORMAT_MAT5, on rank 0 */
 };
 
 /* Finds the format by the content, and lists the items. Collective. */
@@ -65,12 +68,21 @@ const Item *StoreFind(const Store *store, const char *name);
 PetscErrorCode StoreRead(Store *store, const Item *item, Entries *X);
 PetscErrorCode StoreReadCell(Store *store, const Item *item, int cell, Entries *X);
 
+/* "M{2}", for messages: CellName(item, 1).text. */
+typedef struct {
+  char text[NAME_SIZE + 16];
+} CellText;
+CellText CellName(const Item *item, int cell);
+
 /* Keeps a sentence on how the model was read. Logically collective. */
 PetscErrorCode StoreNote(Store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Reads `item`, or lists the items if that is NULL, in a child process if one can be started, and raises its
+   error. If it crashes or does not end, the file is refused. The store stays as it is. Not collective. */
+PetscErrorCode StoreRehearse(Store *store, const Item *item, int cell);
+
 /* For the formats. */
 PetscErrorCode StoreAddItem(Store *store, const Item *item);
-PetscErrorCode StoreShareSize(const Store *store, Entries *X); /* from rank 0 */
 
 /* Refuses the store's content, naming its path, unless `condition` holds. It must be the same on all ranks,
    or be tested within CallAgreed or CallOnRoot. */
