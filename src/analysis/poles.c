@@ -88,8 +88,7 @@ static PetscErrorCode InverseIteration(const Model *G, ShiftSolver solver, doubl
 
     PetscCall(ShiftSolverIsSingular(solver, shift, &singular));
     if (singular && round == 0) { /* rounding exceeds the offset, so the guess cannot be told from the axis */
-      *pole =
-          (Pole){.converged = true, .unstable = true, .value = CMPLX(fmax(creal(guess), 0), cimag(guess))};
+      *pole = (Pole){.converged = true, .unstable = true, .value = CMPLX(0, cimag(guess))};
       return PETSC_SUCCESS;
     }
     pole->converged |= singular;

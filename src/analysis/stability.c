@@ -49,12 +49,10 @@ static void ConcludeFromPole(Findings *found, Pole pole)
 static PetscErrorCode ComputePoles(Findings *found)
 {
   Scoped(SmallSystem) S = {0};
-  Model dynamics = *found->G;
 
   if (found->poles.rows) return PETSC_SUCCESS;
-  dynamics.outputs = dynamics.Ct.cols = 0;
-  PetscCall(ModelGather(&dynamics, &S));
-  return SmallPoles(dynamics.comm, &S, &found->poles);
+  PetscCall(ModelGatherDynamics(found->G, &S));
+  return SmallPoles(found->G->comm, &S, &found->poles);
 }
 
 static PetscErrorCode JudgeAllPoles(LQOAnalyzer an)

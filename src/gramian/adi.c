@@ -4,7 +4,8 @@
 static const double solve_accuracy = 1e-11; /* a solve that may harm the result more is refined */
 static const double loosest_solve = 1e-4;
 static const double axis_margin = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
-enum { MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128 };
+static const double step_overhead = 1e5; /* the calls and messages of a step, in flops */
+enum { MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128, SMALL_MODEL = 1500 };
 
 PetscErrorCode AdiStart(const Model *G, ShiftSolver solver, Dense B, Adi *adi)
 {
@@ -22,6 +23,7 @@ PetscErrorCode AdiFree(Adi *adi)
   PetscCall(PetscFree(adi->basis.shifts));
   PetscCall(DenseFree(&adi->W));
   PetscCall(DenseFree(&adi->window));
+  PetscCall(ModesFree(&adi->modes));
   PetscCall(SpectrumFree(&adi->spectrum));
   *adi = (Adi){0};
   return PETSC_SUCCESS;
@@ -55,6 +57,8 @@ PetscErrorCode AdiChoose(Adi *adi, ShiftBatch *batch)
   double rate = 1;
 
   adi->budget.columns = WindowColumns(adi) / 2;
+  adi->budget.column_flops =
+      step_overhead + (double)adi->G->n * (4.0 * WindowColumns(adi) + BasisColumns(adi->basis));
   PetscCall(ChooseShifts(adi->G->comm, adi->solver, adi->spectrum, &adi->budget, batch));
   if (batch->count == 0) PetscCall(ChooseKeptShifts(adi->solver, batch));
   if (batch->count > 0) return PETSC_SUCCESS;
@@ -127,6 +131,20 @@ static PetscErrorCode RecordBatch(Adi *adi, const ShiftBatch *batch, int columns
   return DenseMove(&window, &adi->window);
 }
 
+/* A small model is diagonalized once its factor is no longer of low rank. */
+static PetscErrorCode UpdateSpectrum(Adi *adi)
+{
+  const Model *G = adi->G;
+  const bool dense = G->n <= SMALL_MODEL && BasisColumns(adi->basis) >= G->n && adi->basis.steps >= G->n / 8;
+
+  PetscCall(SpectrumFree(&adi->spectrum));
+  if (dense && adi->modes.values.rows == 0) PetscCall(ModesCompute(G, &adi->modes));
+  PetscCall(SpectrumOfModes(G->comm, &adi->modes, adi->W, &adi->spectrum));
+  if (adi->spectrum.count > 0) return PETSC_SUCCESS;
+  return SpectrumOfWindow(G->comm, BasisTail(adi->basis, adi->window_steps), adi->window, adi->W,
+                          &adi->spectrum);
+}
+
 PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dense *columns)
 {
   const MPI_Comm comm = adi->G->comm;
@@ -148,8 +166,7 @@ PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dens
                "The Gramian iteration diverged. The model is probably unstable: see what lqo info says.");
     first += z.cols;
   }
-  return SpectrumOfWindow(comm, BasisTail(adi->basis, adi->window_steps), adi->window, adi->W,
-                          &adi->spectrum);
+  return UpdateSpectrum(adi);
 }
 
 bool AdiTakeSuspect(Adi *adi, double misfit, double complex *pole)

@@ -3,6 +3,7 @@
 #define LQO_GRAMIAN_ADI_H
 
 #include "gramian/choice.h"
+#include "gramian/modes.h"
 
 typedef struct {
   const Model *G;
@@ -15,7 +16,8 @@ typedef struct {
   double fastest;      /* the largest magnitude of a shift */
   Dense window;        /* tall: E times the columns of the last steps */
   int window_steps;
-  Spectrum spectrum; /* on that window */
+  Modes modes;       /* of a small model, once the window has proved too little */
+  Spectrum spectrum; /* from either */
   ShiftBudget budget;
   double complex suspect; /* the one given last, or NaN */
 } Adi;

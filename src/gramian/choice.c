@@ -4,6 +4,7 @@
 
 static const double batch_reduction = 1e-3; /* a batch ends when this share of the energy is left */
 static const double poor_yield = 0.25;      /* a kept shift that yields less of the best is never used */
+static const double saturation = 0.3;       /* damping a Ritz value much below this share earns little more */
 static const double nearly_real = 0.05;     /* the real form of a pair divides by Im / Re */
 static const double least_damping = 1e-12;
 enum { OPENING_SHIFTS = 8 };
@@ -57,7 +58,7 @@ static double Survival(double complex shift, double complex pole)
 
 typedef struct {
   double complex shift;
-  double yield; /* energy removed per column */
+  double yield; /* per column: the logarithm of the damping, weighted by energy */
 } Candidate;
 
 static void Consider(Spectrum spectrum, double complex shift, Candidate *best)
@@ -66,7 +67,8 @@ static void Consider(Spectrum spectrum, double complex shift, Candidate *best)
 
   if (!IsUsable(shift)) return;
   for (int i = 0; i < spectrum.count; i++)
-    removed += spectrum.values[i].energy * (1 - Survival(shift, spectrum.values[i].pole));
+    removed -= spectrum.values[i].energy *
+               log((Survival(shift, spectrum.values[i].pole) + saturation) / (1 + saturation));
   if (removed / ShiftWidth(shift) > best->yield) *best = (Candidate){shift, removed / ShiftWidth(shift)};
 }
 
@@ -93,8 +95,8 @@ static bool WorthFactoring(Market *market, Candidate kept, Candidate fresh)
     market->idle_groups--;
     return true;
   }
-  market->budget->regret +=
-      market->plan.solve_flops * market->budget->inputs * (1 - kept.yield / fresh.yield);
+  market->budget->regret += (2 * market->plan.solve_flops + market->budget->column_flops) *
+                            market->budget->inputs * (1 - kept.yield / fresh.yield);
   if (kept.yield > poor_yield * fresh.yield && market->budget->regret < market->plan.factor_flops)
     return false;
   market->budget->regret = 0;

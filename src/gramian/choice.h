@@ -4,6 +4,7 @@
 
 #include "gramian/ritz.h"
 
+#define KNOB(n, d) (getenv(n) ? atof(getenv(n)) : d)
 enum { BATCH_LIMIT = 64 };
 
 typedef struct {
@@ -14,8 +15,9 @@ typedef struct {
 /* What the choice depends on, beside the spectrum. */
 typedef struct {
   int inputs;
-  int columns;   /* about how many a batch may add */
-  double regret; /* flops lost since the last factorization by making do with kept ones */
+  int columns;         /* about how many a batch may add */
+  double column_flops; /* the work that a column causes, beside its solve */
+  double regret;       /* flops lost since the last factorization by making do with kept ones */
 } ShiftBudget;
 
 /* The shift that removes a pole: its mirror image, kept off the imaginary axis, and real if nearly so. */

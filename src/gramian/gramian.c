@@ -2,7 +2,7 @@
 #include "core/package.h"
 #include "system/probe.h"
 
-static const double bound_safety = 3, trend_safety = 10; /* margins on the two estimates of the remainder */
+static const double bound_safety = 1, trend_safety = 10; /* margins on the two estimates of the remainder */
 static const double trend_span = 10;                     /* the fall of the residual that shows a trend */
 static const double exhausted = 1e-40; /* a relative residual that no scaling of the outputs can bring back */
 enum { FIRST_COMPRESSION = 256 };

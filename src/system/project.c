@@ -59,6 +59,14 @@ PetscErrorCode ModelGather(const Model *G, SmallSystem *S)
   return SmallMove(&whole, S);
 }
 
+PetscErrorCode ModelGatherDynamics(const Model *G, SmallSystem *S)
+{
+  Model dynamics = *G;
+
+  dynamics.outputs = dynamics.Ct.cols = 0;
+  return ModelGather(&dynamics, S);
+}
+
 /* A dense Mat in PETSc's default layout, from a matrix that every rank holds. NULL for an empty X. */
 static PetscErrorCode Distribute(MPI_Comm comm, Dense X, Mat *A)
 {

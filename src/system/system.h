@@ -40,6 +40,9 @@ PetscErrorCode ModelProject(const Model *G, Dense V, Dense W, SmallSystem *R);
 /* The whole of a small model, on every rank. Collective. */
 PetscErrorCode ModelGather(const Model *G, SmallSystem *S);
 
+/* The same without the outputs. Collective. */
+PetscErrorCode ModelGatherDynamics(const Model *G, SmallSystem *S);
+
 /* A hash of the entries, to about eight digits each, that depends on neither the ranks nor the layout.
    A matrix-free operator counts by its action on a fixed vector. Collective. */
 PetscErrorCode ModelFingerprint(const Model *G, uint64_t *fingerprint);
