@@ -4,7 +4,6 @@
 
 #include "gramian/ritz.h"
 
-#define KNOB(n, d) (getenv(n) ? atof(getenv(n)) : d)
 enum { BATCH_LIMIT = 64 };
 
 typedef struct {
