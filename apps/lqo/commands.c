@@ -1,13 +1,13 @@
 /* The table of commands, and the options that all of them take. */
 #include "frame.h"
 
-extern const Command info_command, convert_command, norm_command, hsv_command, error_command, check_command,
-    simulate_command, freqresp_command, report_command;
+extern const Command reduce_command, info_command, convert_command, norm_command, hsv_command, error_command,
+    check_command, simulate_command, freqresp_command, report_command;
 
 /* In the order of `lqo --help`. */
 const Command *const commands[] = {
-    &info_command,  &convert_command,  &norm_command,     &hsv_command,    &error_command,
-    &check_command, &simulate_command, &freqresp_command, &report_command, NULL,
+    &reduce_command, &info_command,     &convert_command,  &norm_command,   &hsv_command, &error_command,
+    &check_command,  &simulate_command, &freqresp_command, &report_command, NULL,
 };
 
 const Option shared_options[] = {

@@ -13,6 +13,10 @@
 #define PETSC_CURRENT PETSC_DEFAULT
 #endif
 
+#if PETSC_VERSION_LT(3, 22, 0)
+#define PetscOptionsCreateViewer PetscOptionsGetViewer
+#endif
+
 /* The type of PetscOptionsObject, for a function that is called after PetscOptionsBegin. */
 #if PETSC_VERSION_LT(3, 23, 0)
 typedef PetscOptionItems *OptionItems;

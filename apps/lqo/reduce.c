@@ -1,0 +1,190 @@
+/* lqo reduce: finds a reduced model and writes it. */
+#include "app.h"
+#include <signal.h>
+#include <unistd.h>
+
+DEFINE_SCOPED(LQOReducer, LQOReducerDestroy)
+
+static LQOReducer volatile running;
+
+static void StopRunning(int signal)
+{
+  (void)signal;
+  (void)LQOReducerRequestStop(running);
+}
+
+static PetscErrorCode ShowProgress(LQOReducer red, const LQOStep *step, void *ctx)
+{
+  (void)red, (void)ctx;
+  (void)fprintf(stderr,
+                "\rstep %" PetscInt_FMT ": order %" PetscInt_FMT ", pole change %.1e, %" PetscInt_FMT
+                " factorizations\033[K",
+                step->step, step->order, (double)step->pole_change, step->factorizations);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ShowNothing(LQOReducer red, const LQOStep *step, void *ctx)
+{
+  (void)red, (void)step, (void)ctx;
+  return PETSC_SUCCESS;
+}
+
+/* With a checkpoint, SIGTERM ends the run after its present round, which is saved. */
+static PetscErrorCode Solve(App *app, LQOReducer red)
+{
+  const char *checkpoint = NULL;
+  PetscBool monitored = PETSC_FALSE;
+
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-mor_monitor", &monitored));
+  const bool progress = !monitored && CommIsRoot(app->comm) && isatty(STDERR_FILENO);
+  PetscCall(LQOReducerMonitorSet(red, progress ? ShowProgress : ShowNothing, NULL, NULL));
+  PetscCall(LQOReducerGetCheckpoint(red, &checkpoint));
+  running = red;
+  if (checkpoint)
+    (void)sigaction(SIGTERM, &(struct sigaction){.sa_handler = StopRunning, .sa_flags = SA_RESTART}, NULL);
+  const PetscErrorCode code = LQOReducerSolve(red);
+  running = NULL;
+  if (progress) (void)fputs("\r\033[K", stderr);
+  return code;
+}
+
+static json_t *History(LQOReducer red, bool with_error)
+{
+  json_t *history = json_array();
+  const LQOStep *steps = NULL;
+  PetscInt count = 0;
+
+  (void)LQOReducerGetHistory(red, &count, &steps);
+  for (const LQOStep *step = steps; step < steps + count; step++) {
+    json_t *entry = json_pack("{sIsIsIsIso}", "step", (json_int_t)step->step, "order",
+                              (json_int_t)step->order, "basis", (json_int_t)step->basis, "factorizations",
+                              (json_int_t)step->factorizations, "pole_change", JsonReal(step->pole_change));
+    if (with_error) json_object_set_new(entry, "h2_error_relative", JsonReal(step->error));
+    json_array_append_new(history, entry);
+  }
+  return history;
+}
+
+static PetscErrorCode ReportRun(App *app, LQOReducer red, LQOSystem rom, bool with_error)
+{
+  LQOConvergedReason reason = LQO_CONVERGED_ITERATING;
+  const char *name = NULL, *sentence = NULL;
+  PetscInt states = 0, order = 0, steps = 0;
+  PetscBool stable = PETSC_FALSE;
+  LQOSystem model = NULL;
+  LQOCost cost;
+
+  PetscCall(LQOReducerGetSystem(red, &model));
+  PetscCall(LQOSystemGetSizes(model, &states, NULL, NULL));
+  PetscCall(LQOSystemGetSizes(rom, &order, NULL, NULL));
+  PetscCall(LQOReducerGetConvergedReason(red, &reason));
+  PetscCall(LQOReducerGetConvergedReasonString(red, &name, &sentence));
+  PetscCall(LQOReducerGetStable(red, &stable));
+  PetscCall(LQOReducerGetHistory(red, &steps, NULL));
+  PetscCall(LQOReducerGetCost(red, &cost, NULL));
+  PetscCall(SummarySet(app, "order", json_integer(order)));
+  PetscCall(SummarySet(app, "converged", json_boolean(reason > 0)));
+  PetscCall(SummarySet(app, "reason", json_string(name)));
+  PetscCall(SummarySet(app, "stable", json_boolean(stable)));
+  PetscCall(SummarySet(app, "iterations", json_integer(steps)));
+  PetscCall(SummarySet(app, "factorizations", json_integer(cost.factorizations)));
+  PetscCall(SummarySet(app, "seconds", JsonReal(cost.seconds)));
+  PetscCall(SummarySet(app, "seconds_in_solves", JsonReal(cost.seconds_in_solves)));
+  PetscCall(SummarySet(app, "history", History(red, with_error)));
+  PetscCall(PetscPrintf(app->comm,
+                        "Reduced %" PetscInt_FMT " states to order %" PetscInt_FMT " with %" PetscInt_FMT
+                        " factorizations in %.2f s.\n",
+                        states, order, cost.factorizations, (double)cost.seconds));
+  if (reason > 0) return PetscPrintf(app->comm, "%s\n", sentence);
+  return AppFallShort(app, "%s The best model found is written%s.", sentence,
+                      stable || reason == LQO_DIVERGED_UNSTABLE ? "" : ", and it is unstable");
+}
+
+static PetscErrorCode ReportError(App *app, LQOReducer red)
+{
+  PetscBool resolved = PETSC_FALSE;
+  PetscReal error = 0;
+  LQOCost cost;
+
+  PetscCall(LQOReducerGetError(red, &error, &resolved));
+  PetscCall(LQOReducerGetCost(red, NULL, &cost));
+  PetscCall(SummarySet(app, "h2_error_relative", JsonReal(error)));
+  PetscCall(SummarySet(app, "h2_error_resolved", json_boolean(resolved)));
+  PetscCall(SummarySet(app, "factorizations_error", json_integer(cost.factorizations)));
+  PetscCall(SummarySet(app, "seconds_error", JsonReal(cost.seconds)));
+  if (isinf(error)) return PetscPrintf(app->comm, "An unstable model has no H2 error.\n");
+  if (resolved) return PetscPrintf(app->comm, "Relative H2 error: %.4e\n", (double)error);
+  return PetscPrintf(app->comm, "Relative H2 error: below %.1e, the least that can be resolved\n",
+                     (double)error);
+}
+
+static PetscErrorCode Report(App *app, LQOReducer red, LQOSystem rom)
+{
+  LQOConvergedReason reason = LQO_CONVERGED_ITERATING;
+  PetscBool asked = PETSC_FALSE;
+  PetscReal target = 0;
+  const char *note = NULL;
+
+  PetscCall(LQOReducerGetComputeError(red, &asked));
+  PetscCall(LQOReducerGetTargetError(red, &target));
+  PetscCall(LQOReducerGetConvergedReason(red, &reason));
+  for (PetscInt k = 0; LQOSystemGetNote(rom, k, &note) == PETSC_SUCCESS && note; k++)
+    PetscCall(AppNote(app, "%s", note));
+  PetscCall(ReportRun(app, red, rom, asked));
+  return (asked || target > 0) && reason != LQO_DIVERGED_STOPPED ? ReportError(app, red) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode Reduce(App *app)
+{
+  Scoped(LQOSystem) model = NULL;
+  Scoped(LQOReducer) red = NULL;
+  LQOSystem rom = NULL;
+
+  PetscCall(LQOReducerCreate(app->comm, &red));
+  PetscCall(LQOReducerSetFromOptions(red));
+  PetscCall(AppCheckOptions(app));
+  PetscCall(AppLoadModel(app, &model));
+  PetscCall(LQOReducerSetSystem(red, model));
+  PetscCall(Solve(app, red));
+  PetscCall(AppCheckSolverOptions(app));
+  PetscCall(LQOReducerGetReducedSystem(red, &rom));
+  PetscCall(LQOSystemSave(rom, app->output));
+  PetscCall(Report(app, red, rom));
+  return PetscPrintf(app->comm, "Wrote %s\n", app->output);
+}
+
+static const Option options[] = {
+    {"-o", "ROM", "where to write the reduced model"},
+    {"-mor_order", "R", "its order"},
+    {"-mor_target_error", "E", "or: the smallest order with this relative H2 error"},
+    {"-mor_error", NULL, "also compute the true H2 error"},
+    {"-mor_type", "METHOD", "irka (the default), bt or interp"},
+    {"-mor_tol", "TOL", "largest relative pole change (1e-4)"},
+    {"-mor_max_it", "N", "most steps or rounds (100)"},
+    {"-mor_irka_accel", "KIND", "subspace, or none for the published iteration"},
+    {"-mor_irka_init", "START", "eigs, imag, bt or a ROM (the best of several)"},
+    {"-mor_checkpoint", "FILE", "save after each round, and resume if FILE exists"},
+    {"-mor_monitor", NULL, "print each step; also -mor_view, -mor_converged_reason"},
+    {"-mor_interp_init", "START", NULL},
+    {"-mor_irka_max_basis", "N", NULL},
+    {"-mor_imag_interval", "LOW,HIGH", NULL},
+    {"-mor_imag_spacing", "KIND", NULL},
+    {"-mor_warm_start", NULL, NULL},
+    {"-mor_view", NULL, NULL},
+    {"-mor_converged_reason", NULL, NULL},
+    {0},
+};
+
+const Command reduce_command = {
+    .name = "reduce",
+    .purpose = "find a small model with the least H2 error",
+    .usage = "MODEL -mor_order R | -mor_target_error E  -o ROM",
+    .details = "Reduces MODEL by LQO-IRKA. A run that does not converge, or ends unstable, writes\n"
+               "its best model and exits with 3.",
+    .example = "mpirun -n 2 lqo reduce builtin:advdiff -mor_order 30 -mor_error -o rom.mat",
+    .options = options,
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .writes = WRITES_MODEL,
+    .run = Reduce,
+};

@@ -1,0 +1,132 @@
+/* The start `eigs`: Galerkin projection on the invariant subspace of the poles of smallest magnitude. */
+#include "dense/schur.h"
+#include "reduce/reducer.h"
+#include <slepceps.h>
+
+DEFINE_SCOPED(EPS, EPSDestroy)
+
+static const double TOLERANCE = 1e-10;
+
+/* A complex PETSc finds each real direction twice. What is left of the second lies below this. */
+static const double REPEATED = 1e-6;
+
+enum { PARTS = PetscDefined(USE_COMPLEX) ? 2 : 1 };
+
+/* The columns of X are the real part of x and, on a complex PETSc, its imaginary part. */
+static PetscErrorCode Split(Vec x, Dense X)
+{
+  const PetscScalar *values = NULL;
+
+  PetscCall(VecGetArrayRead(x, &values));
+  for (int i = 0; i < X.rows; i++) {
+    AT(X, i, PARTS - 1) = PetscImaginaryPart(values[i]);
+    AT(X, i, 0) = PetscRealPart(values[i]);
+  }
+  return VecRestoreArrayRead(x, &values);
+}
+
+static PetscErrorCode Join(Dense X, Vec x)
+{
+  PetscScalar *values = NULL;
+
+  PetscCall(VecGetArrayWrite(x, &values));
+  for (int i = 0; i < X.rows; i++) values[i] = (PetscScalar)CMPLX(AT(X, i, 0), AT(X, i, PARTS - 1));
+  return VecRestoreArrayWrite(x, &values);
+}
+
+/* y = -A^-1 E x: shift and invert, on the reducer's own solver. */
+static PetscErrorCode ApplyInverse(Mat inverse, Vec x, Vec y)
+{
+  const Job *job = NULL;
+  Scoped(Dense) X = {0};
+
+  PetscCall(MatShellGetContext(inverse, (void *)&job));
+  PetscCall(DenseUninitialized(job->G->rows, PARTS, &X));
+  PetscCall(Split(x, X));
+  PetscCall(TallApply(job->G->E, PLAIN, X, &X));
+  PetscCall(ShiftSolverSolve(job->solver, 1, &(ShiftTask){.shift = 0, .right = X}));
+  return Join(X, y);
+}
+
+static PetscErrorCode SolveEigenproblem(const Job *job, Mat inverse, int count, EPS *eps)
+{
+  Scoped(Vec) first = NULL;
+  Scoped(Dense) X = {0};
+  const char *prefix = NULL;
+
+  PetscCall(EPSCreate(job->comm, eps));
+  PetscCall(LQOReducerGetOptionsPrefix(job->red, &prefix));
+  PetscCall(EPSSetOptionsPrefix(*eps, prefix));
+  PetscCall(EPSAppendOptionsPrefix(*eps, "mor_"));
+  PetscCall(EPSSetOperators(*eps, inverse, NULL));
+  PetscCall(EPSSetProblemType(*eps, EPS_NHEP));
+  PetscCall(EPSSetWhichEigenpairs(*eps, EPS_LARGEST_MAGNITUDE));
+  PetscCall(EPSSetDimensions(*eps, count, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(EPSSetTolerances(*eps, TOLERANCE, PETSC_CURRENT));
+  /* SLEPc's own first vector is random in a way that depends on the number of ranks. */
+  PetscCall(DenseZeros(job->G->rows, 1, &X));
+  for (int i = 0; i < X.rows; i++) X.v[i] = fmod(1e4 * sin((double)(job->G->first + i + 1)), 1);
+  PetscCall(MatCreateVecs(inverse, &first, NULL));
+  PetscCall(TallToVec(X, first));
+  PetscCall(EPSSetInitialSpace(*eps, 1, &first));
+  PetscCall(EPSSetFromOptions(*eps));
+  return EPSSolve(*eps);
+}
+
+static PetscErrorCode InvariantSubspace(const Job *job, EPS eps, Mat inverse, int count, Dense *Q)
+{
+  Scoped(Vec) model = NULL;
+  Vec *vectors = NULL;
+  PetscInt found = 0;
+
+  PetscCall(EPSGetConverged(eps, &found));
+  PetscCheck(found >= count, job->comm, PETSC_ERR_NOT_CONVERGED,
+             "The eigensolver found only %" PetscInt_FMT
+             " of %d poles for the start eigs. Try another start, or a larger -mor_eps_ncv.",
+             found, count);
+  PetscCall(DenseUninitialized(job->G->rows, PARTS * (int)found, Q));
+  PetscCall(MatCreateVecs(inverse, &model, NULL));
+  PetscCall(VecDuplicateVecs(model, found, &vectors));
+  PetscErrorCode code = EPSGetInvariantSubspace(eps, vectors);
+  for (int j = 0; !code && j < found; j++) code = Split(vectors[j], DenseColumns(*Q, PARTS * j, PARTS));
+  PetscCall(VecDestroyVecs(found, &vectors));
+  PetscCall(code);
+  Scoped(Dense) values = {0};
+  return TallSVD(job->comm, *Q, REPEATED, Q, &values, NULL);
+}
+
+/* Keeps exactly `count` poles of a small system, where SLEPc may have found more. */
+static PetscErrorCode KeepSlowest(int count, SmallSystem *S)
+{
+  Scoped(Dense) T = {0};
+  Scoped(Dense) right = {0};
+  Scoped(Dense) left = {0};
+  Scoped(Dense) Q = {0};
+
+  PetscCall(DenseClone(S->A, &T));
+  PetscCall(DenseSolve(S->E, PLAIN, T, NULL));
+  PetscCall(DenseSchur(T, &T, &right, &left));
+  PetscCall(SchurSlowestSubspace(T, count, &Q));
+  PetscCall(DenseMult(right, Q, &Q));
+  PetscCall(DenseQR(Q, &Q, NULL));
+  return SmallProject(S, Q, Q, S);
+}
+
+PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data)
+{
+  const Model *G = job->G;
+  Scoped(Mat) inverse = NULL;
+  Scoped(EPS) eps = NULL;
+  Scoped(Dense) Q = {0};
+
+  if (G->n <= 2 * count) PetscCall(ModelGather(G, data)); /* the Krylov space would be the whole space */
+  else {
+    PetscCall(MatCreateShell(job->comm, G->rows, G->rows, G->n, G->n, (void *)job, &inverse));
+    PetscCall(MatShellSetOperation(inverse, MATOP_MULT, ShellOperation(ApplyInverse)));
+    PetscCall(SolveEigenproblem(job, inverse, count, &eps));
+    PetscCall(InvariantSubspace(job, eps, inverse, count, &Q));
+    PetscCall(ModelProject(G, Q, Q, data));
+  }
+  CallOnRoot(job->comm, KeepSlowest(count, data));
+  return SmallBroadcast(job->comm, data);
+}

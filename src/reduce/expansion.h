@@ -1,0 +1,34 @@
+/* Where the full-order solves are spent. All functions are collective. */
+#ifndef LQO_REDUCE_EXPANSION_H
+#define LQO_REDUCE_EXPANSION_H
+
+#include "reduce/subspace.h"
+#include "reduce/surrogate.h"
+
+/* What the surrogate's v_j and w_j leave over in the full model. */
+typedef struct {
+  SmallSystem data;  /* modal and stable */
+  Dense right, left; /* tall; each mode's columns are relative to its right-hand side */
+} Residuals;
+
+PetscErrorCode ResidualsFree(Residuals *residuals);
+DEFINE_SCOPED(Residuals, ResidualsFree)
+
+/* `surrogate` and `data` are those of rank 0. */
+PetscErrorCode ResidualsCompute(const Subspace *space, const Surrogate *surrogate, const SmallSystem *data,
+                                Residuals *residuals);
+
+/* The first vectors: Krylov spaces of all inputs and outputs, at the two ends of the spectrum. */
+PetscErrorCode ExpansionSeed(Subspace *space, ShiftSolver solver);
+
+/* The most columns that one expansion for a model of this order adds. */
+int ExpansionWidth(int order);
+
+/* Adds Krylov vectors from the largest residuals, and gives the largest product of a right and a left one. */
+PetscErrorCode Expand(Subspace *space, ShiftSolver solver, const Residuals *residuals, int order,
+                      double *worst);
+
+/* Adds the exact v_j and w_j of `data`, so that the surrogate can take the published step. */
+PetscErrorCode ExpandExactly(Subspace *space, ShiftSolver solver, const SmallSystem *data);
+
+#endif

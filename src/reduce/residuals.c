@@ -1,0 +1,62 @@
+#include "core/package.h"
+#include "reduce/expansion.h"
+
+PetscErrorCode ResidualsFree(Residuals *residuals)
+{
+  PetscCall(SmallFree(&residuals->data));
+  PetscCall(DenseFree(&residuals->right));
+  return DenseFree(&residuals->left);
+}
+
+/* The whole surrogate is the one whose residuals are orthogonal to the basis. If it has a pole at a shift, or
+   no states, the vectors are zero, and the residuals are the right-hand sides. */
+static PetscErrorCode SurrogateVectors(const SchurSystem *whole, const SmallSystem *data, int size,
+                                       Iterate *it)
+{
+  if (whole->S.A.rows) {
+    PetscCall(InterpolationVectors(&whole->host, data, &it->V, &it->W));
+    PetscCall(SchurSystemLift(whole, it));
+    if (DenseIsFinite(it->V) && DenseIsFinite(it->W)) return PETSC_SUCCESS;
+  }
+  PetscCall(DenseZeros(size, data->A.rows, &it->V));
+  return DenseZeros(size, data->A.rows, &it->W);
+}
+
+/* Turns the right-hand sides F into F + op(A) X + op(E) X op(Ar)', relative to F. */
+static PetscErrorCode Residual(const Model *G, const SmallSystem *data, Operand op, Dense X, Dense F)
+{
+  Scoped(Dense) sizes = {0};
+  Scoped(Dense) product = {0};
+
+  PetscCall(TallColumnNorms(G->comm, F, &sizes));
+  PetscCall(TallApply(G->A, op, X, &product));
+  DenseAdd(F, 1, product);
+  if (G->E) PetscCall(TallApplyInto(G->E, op, X, product));
+  DenseGemm(1, G->E ? product : X, PLAIN, data->A, op == PLAIN ? TRANSPOSED : PLAIN, 1, F);
+  FOR_EACH_MODE (j, data) {
+    const double size = DenseNorm(DenseColumns(sizes, j, ModalWidth(data, j)));
+    DenseScale(DenseColumns(F, j, ModalWidth(data, j)), size > 0 ? 1 / size : 0);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ResidualsCompute(const Subspace *space, const Surrogate *surrogate, const SmallSystem *data,
+                                Residuals *residuals)
+{
+  LogScope(EVENT_RESIDUAL);
+  const Model *G = space->G;
+  const Host full = HostOfModel(G, NULL);
+  Scoped(Iterate) vectors = {0};
+
+  PetscCall(SmallClone(data, &residuals->data));
+  PetscCall(SmallBroadcast(G->comm, &residuals->data));
+  ModalMirror(&residuals->data);
+  CallOnRoot(G->comm, SurrogateVectors(&surrogate->whole, &residuals->data, space->U.cols, &vectors));
+  PetscCall(SubspaceLift(space, &vectors.V));
+  PetscCall(DenseMultNT(G->B, residuals->data.B, &residuals->right));
+  PetscCall(InterpolationLeftSource(&full, &residuals->data, vectors.V, &residuals->left));
+  PetscCall(Residual(G, &residuals->data, PLAIN, vectors.V, residuals->right));
+  PetscCall(DenseFree(&vectors.V));
+  PetscCall(SubspaceLift(space, &vectors.W));
+  return Residual(G, &residuals->data, TRANSPOSED, vectors.W, residuals->left);
+}

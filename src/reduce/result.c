@@ -1,0 +1,202 @@
+/* What a solve leaves, and the functions that give it out. */
+#include "reduce/reducer.h"
+
+#define RequireResult(red)                                                   \
+  do {                                                                       \
+    RequireObject(red, LQOREDUCER_CLASSID);                                  \
+    PetscCheck((red)->result.rom, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONGSTATE, \
+               "There is no result yet. Call LQOReducerSolve first.");       \
+  } while (0)
+
+PetscErrorCode ResultFree(Result *result)
+{
+  for (int k = 0; k < result->count; k++) PetscCall(SmallFree(&result->models[k]));
+  PetscCall(PetscFree(result->models));
+  PetscCall(PetscFree(result->steps));
+  PetscCall(IterateFree(&result->it));
+  PetscCall(LQOSystemDestroy(&result->rom));
+  PetscCall(MatDestroy(&result->V));
+  PetscCall(MatDestroy(&result->W));
+  *result = (Result){0};
+  return PETSC_SUCCESS;
+}
+
+void ResultAddNote(Result *result, const char *format, ...)
+{
+  va_list values;
+
+  if (result->note_count == MOST_NOTES) return;
+  va_start(values, format);
+  (void)vsnprintf(result->notes[result->note_count++], NOTE_LENGTH, format, values);
+  va_end(values);
+}
+
+PetscErrorCode LQOReducerGetConvergedReason(LQOReducer red, LQOConvergedReason *reason)
+{
+  PetscFunctionBegin;
+  RequireObject(red, LQOREDUCER_CLASSID);
+  if (reason) *reason = red->result.reason;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOReducerGetReducedSystem(LQOReducer red, LQOSystem *rom)
+{
+  PetscFunctionBegin;
+  RequireResult(red);
+  if (rom) *rom = red->result.rom;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOReducerGetStable(LQOReducer red, PetscBool *stable)
+{
+  PetscFunctionBegin;
+  RequireResult(red);
+  if (stable) *stable = (PetscBool)IterateIsStable(&red->result.it);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireSameModel(LQOReducer red)
+{
+  const Model *G = NULL;
+
+  PetscCall(AnalyzerPrepare(red->analyzer, &G, NULL));
+  PetscCheck(G->version == red->result.version, G->comm, PETSC_ERR_ARG_WRONGSTATE,
+             "The system has changed since it was reduced. Call LQOReducerSolve again.");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CompleteBases(LQOReducer red)
+{
+  Iterate *it = &red->result.it;
+
+  if (it->V.cols) return PETSC_SUCCESS;
+  PetscCall(RequireSameModel(red));
+  return AnalyzerBalancingBases(red->analyzer, it->model.A.rows, &it->V, &it->W);
+}
+
+PetscErrorCode LQOReducerGetBases(LQOReducer red, Mat *V, Mat *W)
+{
+  PetscFunctionBegin;
+  RequireResult(red);
+  const MPI_Comm comm = PetscObjectComm((PetscObject)red);
+  Result *result = &red->result;
+
+  PetscCall(CompleteBases(red));
+  if (V && !result->V) PetscCall(TallToMat(comm, result->it.V, &result->V));
+  if (W && !result->W) PetscCall(TallToMat(comm, result->it.W, &result->W));
+  if (V) *V = result->V;
+  if (W) *W = result->W;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckLiftSizes(Dense V, Dense reduced, Vec x)
+{
+  PetscInt rows = 0;
+
+  PetscCall(VecGetLocalSize(x, &rows));
+  RequireInput(reduced.rows == V.cols, PETSC_COMM_SELF,
+               "The reduced state has %d entries, but the order is %d.", reduced.rows, V.cols);
+  RequireInput(rows == V.rows, PETSC_COMM_SELF, "The full state must be laid out as the rows of A are.");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOReducerLiftState(LQOReducer red, Vec reduced, Vec x)
+{
+  Scoped(Dense) state = {0};
+  PetscInt rows = 0;
+
+  PetscFunctionBegin;
+  RequireResult(red);
+  RequireObject(reduced, VEC_CLASSID);
+  RequireObject(x, VEC_CLASSID);
+  PetscCall(CompleteBases(red));
+  PetscCall(VecGetLocalSize(reduced, &rows));
+  PetscCall(DenseUninitialized((int)rows, 1, &state));
+  PetscCall(TallFromVec(reduced, state));
+  PetscCall(TallGather(PetscObjectComm((PetscObject)reduced), state, &state));
+  CallAgreed(PetscObjectComm((PetscObject)red), CheckLiftSizes(red->result.it.V, state, x));
+  PetscCall(DenseMult(red->result.it.V, state, &state));
+  PetscCall(TallToVec(state, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A modal system's rows of B hold b_j = row 1 + i row 2 for the shift -a + ib. The eigenvector of that
+   shift's pole a - ib is x - iy, so the second columns of C and of S change their sign. */
+static PetscErrorCode ConjugatingSigns(const SmallSystem *modal, Dense *signs)
+{
+  PetscCall(DenseIdentity(modal->A.rows, signs));
+  FOR_EACH_MODE (j, modal) {
+    if (ModalWidth(modal, j) == 1) continue;
+    AT(*signs, j, j) = 0.5;
+    AT(*signs, j + 1, j + 1) = -0.5;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOReducerGetInterpolationData(LQOReducer red, Mat *shifts, Mat *b, Mat *c)
+{
+  Scoped(Dense) X = {0};
+
+  PetscFunctionBegin;
+  RequireResult(red);
+  const SmallSystem *modal = &red->result.it.modal;
+
+  PetscCall(DenseZeros(modal->A.rows, 2, &X));
+  FOR_EACH_MODE (j, modal)
+    for (int i = 0; i < ModalWidth(modal, j); i++) {
+      AT(X, j + i, 0) = creal(ModalShift(modal, j));
+      AT(X, j + i, 1) = cimag(ModalShift(modal, j)) * (1 - 2 * i);
+    }
+  if (shifts) PetscCall(TallToMat(PETSC_COMM_SELF, X, shifts));
+  if (b) PetscCall(TallToMat(PETSC_COMM_SELF, modal->B, b));
+  PetscCall(ConjugatingSigns(modal, &X));
+  PetscCall(DenseMult(modal->C, X, &X));
+  if (c) PetscCall(TallToMat(PETSC_COMM_SELF, X, c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOReducerGetQuadraticResidues(LQOReducer red, PetscInt k, Mat *q)
+{
+  Scoped(Dense) X = {0};
+
+  PetscFunctionBegin;
+  RequireResult(red);
+  RequirePointer(q);
+  const SmallSystem *modal = &red->result.it.modal;
+
+  RequireInput(k >= 0 && k < modal->outputs, PETSC_COMM_SELF, "There is no output %" PetscInt_FMT ".", k);
+  PetscCall(ConjugatingSigns(modal, &X));
+  if (modal->M[k].rows) PetscCall(DenseSandwich(X, modal->M[k], X, &X));
+  else DenseFill(X, 0);
+  PetscCall(TallToMat(PETSC_COMM_SELF, X, q));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOReducerGetHistory(LQOReducer red, PetscInt *count, const LQOStep *steps[])
+{
+  PetscFunctionBegin;
+  RequireObject(red, LQOREDUCER_CLASSID);
+  if (count) *count = red->result.count;
+  if (steps) *steps = red->result.steps;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOReducerGetError(LQOReducer red, PetscReal *error, PetscBool *resolved)
+{
+  PetscFunctionBegin;
+  RequireResult(red);
+  if (!red->result.has_error) PetscCall(RequireSameModel(red));
+  PetscCall(ReducerComputeError(red));
+  if (error) *error = red->result.error;
+  if (resolved) *resolved = (PetscBool)red->result.resolved;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOReducerGetCost(LQOReducer red, LQOCost *reduction, LQOCost *error)
+{
+  PetscFunctionBegin;
+  RequireObject(red, LQOREDUCER_CLASSID);
+  if (reduction) *reduction = red->result.cost;
+  if (error) *error = red->result.error_cost;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,41 @@
+/* Fixed points on the surrogate, and the search for the best of them. Nothing here communicates. */
+#ifndef LQO_REDUCE_SETTLE_H
+#define LQO_REDUCE_SETTLE_H
+
+#include "reduce/surrogate.h"
+
+typedef struct {
+  Iterate it;   /* with its bases in the states of the system that the surrogate was made from */
+  bool settled; /* a stable fixed point */
+  double error; /* against the surrogate; only CandidateJudge sets it */
+  int steps;
+} Candidate;
+
+typedef struct {
+  double tolerance; /* on the pole change of one step */
+  int steps;        /* the most to take */
+} Effort;
+
+PetscErrorCode CandidateFree(Candidate *candidate);
+PetscErrorCode CandidateMove(Candidate *from, Candidate *to);
+DEFINE_SCOPED(Candidate, CandidateFree)
+
+PetscErrorCode CandidateJudge(Surrogate *surrogate, Candidate *candidate);
+
+/* LQO-IRKA from the modal `start`, which may be part of `result`. It is quick, but may cycle. */
+PetscErrorCode Settle(const SchurSystem *system, const SmallSystem *start, Effort effort, Candidate *result);
+
+/* The same on the stable part, with steps shortened until they lower the error, so that it cannot cycle. */
+PetscErrorCode Descend(Surrogate *surrogate, const SmallSystem *start, Effort effort, Candidate *result);
+
+typedef struct {
+  int order;
+  double tolerance;
+  double flops; /* what the search may spend beyond its first starts */
+} SearchPlan;
+
+/* Replaces `best`, which may be empty, by a better model from another start, if it finds one. A fixed point
+   is better than any model that is none. The result has been judged. */
+PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved);
+
+#endif

@@ -1,0 +1,52 @@
+/* The surrogate: a small system that stands in for the full one. Only rank 0 has it, and nothing here
+   communicates. */
+#ifndef LQO_REDUCE_SURROGATE_H
+#define LQO_REDUCE_SURROGATE_H
+
+#include "reduce/step.h"
+
+/* A small system in Schur form, as a host. It must not be moved. */
+typedef struct {
+  SmallSystem S;
+  Dense right, left; /* the bases on which the given system projects to S */
+  Host host;
+} SchurSystem;
+
+typedef struct {
+  SchurSystem whole;
+  SchurSystem stable_part; /* empty if the whole is stable */
+  bool split;
+
+  /* Of the stable part, computed when first needed. */
+  Dense Z;            /* the reachability Gramian is Z Z' */
+  SmallSystem normal; /* the system in the states Z^-1 x */
+  double norm;
+  Dense hankel, balanced_V, balanced_W;
+} Surrogate;
+
+/* Leaves the surrogate without states if `projected` has a singular E. */
+PetscErrorCode SurrogateCreate(const SmallSystem *projected, Surrogate *surrogate);
+PetscErrorCode SurrogateFree(Surrogate *surrogate);
+DEFINE_SCOPED(Surrogate, SurrogateFree)
+
+static inline const SchurSystem *SurrogateStable(const Surrogate *surrogate)
+{
+  return surrogate->split ? &surrogate->stable_part : &surrogate->whole;
+}
+
+/* Takes an iterate of `from`'s host to the states of the given system. */
+PetscErrorCode SchurSystemLift(const SchurSystem *from, Iterate *it);
+
+/* The relative H2 distance from the stable part to a modal system, with no squares subtracted. It is
+   infinite if that system is unstable or empty. */
+PetscErrorCode SurrogateError(Surrogate *surrogate, const SmallSystem *modal, double *error);
+
+/* The number of Hankel values of the stable part that are more than rounding. */
+PetscErrorCode SurrogateRank(Surrogate *surrogate, int *rank);
+
+/* Balanced truncation of the stable part, and Galerkin projection on its slowest poles. The bases are in
+   the states of the given system. */
+PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it);
+PetscErrorCode SurrogateSlowest(const Surrogate *surrogate, int order, Iterate *it);
+
+#endif
