@@ -71,8 +71,9 @@ static PetscErrorCode FrequencyResponse(App *app)
   PetscCall(RunAll(app, &lineup, &sweep));
   PetscCall(AppCheckSolverOptions(app));
   CallOnRoot(app->comm, WriteTable(app, &lineup, &sweep));
-  return PetscPrintf(app->comm, "Wrote %s, with %" PetscInt_FMT " frequencies from %g to %g\n", app->output,
-                     sweep.points, (double)sweep.omega[0], (double)sweep.omega[sweep.points - 1]);
+  return PetscPrintf(app->comm, "Wrote %s, with %" PetscInt_FMT " frequencies from %.9g to %.9g\n",
+                     app->output, sweep.points, (double)sweep.omega[0],
+                     (double)sweep.omega[sweep.points - 1]);
 }
 
 static const Option options[] = {

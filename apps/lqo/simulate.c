@@ -129,7 +129,7 @@ static PetscErrorCode Simulate(App *app)
   PetscCall(AppCheckSolverOptions(app));
   if (!app->output[0]) return PETSC_SUCCESS;
   CallOnRoot(app->comm, WriteTable(app, &lineup, &transient, extras));
-  return PetscPrintf(app->comm, "Wrote %s, from t = 0 to %g\n", app->output, (double)transient.end);
+  return PetscPrintf(app->comm, "Wrote %s, from t = 0 to %.9g\n", app->output, (double)transient.end);
 }
 
 static const Option options[] = {

@@ -102,7 +102,7 @@ static PetscErrorCode Integrate(LQOSimulator sim)
   PetscCall(TSGetConvergedReason(sim->ts, &reason));
   PetscCall(TSGetTime(sim->ts, &reached));
   PetscCheck(reason != TS_CONVERGED_ITS || sim->sampled == sim->samples, SimulatorComm(sim),
-             PETSC_ERR_CONV_FAILED, "The time steps ran out at t = %g. Raise -mor_ts_max_steps.",
+             PETSC_ERR_CONV_FAILED, "The time steps ran out at t = %.9g. Raise -mor_ts_max_steps.",
              (double)reached);
   DenseFill(DenseColumns(sim->outputs, (int)sim->sampled, (int)(sim->samples - sim->sampled)), NAN);
   return DenseSumOverRanks(SimulatorComm(sim), sim->outputs);

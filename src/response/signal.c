@@ -32,7 +32,7 @@ PetscErrorCode SourceEvaluate(const Source *source, double t, int inputs, double
   PetscCall(source->evaluate(t, u, source->ctx));
   for (int j = 0; j < inputs; j++)
     RequireInput(isfinite(u[j]), PETSC_COMM_SELF,
-                 "Input %d is not finite at t = %g. It must have a value throughout the run.", j + 1, t);
+                 "Input %d is not finite at t = %.9g. It must have a value throughout the run.", j + 1, t);
   return PETSC_SUCCESS;
 }
 
@@ -170,10 +170,11 @@ static PetscErrorCode Search(Fit *fit, double limit, int *terms)
   const double resolution = Resolution(fit->signal), shortest = fmin(limit, fit->start + 4 * resolution);
   double reached = shortest;
 
-  RequireInput(++fit->signal->searches <= MAX_SEARCHES, PETSC_COMM_SELF,
-               "The input is too rough to follow: it has changed course %d times by t = %g. Give its corners "
-               "as breakpoints or in a table, or loosen -mor_ts_rtol.",
-               MAX_SEARCHES, fit->start);
+  RequireInput(
+      ++fit->signal->searches <= MAX_SEARCHES, PETSC_COMM_SELF,
+      "The input is too rough to follow: it has changed course %d times by t = %.9g. Give its corners "
+      "as breakpoints or in a table, or loosen -mor_ts_rtol.",
+      MAX_SEARCHES, fit->start);
   while (limit - reached > resolution / 4) {
     const double middle = reached + (limit - reached) / 2;
     bool good;

@@ -104,7 +104,7 @@ PetscErrorCode LQOSimulatorSetTimes(LQOSimulator sim, PetscInt count, const Pets
                "The sample times must end after 0.");
   for (PetscInt i = 0; i < count; i++)
     RequireInput(isfinite(times[i]) && times[i] >= (i ? times[i - 1] : 0), SimulatorComm(sim),
-                 "Sample time %" PetscInt_FMT " is %g. The times must be finite, and ascend from 0 on.", i,
+                 "Sample time %" PetscInt_FMT " is %.9g. The times must be finite, and ascend from 0 on.", i,
                  (double)times[i]);
   PetscCall(CopyTimes(count, times, &sim->times));
   sim->samples = count;
@@ -118,7 +118,7 @@ PetscErrorCode LQOSimulatorSetUniformTimes(LQOSimulator sim, PetscReal end, Pets
 
   PetscFunctionBegin;
   RequireObject(sim, LQOSIMULATOR_CLASSID);
-  RequireInput(end > 0 && isfinite(end), SimulatorComm(sim), "The end time is %g. It must be positive.",
+  RequireInput(end > 0 && isfinite(end), SimulatorComm(sim), "The end time is %.9g. It must be positive.",
                (double)end);
   RequireInput(steps > 0 && steps < INT_MAX - 1, SimulatorComm(sim),
                "The number of steps is %" PetscInt_FMT ". It must be at least 1, and fit an int.", steps);
@@ -143,7 +143,7 @@ PetscErrorCode LQOSimulatorSetTolerance(LQOSimulator sim, PetscReal tolerance)
   PetscFunctionBegin;
   RequireObject(sim, LQOSIMULATOR_CLASSID);
   RequireInput(tolerance >= 1e-14 && tolerance <= 0.1, SimulatorComm(sim),
-               "-mor_ts_rtol is %g. It must lie between 1e-14 and 0.1.", (double)tolerance);
+               "-mor_ts_rtol is %.9g. It must lie between 1e-14 and 0.1.", (double)tolerance);
   PetscCall(TSSetTolerances(sim->ts, 0, NULL, tolerance, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -225,8 +225,8 @@ static PetscErrorCode ViewRun(LQOSimulator sim, PetscViewer viewer)
   PetscCall(TSGetStepNumber(sim->ts, &steps));
   PetscCall(TSGetStepRejections(sim->ts, &rejected));
   PetscCall(LQOSimulatorGetSolverCost(sim, &factorizations, NULL));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  Laguerre collocation of order %d, tolerance %g\n", SERIES_ORDER,
-                                   (double)tolerance));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  Laguerre collocation of order %d, tolerance %.9g\n",
+                                   SERIES_ORDER, (double)tolerance));
   return PetscViewerASCIIPrintf(viewer,
                                 "  %" PetscInt_FMT " samples, %" PetscInt_FMT " steps, %" PetscInt_FMT
                                 " rejected, %" PetscInt_FMT " factorizations\n",

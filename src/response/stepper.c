@@ -117,7 +117,7 @@ static PetscErrorCode Advance(Stepper *stepper, TS ts)
     PetscCall(Attempt(stepper, &wider, &error));
     if (error <= 1) break;
     PetscCheck(stepper->ladder.rung < LOWEST_RUNG, stepper->G->comm, PETSC_ERR_CONV_FAILED,
-               "No time step from t = %g meets the tolerance. Check that E is nonsingular, or loosen "
+               "No time step from t = %.9g meets the tolerance. Check that E is nonsingular, or loosen "
                "-mor_ts_rtol.",
                (double)ts->ptime);
     LadderReject(&stepper->ladder);

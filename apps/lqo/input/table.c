@@ -61,13 +61,19 @@ static bool HoldsNumber(Span line, char separator)
   return false;
 }
 
+/* Below a header that names the columns, a row may also begin with a word. */
 static Line FindData(const char *text)
 {
+  bool named = false;
   Line line = FirstLine(text);
 
-  while (line.text.start && !(Lead(line) && strchr("0123456789+-.", Lead(line)) &&
-                              HoldsNumber(line.text, FieldsSeparator(line.text))))
-    line = NextLine(line);
+  for (; line.text.start; line = NextLine(line)) {
+    if (!Lead(line) || IsComment(line)) continue;
+    const char separator = FieldsSeparator(line.text);
+    const bool may_be_row = named || strchr("0123456789+-.", Lead(line));
+    if (may_be_row && HoldsNumber(line.text, separator)) break;
+    named = named || (separator != ' ' && HeaderNamesColumns(line.text, separator));
+  }
   return line;
 }
 
@@ -156,7 +162,7 @@ static PetscErrorCode ReadRow(Reader *reader, Line line, Table *table)
     if (table->roles[c] == COLUMN_TIME) table->times[row] = values[c];
   }
   RequireOnLine(!row || table->times[row] >= table->times[row - 1], reader, line.number,
-                "the time %g comes after %g. Sort the rows by time.", table->times[row],
+                "the time %.15g comes after %.15g. Sort the rows by time.", table->times[row],
                 table->times[row - 1]);
   return PETSC_SUCCESS;
 }

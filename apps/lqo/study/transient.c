@@ -10,9 +10,9 @@ static PetscErrorCode ReadTimes(MPI_Comm comm, Transient *transient)
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-t_end", &transient->end, &has_end));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-t_steps", &steps, NULL));
   RequireInput(!has_end || (transient->end > 0 && isfinite(transient->end)), comm,
-               "-t_end is %g. It must be positive and finite.", (double)transient->end);
+               "-t_end is %.9g. It must be positive and finite.", (double)transient->end);
   RequireInput(steps >= 1 && steps <= MAX_STEPS && steps == floor(steps), comm,
-               "-t_steps is %g. It must be a whole number from 1 to %d.", (double)steps, MAX_STEPS);
+               "-t_steps is %.9g. It must be a whole number from 1 to %d.", (double)steps, MAX_STEPS);
   transient->steps = (PetscInt)steps;
   return PETSC_SUCCESS;
 }
@@ -54,9 +54,9 @@ PetscErrorCode TransientPrepare(App *app, const Lineup *lineup, Transient *trans
   PetscCall(InputsFitModel(app, lineup->models[0].system, &transient->inputs));
   if (transient->end == 0) PetscCall(ChooseEnd(lineup, transient));
   if (inputs->path[0] && (inputs->first_time > 0 || inputs->last_time < transient->end * (1 - 1e-9)))
-    PetscCall(AppNote(app,
-                      "%s covers t = %g to %g. Outside that, its inputs keep their first and last values.",
-                      inputs->path, inputs->first_time, inputs->last_time));
+    PetscCall(
+        AppNote(app, "%s covers t = %.9g to %.9g. Outside that, its inputs keep their first and last values.",
+                inputs->path, inputs->first_time, inputs->last_time));
   return SummarySet(app, "t_end", JsonReal(transient->end));
 }
 
