@@ -10,8 +10,9 @@ import tempfile
 from pathlib import Path
 
 from cases import CASES, Bench, Case, say
+from loading import loading
 
-BY_NAME = {case.__name__: case for case in CASES}
+BY_NAME = {case.__name__: case for case in (*CASES, loading)}
 
 
 def parse_arguments() -> argparse.Namespace:

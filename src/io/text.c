@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { CHUNK = 16384 };
+enum { CHUNK = 16384, NO_BREAK_SPACE = 0xa0 };
 
 static bool StartsWith(const unsigned char *head, size_t length, const char *start, size_t count)
 {
@@ -77,7 +77,7 @@ static size_t ReadWide(Text *text, char *out, size_t room)
     uint32_t code = 0;
     for (size_t b = 0; b < unit; b++)
       code = code << 8 | bytes[k * unit + (text->big_endian ? b : unit - 1 - b)];
-    out[k] = (char)(code < 128 ? code : '?');
+    out[k] = (char)(code < 128 || code == NO_BREAK_SPACE ? code : '?');
   }
   return length / unit;
 }

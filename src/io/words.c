@@ -5,9 +5,11 @@
 
 enum { MAX_NUMBER = 1200, DOS_END_OF_FILE = 0x1a };
 
+/* A no-break space counts: it is the byte A0, after C2 in UTF-8. */
 static bool IsSpace(char c)
 {
-  return c == ' ' || c == '\t' || c == '\f' || c == '\v' || c == DOS_END_OF_FILE;
+  return c == ' ' || c == '\t' || c == '\f' || c == '\v' || c == DOS_END_OF_FILE || c == '\xa0' ||
+         c == '\xc2';
 }
 
 int SplitWords(char *line, char comment, int most, char **words)

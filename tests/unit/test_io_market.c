@@ -37,6 +37,7 @@ TEST(ReadsEverySpelling)
       {GENERAL "2 2 4\n1 1 1D2\n2 1 2.5d-1\n1 2 1.0-100\n2 2 1E+0", {100, 0.25, 1e-100, 1}},
       {GENERAL "2.0e0 2 1\n2.0000000e+00 1.0 4.9e-324\n\x1a", {0, 4.9e-324, 0, 0}},
       {GENERAL "2 2 0\n", {0}},
+      {GENERAL "2 2 1\n1\u00a02\u00a09\n", {0, 0, 9, 0}},
       {"\xef\xbb\xbf\n %matrixmarket\tMATRIX  Coordinate REAL general\r\n%\xe4\r\n 2\t2 1 \r\n\t2 2\t7\r\n",
        {0, 0, 0, 7}},
       {BANNER "coordinate integer symmetric\r2 2 2\r2 1 3\r1 1 -4\r", {-4, 3, 3, 0}},
