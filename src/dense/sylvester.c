@@ -29,6 +29,21 @@ static void SplitColumns(Dense T, Dense S, Operand op, Dense F, Solver *solve)
   solve(T, diagonal[second], op, X[second]);
 }
 
+static bool IsOneBlock(Dense T)
+{
+  return T.rows == 1 || (T.rows == 2 && AT(T, 1, 0) != 0);
+}
+
+/* LAPACK perturbs a sum of eigenvalues that is lost in the rounding of the largest entry. */
+static bool HasScalesFarApart(Dense T, Dense S)
+{
+  double least = INFINITY;
+
+  for (int i = 0; i < T.rows; i++)
+    if (AT(T, i, i) != 0) least = PetscMin(least, fabs(AT(T, i, i)));
+  return DenseNorm(T) + DenseNorm(S) > 1e13 * least;
+}
+
 void SchurSylvester(Dense T, Dense S, Operand op, Dense F)
 {
   double scale = 1;
@@ -36,6 +51,8 @@ void SchurSylvester(Dense T, Dense S, Operand op, Dense F)
   if (!T.rows || !S.rows) return;
   if (T.rows > LEAF && T.rows >= S.rows) SplitRows(T, S, op, F, SchurSylvester);
   else if (S.rows > LEAF) SplitColumns(T, S, op, F, SchurSylvester);
+  else if (!IsOneBlock(T) && HasScalesFarApart(T, S)) SplitRows(T, S, op, F, SchurSylvester);
+  else if (!IsOneBlock(S) && HasScalesFarApart(S, T)) SplitColumns(T, S, op, F, SchurSylvester);
   else {
     (void)LAPACKE_dtrsyl_work(LAPACK_COL_MAJOR, op == PLAIN ? 'N' : 'T', op == PLAIN ? 'T' : 'N', 1, T.rows,
                               S.rows, T.v, T.ld, S.v, S.ld, F.v, F.ld, &scale);

@@ -119,7 +119,7 @@ static PetscErrorCode RecordBatch(Adi *adi, const ShiftBatch *batch, int columns
   PetscCall(PetscRealloc((size_t)(basis->steps + batch->count) * sizeof *basis->shifts, &basis->shifts));
   for (int i = 0; i < batch->count; i++) {
     basis->shifts[basis->steps++] = batch->shifts[i];
-    adi->fastest = fmax(adi->fastest, cabs(batch->shifts[i]));
+    if (basis->steps > 1) adi->fastest = fmax(adi->fastest, cabs(batch->shifts[i]));
   }
   const int wanted = WindowColumns(adi);
   while (steps < adi->window_steps + batch->count && BasisColumns(BasisTail(*basis, steps)) < wanted) steps++;

@@ -13,7 +13,7 @@ typedef struct {
   double residual;     /* |W| */
   double gain;         /* the largest ratio of a step's columns to the residual before it */
   double noise;        /* the relative error that inexact solves have left */
-  double fastest;      /* the largest magnitude of a shift */
+  double fastest;      /* the largest magnitude of a shift but the first, which is a guess */
   Dense window;        /* tall: E times the columns of the last steps */
   int window_steps;
   Modes modes;       /* of a small model, once the window has proved too little */

@@ -4,7 +4,7 @@
 
 static const double bound_safety = 1, trend_safety = 10; /* margins on the two estimates of the remainder */
 static const double trend_span = 10;                     /* the fall of the residual that shows a trend */
-static const double exhausted = 1e-40; /* a relative residual that no scaling of the outputs can bring back */
+static const double exhausted = 1e-60; /* a relative residual that no scaling of the outputs can bring back */
 enum { FIRST_COMPRESSION = 256 };
 
 /* |C|^2, and an estimate of sum |M_k|^2 that needs only products. */

@@ -104,6 +104,27 @@ TEST(TheTruncationStopsAtTheMinimalOrder)
   return PETSC_SUCCESS;
 }
 
+/* Two separate channels x' = -rate x + rate u, y = x have the Hankel value 1/2 each. */
+TEST(RatesFarApartKeepTheirHankelValues)
+{
+  Scoped(SmallSystem) S = {0};
+  Scoped(LQOAnalyzer) an = NULL;
+  const PetscReal *values;
+  PetscInt count;
+
+  PetscCall(SmallCreate(2, &S));
+  PetscCall(DenseIdentity(2, &S.C));
+  PetscCall(DenseIdentity(2, &S.B));
+  AT(S.B, 1, 1) = 1e18;
+  PetscCall(DenseClone(S.B, &S.A));
+  DenseScale(S.A, -1);
+  PetscCall(AnalyzerOfSmall(&S, &an));
+  PetscCall(LQOAnalyzerComputeHankelValues(an, &count, &values));
+  assert_int_equal(count, 2);
+  for (int k = 0; k < 2; k++) ASSERT_CLOSE(values[k], 0.5, 1e-9);
+  return PETSC_SUCCESS;
+}
+
 TEST(PolesAndResiduesGiveTheGramianValues)
 {
   for (int seed = 0; seed < 4; seed++) {
@@ -135,4 +156,5 @@ TEST(PolesAndResiduesGiveTheGramianValues)
 TEST_MAIN(cmocka_unit_test(TheBasesBalanceTheDenseGramians),
           cmocka_unit_test(TheTruncationIsTheProjectionOnTheBases),
           cmocka_unit_test(TheTruncationStopsAtTheMinimalOrder),
+          cmocka_unit_test(RatesFarApartKeepTheirHankelValues),
           cmocka_unit_test(PolesAndResiduesGiveTheGramianValues))
