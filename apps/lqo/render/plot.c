@@ -2,7 +2,7 @@
 #include "render/plot.h"
 #include "render/gnuplot.h"
 
-enum { MAX_TICKS = 7, MAX_DECADES = 18 };
+enum { MAX_TICKS = 7, MAX_DECADES = 16 };
 
 /* An axis as it is drawn. */
 typedef struct {
@@ -16,7 +16,7 @@ typedef struct {
 const char *StyleColour(int style)
 {
   static const char *const palette[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
-  return style ? palette[(size_t)(style - 1) % (sizeof palette / sizeof *palette)] : "#999999";
+  return style ? palette[(size_t)(style - 1) % (sizeof palette / sizeof *palette)] : "#aaaaaa";
 }
 
 PetscErrorCode PlotAddCurve(Plot *plot, const char *name, int style, size_t count, Point **points)
@@ -88,27 +88,42 @@ static Extent Confine(Extent all, Extent first)
                   : all;
 }
 
+/* Whole decades. */
+static Ruler LogRuler(Extent extent, int axis)
+{
+  const double slack = 1e-9, high = ceil(log10(extent.high) - slack);
+  const double low = fmin(floor(log10(extent.low) + slack), high - 1);
+
+  return (Ruler){SCALE_LOG, 0, axis == AXIS_Y ? fmax(low, high - MAX_DECADES) : low, high};
+}
+
+/* It always shows 0 and a little of both its sides. */
+static Ruler SignedRuler(Extent extent)
+{
+  const double least = fmax(extent.least, 1e-12 * fmax(extent.high, -extent.low));
+  Ruler ruler = {.scale = SCALE_SIGNED_LOG, .unit = isfinite(least) ? (int)floor(log10(least)) - 1 : -1};
+
+  ruler.low = fmin(Place(&ruler, extent.low), -1);
+  ruler.high = fmax(Place(&ruler, extent.high), 1);
+  return ruler;
+}
+
+static Ruler Pad(Ruler ruler, double share)
+{
+  const double margin =
+      ruler.high > ruler.low ? share * (ruler.high - ruler.low) : fabs(ruler.high) + (ruler.high == 0);
+  return (Ruler){ruler.scale, ruler.unit, ruler.low - margin, ruler.high + margin};
+}
+
 static Ruler MakeRuler(const Plot *plot, int axis)
 {
-  Ruler ruler = {.scale = plot->axes[axis].scale};
-  Extent extent = Measure(plot, axis, plot->count);
+  const Extent all = Measure(plot, axis, plot->count);
+  const double share = axis == AXIS_Y || plot->marks ? 0.04 : 0.002;
 
-  if (ruler.scale == SCALE_LINEAR) extent = Confine(extent, Measure(plot, axis, 1));
-  if (ruler.scale == SCALE_SIGNED_LOG) {
-    const double least = fmax(extent.least, 1e-12 * fmax(extent.high, -extent.low));
-    ruler.unit = isfinite(least) ? (int)floor(log10(least)) - 1 : 0;
-    extent = (Extent){fmin(extent.low, -pow(10, ruler.unit + 1)), fmax(extent.high, pow(10, ruler.unit + 1)),
-                      least};
-  }
-  ruler.low = Place(&ruler, extent.low);
-  ruler.high = Place(&ruler, extent.high);
-  if (ruler.scale == SCALE_LOG && axis == AXIS_Y) ruler.low = fmax(ruler.low, ruler.high - MAX_DECADES);
-  if (ruler.scale == SCALE_LOG)
-    return (Ruler){SCALE_LOG, 0, floor(ruler.low + 1e-9),
-                   fmax(ceil(ruler.high - 1e-9), floor(ruler.low + 1e-9) + 1)};
-  const double span = ruler.high > ruler.low ? ruler.high - ruler.low : fabs(ruler.high) + (ruler.high == 0);
-  const double margin = axis == AXIS_Y || plot->marks ? span / 20 : 0;
-  return (Ruler){ruler.scale, ruler.unit, ruler.low - margin, ruler.high + margin};
+  if (plot->axes[axis].scale == SCALE_LOG) return LogRuler(all, axis);
+  if (plot->axes[axis].scale == SCALE_SIGNED_LOG) return Pad(SignedRuler(all), share);
+  const Extent shown = axis == AXIS_Y ? Confine(all, Measure(plot, axis, 1)) : all;
+  return Pad((Ruler){SCALE_LINEAR, 0, shown.low, shown.high}, share);
 }
 
 /* Powers of ten, and their negatives and 0 on a signed scale. */
@@ -131,6 +146,13 @@ static void WriteTicks(const Ruler *ruler, char axis, FILE *script)
   (void)fputs(")\n", script);
 }
 
+/* The round step that gives three to six ticks. */
+static double TickStep(const Ruler *ruler)
+{
+  const double rough = (ruler->high - ruler->low) / 5.5, decade = pow(10, floor(log10(rough)));
+  return decade * (rough <= 2 * decade ? 2 : rough <= 5 * decade ? 5 : 10);
+}
+
 static void WriteAxis(const Plot *plot, int axis, const Ruler *ruler, FILE *script)
 {
   const char name = "xy"[axis];
@@ -138,7 +160,7 @@ static void WriteAxis(const Plot *plot, int axis, const Ruler *ruler, FILE *scri
   (void)fprintf(script, "set %clabel '%s'\nset %crange [%.17e:%.17e]\n", name, plot->axes[axis].label, name,
                 ruler->low, ruler->high);
   if (ruler->scale != SCALE_LINEAR) WriteTicks(ruler, name, script);
-  else (void)fprintf(script, "set format %c '%%g'\n", name);
+  else (void)fprintf(script, "set format %c '%%g'\nset %ctics %g\n", name, name, TickStep(ruler));
 }
 
 static void WriteCommand(const Plot *plot, FILE *script)
@@ -151,10 +173,9 @@ static void WriteCommand(const Plot *plot, FILE *script)
     const int style = curve->style, variant = (style + 4) % 5;
     (void)fprintf(script, "%s '-' title '%s' linecolor rgb '%s' ", before, curve->name, StyleColour(style));
     if (plot->marks)
-      (void)fprintf(script, "linewidth 1.5 pointtype %d pointsize 0.8 with points",
-                    style ? marks[variant] : 6);
+      (void)fprintf(script, "linewidth 3 pointtype %d pointsize 0.9 with points", style ? marks[variant] : 6);
     else
-      (void)fprintf(script, "linewidth %g dashtype %d with lines", style ? 1.8 : 3.5,
+      (void)fprintf(script, "linewidth %g dashtype %d with lines", style ? 1.8 : 4.5,
                     style ? variant + 1 : 1);
     before = ",";
   }
@@ -184,7 +205,8 @@ PetscErrorCode PlotDraw(const Plot *plot, int number, FILE *page)
       script,
       "set encoding utf8\nset terminal svg size 480,330 dynamic enhanced font 'sans-serif,14' name 'plot%d'\n"
       "set key above horizontal right samplen 2 reverse Left\nset border 3 linecolor rgb '#555555'\n"
-      "set tics nomirror out scale 0.5\nset grid linetype 1 linecolor rgb '#e4e4e4'\nset clip two\n",
+      "set tics nomirror out scale 0.5\nset grid linetype 1 linecolor rgb '#e4e4e4'\nset clip two\n"
+      "set lmargin 10.5\nset rmargin 2.5\nset bmargin 3.2\nset xlabel offset 0,0.5\n",
       number);
   for (int a = 0; a < AXIS_COUNT; a++) WriteAxis(plot, a, &rulers[a], script);
   WriteCommand(plot, script);
