@@ -46,7 +46,27 @@ struct Backend {
   PetscInt setups; /* numeric factorizations or preconditioner set-ups so far */
 };
 
+static inline bool IsExact(const Backend *backend)
+{
+  return backend->kind == BACKEND_LIGHT || backend->kind == BACKEND_DIRECT;
+}
+
+static inline PetscErrorCode BackendDestroy(Backend **backend)
+{
+  Backend *destroyed = *backend;
+
+  *backend = NULL;
+  return destroyed ? destroyed->ops->destroy(destroyed) : PETSC_SUCCESS;
+}
+
 /* Each of these borrows its arguments, and sets `*backend` as soon as there is something to destroy. */
+
+typedef PetscErrorCode BackendCreateFn(const Polynomial *K, const Settings *settings, Backend **backend);
+
+/* For a K on one rank: the back end that `create` makes for its second-order form. Leaves `*backend` NULL
+   if there is no such form. */
+PetscErrorCode CondensedBackendCreate(const Polynomial *K, const Settings *settings, BackendCreateFn *create,
+                                      Backend **backend);
 
 /* LAPACK, for a K on one rank. Leaves `*backend` NULL unless K is small, dense, or has a narrow band. */
 PetscErrorCode BandBackendCreate(const Polynomial *K, Backend **backend);

@@ -37,11 +37,6 @@ static size_t Position(const Band *band, int i, int j)
          (size_t)(band->storage == FULL ? i : band->lower + band->upper + i - j);
 }
 
-static double Magnitude(double complex z)
-{
-  return fabs(creal(z)) + fabs(cimag(z));
-}
-
 static void Equilibrate(const Band *band, const double complex *entries, BandFactor *factor)
 {
   const Polynomial *K = band->K;
@@ -257,10 +252,7 @@ PetscErrorCode BandBackendCreate(const Polynomial *K, Backend **backend)
   *backend = &band->base;
   PetscCall(PetscMalloc1(band->n, &band->place));
   PetscCall(ChooseStorage(band, &suits));
-  if (!suits) {
-    *backend = NULL;
-    return BandDestroy(&band->base);
-  }
+  if (!suits) return BackendDestroy(backend);
   const double entries = (double)band->n * Height(band);
   band->base.effort = (Effort){entries * (Height(band) / 2.0 + 6), 2 * entries, 8 * entries + 20.0 * band->n};
   (void)snprintf(band->base.name, sizeof band->base.name, "%s LU by LAPACK", names[band->storage]);

@@ -104,17 +104,6 @@ static PetscErrorCode Analyse(Mumps *mumps, const char *ordering)
   return PETSC_SUCCESS;
 }
 
-/* Makes the order of the analysis that of all later ones. */
-static PetscErrorCode KeepOrder(Mumps *mumps)
-{
-  const Polynomial *K = mumps->problem.K;
-
-  PetscCall(PetscMalloc1(CommIsRoot(K->comm) ? K->n : 1, &mumps->problem.order));
-  if (CommIsRoot(K->comm))
-    PetscCall(PetscArraycpy(mumps->problem.order, MumpsInstanceOrder(mumps->idle[0]), K->n));
-  return PETSC_SUCCESS;
-}
-
 #ifdef LQO_HAVE_METIS
 /* METIS takes as long for an entry of K as some 20,000 operations of a factorization, and saves at most a
    part of each of the ten or so that follow. So it pays only where minimum fill leaves much work. */
@@ -125,18 +114,16 @@ static PetscErrorCode DissectIfItPays(Mumps *mumps)
   const double flops = mumps->base.effort.factor_flops;
   double entries = (double)PolynomialEntries(K);
   ScopedArray int *place = NULL;
-  ScopedArray MUMPS_INT *before = NULL;
 
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_SUM, K->comm));
   if (flops < 5000 * entries || 2 * entries > INT_MAX) return PETSC_SUCCESS;
   PetscCall(PetscMalloc1(length, &place));
-  PetscCall(PetscMalloc1(length, &before));
-  PetscCall(PetscArraycpy(before, mumps->problem.order, length));
+  PetscCall(PetscMalloc1(length + 1, &mumps->problem.order));
   PetscCall(OrderByDissection(K, place));
   for (PetscInt i = 0; i < length; i++) mumps->problem.order[i] = place[i] + 1;
   PetscCall(Analyse(mumps, "METIS"));
   if (mumps->base.effort.factor_flops <= flops) return PETSC_SUCCESS;
-  PetscCall(PetscArraycpy(mumps->problem.order, before, length));
+  PetscCall(PetscFree(mumps->problem.order));
   return Analyse(mumps, "minimum fill");
 }
 #endif
@@ -151,7 +138,8 @@ PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings,
                settings->prefix);
   PetscCall(PetscNew(&mumps));
   mumps->base = (Backend){.ops = &ops, .kind = BACKEND_DIRECT};
-  mumps->problem = (MumpsProblem){.K = K, .prefix = settings->prefix, .slack = 20};
+  mumps->problem =
+      (MumpsProblem){.K = K, .prefix = settings->prefix, .slack = 20, .maybe_definite = K->symmetric};
   *backend = &mumps->base;
   CallAgreed(K->comm, ListEntries(&mumps->problem));
   if (settings->from_options) {
@@ -162,7 +150,6 @@ PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings,
   if (slack.given) mumps->problem.slack = (int)fmin(fmax(slack.value, 0), 1000);
   const bool ordered_by_user = mumps->problem.icntl[7 - 1].given || mumps->problem.icntl[28 - 1].given;
   PetscCall(Analyse(mumps, ordered_by_user ? "the method of its options" : "minimum fill"));
-  PetscCall(KeepOrder(mumps));
 #ifdef LQO_HAVE_METIS
   if (!ordered_by_user) PetscCall(DissectIfItPays(mumps));
 #endif

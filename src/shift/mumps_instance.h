@@ -22,6 +22,7 @@ typedef struct {
   MUMPS_INT *row, *column; /* their places, counted from 1 */
   MUMPS_INT *order;        /* on the first rank: the place of each state among the pivots; NULL for AMF */
   int slack;               /* percent of workspace beyond the estimate; grows when MUMPS asks */
+  bool maybe_definite;
   MumpsControl icntl[MUMPS_CONTROLS], cntl[MUMPS_REAL_CONTROLS]; /* the user's */
 } MumpsProblem;
 
@@ -47,9 +48,6 @@ PetscErrorCode MumpsInstanceDestroy(MumpsInstance **instance);
 
 /* What the analysis predicts. */
 Effort MumpsInstanceEffort(MumpsInstance *instance);
-
-/* The order of the pivots that the analysis chose, on the first rank. */
-const MUMPS_INT *MumpsInstanceOrder(MumpsInstance *instance);
 
 /* Factors at the shift of the base, with more workspace as long as MUMPS asks for it. */
 PetscErrorCode MumpsInstanceFactor(MumpsProblem *problem, MumpsInstance *instance);

@@ -43,6 +43,12 @@ static inline double complex PolynomialEntry(const Polynomial *K, double complex
   return CMPLX(re, im);
 }
 
+/* Within a factor of sqrt(2) of |z|, and much cheaper. */
+static inline double Magnitude(double complex z)
+{
+  return fabs(creal(z)) + fabs(cimag(z));
+}
+
 /* An AIJ matrix with K(shift), or for a complex shift its real form, in which each entry x + iy becomes
    the block [x -y; y x]. Collective. */
 PetscErrorCode PolynomialAssemble(const Polynomial *K, double complex shift, Mat *matrix);

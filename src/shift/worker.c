@@ -20,6 +20,9 @@ enum {
 #define SUSPECT_GROWTH 1e10
 #define SINGULAR_GROWTH 2e14
 
+/* The ratio of the largest row to the smallest from which they count as uneven. */
+#define UNEVEN_ROWS 1e7
+
 /* How good the solutions of one block are. Each figure is that of the worst vector. */
 typedef struct {
   double backward; /* |r| / (|K| |x| + |b|), among those whose relative residual does not suffice */
@@ -66,22 +69,22 @@ PetscErrorCode WorkerRelease(Worker *worker, Factor **factor)
   return released ? worker->backend->ops->release(worker->backend, released) : PETSC_SUCCESS;
 }
 
+/* The rough size of column i of K, from those of E and A. */
+static double ColumnSize(Dense sizes, double complex shift, int i)
+{
+  return ShiftIsInfinite(shift) ? AT(sizes, i, 0) : Magnitude(shift) * AT(sizes, i, 0) + AT(sizes, i, 1);
+}
+
 /* For each vector of X, the squared length of its entries, each times the size of its column of K. This
    stands for |K| |x|, and does not change with the units of the states. */
-static PetscErrorCode WeightedSquares(Worker *worker, Shifted K, Dense X, Dense squares)
+static void WeightedSquares(const Worker *worker, Shifted K, Dense X, Dense squares)
 {
-  const bool infinite = ShiftIsInfinite(K.shift);
-  const double of_E = infinite ? 1 : cabs(K.shift), of_A = infinite ? 0 : 1;
-  Dense *sizes = &worker->sizes[K.op];
-
-  if (!sizes->cols) PetscCall(PencilColumnSizes(&worker->pencil, K.op, sizes));
   for (int j = 0; j < X.cols; j++) {
     double sum = 0;
     for (int i = 0; i < X.rows; i++)
-      sum += PetscSqr((of_E * AT(*sizes, i, 0) + of_A * AT(*sizes, i, 1)) * AT(X, i, j));
+      sum += PetscSqr(ColumnSize(worker->sizes[K.op], K.shift, i) * AT(X, i, j));
     AT(squares, j / ShiftWidth(K.shift), 0) += sum;
   }
-  return PETSC_SUCCESS;
 }
 
 static void PlainSquares(Dense X, int width, Dense squares)
@@ -94,13 +97,12 @@ static void PlainSquares(Dense X, int width, Dense squares)
 static PetscErrorCode Judge(Worker *worker, Request request, const Dense BXR[3], Quality *quality)
 {
   const int width = ShiftWidth(request.K.shift);
-  const double enough =
-      PetscMax(2 * request.tolerance, worker->backend->kind == BACKEND_DIRECT ? 0 : GOOD_RESIDUAL);
+  const double enough = PetscMax(2 * request.tolerance, IsExact(worker->backend) ? 0 : GOOD_RESIDUAL);
   Scoped(Dense) squares = {0};
 
   PetscCall(DenseZeros(BXR[0].cols / width, 3, &squares));
   PlainSquares(BXR[0], width, DenseColumns(squares, 0, 1));
-  PetscCall(WeightedSquares(worker, request.K, BXR[1], DenseColumns(squares, 1, 1)));
+  WeightedSquares(worker, request.K, BXR[1], DenseColumns(squares, 1, 1));
   PlainSquares(BXR[2], width, DenseColumns(squares, 2, 1));
   PetscCall(DenseSumOverRanks(worker->pencil.comm, squares));
   *quality = (Quality){0, 0};
@@ -113,23 +115,42 @@ static PetscErrorCode Judge(Worker *worker, Request request, const Dense BXR[3],
   return PETSC_SUCCESS;
 }
 
+/* Where the rows of K differ much in size, a small norm of the residual says little about the small ones.
+   One step of refinement then makes each row as accurate as it can be. */
+static PetscErrorCode HasUnevenRows(const Worker *worker, Shifted K, bool *uneven)
+{
+  const Dense sizes = worker->sizes[K.op == PLAIN ? TRANSPOSED : PLAIN];
+  double most[2] = {0, -INFINITY}; /* the largest, and minus the smallest */
+
+  for (int i = 0; i < sizes.rows; i++) {
+    const double size = ColumnSize(sizes, K.shift, i);
+    most[0] = PetscMax(most[0], size), most[1] = PetscMax(most[1], -size);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, worker->pencil.comm));
+  *uneven = most[0] > -UNEVEN_ROWS * most[1];
+  return PETSC_SUCCESS;
+}
+
 /* Solves K X = B, and corrects X by its residual for as long as that is needed and helps. */
 static PetscErrorCode Refine(Worker *worker, Request request, Dense B, Dense X, Quality *quality)
 {
   Scoped(Dense) R = {0};
   double before = INFINITY;
+  bool uneven = false;
 
+  if (IsExact(worker->backend) && request.tolerance < GOOD_RESIDUAL)
+    PetscCall(HasUnevenRows(worker, request.K, &uneven));
   DenseCopy(B, X);
   PetscCall(KrylovSolve(&worker->krylov, request, X));
-  if (worker->backend->kind == BACKEND_LIGHT) return Judge(worker, request, (Dense[]){B, X, R}, quality);
+  if (worker->backend->kind == BACKEND_LIGHT && !uneven)
+    return Judge(worker, request, (Dense[]){B, X, R}, quality);
   PetscCall(DenseUninitialized(B.rows, B.cols, &R));
   for (int step = 0;; step++) {
     PetscCall(PencilApply(&worker->pencil, request.K, X, R));
     DenseAdd(R, -1, B);
     PetscCall(Judge(worker, request, (Dense[]){B, X, R}, quality));
-    if (quality->backward <= GOOD_BACKWARD_ERROR || !(quality->backward < before / 2) ||
-        step == MOST_REFINEMENTS)
-      return PETSC_SUCCESS;
+    const bool good = quality->backward <= GOOD_BACKWARD_ERROR && (step > 0 || !uneven);
+    if (good || !(quality->backward < before / 2) || step == MOST_REFINEMENTS) return PETSC_SUCCESS;
     before = quality->backward;
     PetscCall(KrylovSolve(&worker->krylov, request, R));
     DenseAdd(X, -1, R);
@@ -193,9 +214,8 @@ static PetscErrorCode SolveBlock(Worker *worker, Request request, Dense X)
 
   PetscCall(DenseClone(X, &B));
   PetscCall(Refine(worker, request, B, X, &quality));
-  const bool accurate = quality.backward <= WORST_BACKWARD_ERROR,
-             exact = kind == BACKEND_LIGHT || kind == BACKEND_DIRECT;
-  if (exact && (!accurate || quality.growth > SUSPECT_GROWTH))
+  const bool accurate = quality.backward <= WORST_BACKWARD_ERROR;
+  if (IsExact(worker->backend) && (!accurate || quality.growth > SUSPECT_GROWTH))
     PetscCall(WorkerProbe(worker, request.factor, shift));
   PetscCheck(accurate || request.factor->singular, worker->pencil.comm, PETSC_ERR_NOT_CONVERGED,
              "The solve at the shift %g%+gi failed: its backward error is %.1e after refinement. The solver "

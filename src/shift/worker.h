@@ -10,7 +10,7 @@ typedef struct {
   Polynomial K; /* empty beside the user's solver */
   Backend *backend;
   Krylov krylov;
-  Dense sizes[2]; /* PencilColumnSizes for each Operand, found when first needed */
+  Dense sizes[2]; /* PencilColumnSizes for each Operand */
 } Worker;
 
 /* Chooses the back end for the worker's pencil. `alone` says that every group has one rank. */

@@ -1,0 +1,195 @@
+/* Each back end of the shifted solver gives what a dense solve gives, in any number of rank groups. */
+/* Ranks: 1 3 */
+#include "support/harness.h"
+#include "support/random.h"
+#include "support/shifted.h"
+
+#define WORLD PETSC_COMM_WORLD
+
+#ifdef LQO_HAVE_MUMPS
+#define SPARSE "MUMPS"
+#else
+#define SPARSE "no MUMPS"
+#endif
+
+static const double complex shifts[] = {0, 2.5, 0.3 + 2 * I, 0.3 - 2 * I, -0.7 * I, 4e3 + I, INFINITY};
+
+static PetscErrorCode AssertSolves(const Rig *rig, const char *solver, double tolerance)
+{
+  double error = 1;
+  bool named = false;
+
+  PetscCall(RigSolve(rig, sizeof shifts / sizeof *shifts, shifts, &error));
+  ASSERT_BELOW(error, tolerance);
+  PetscCall(RigViewHas(rig, solver, &named));
+  assert_true(named);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Check(Shape shape, int size, const char *options, const char *solver, double tolerance)
+{
+  Scoped(Rig) rig = {0};
+
+  PetscCall(RigDraw(shape, size, &rig));
+  PetscCall(RigStart(&rig, options));
+  return AssertSolves(&rig, solver, tolerance);
+}
+
+TEST(LittleFillGetsALightSolver)
+{
+  PetscCall(Check(SHAPE_CHAIN, 60, "", "tridiagonal", 1e-13));
+  PetscCall(Check(SHAPE_SHUFFLED, 160, "", "band", 1e-13));
+  PetscCall(Check(SHAPE_MESH, 3, "", "dense", 1e-13));
+  return Check(SHAPE_SPRINGS, 2, "-mor_ksp_type gmres", "LAPACK", 1e-12);
+}
+
+TEST(FewerStatesThanRanks)
+{
+  for (int n = 1; n <= 2; n++) {
+    PetscCall(Check(SHAPE_CHAIN, n, "", "LAPACK", 1e-14));
+    PetscCall(Check(SHAPE_CHAIN, n, "-mor_partitions 1", "rank groups: 1", 1e-14));
+    PetscCall(Check(SHAPE_CHAIN, n, "-mor_pc_type jacobi", "jacobi", 1e-9));
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST(AnyGroupCountWorks)
+{
+  char options[32];
+
+  for (int groups = 1; groups <= CommSize(WORLD); groups++) {
+    (void)snprintf(options, sizeof options, "-mor_partitions %d", groups);
+    PetscCall(Check(SHAPE_MESH, 6, options, SPARSE, 1e-13));
+    PetscCall(Check(SHAPE_DIFFUSION, 6, options, SPARSE, 1e-13));
+    PetscCall(Check(SHAPE_SPRINGS, 4, options, "rank groups", 1e-12));
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST(AnIdentityMassIsNotFactored)
+{
+  Scoped(Rig) rig = {0};
+
+  PetscCall(RigDraw(SHAPE_MESH, 6, &rig));
+  PetscCall(DenseFree(&rig.E));
+  PetscCall(RigStart(&rig, ""));
+  PetscCall(AssertSolves(&rig, SPARSE, 1e-13));
+  assert_int_equal(ShiftSolverGetCost(rig.solver).factorizations, 5);
+  return PETSC_SUCCESS;
+}
+
+TEST(OtherPackagesTakeTheRealForm)
+{
+  PetscCall(Check(SHAPE_MESH, 4, "-mor_pc_factor_mat_solver_type petsc", "by petsc", 1e-13));
+  PetscCall(
+      Check(SHAPE_MESH, 4, "-mor_pc_factor_mat_solver_type petsc -mor_partitions 1", "by petsc", 1e-13));
+#ifdef PETSC_HAVE_SUPERLU_DIST
+  PetscCall(Check(SHAPE_MESH, 4, "-mor_pc_factor_mat_solver_type superlu_dist", "superlu_dist", 1e-13));
+  PetscCall(Check(SHAPE_SPRINGS, 3, "-mor_pc_factor_mat_solver_type superlu_dist -mor_partitions 1",
+                  "superlu_dist", 1e-12));
+#endif
+  return PETSC_SUCCESS;
+}
+
+TEST(MultigridTakesComplexShiftsAndLeftSolves)
+{
+  PetscCall(Check(SHAPE_MESH, 5, "-mor_pc_type gamg", "gamg", 1e-8));
+  PetscCall(
+      Check(SHAPE_DIFFUSION, 5, "-mor_ksp_type cg -mor_pc_type jacobi -mor_partitions 2", "jacobi", 1e-8));
+#ifdef PETSC_HAVE_HYPRE
+  PetscCall(Check(SHAPE_MESH, 5, "-mor_ksp_type gmres -mor_pc_type hypre", "hypre", 1e-8));
+#endif
+  return PETSC_SUCCESS;
+}
+
+/* A user's solver: dense, on every rank. */
+static PetscErrorCode SolveDensely(PetscReal re, PetscReal im, PetscBool transpose, Vec b_re, Vec b_im,
+                                   Vec x_re, Vec x_im, void *ctx)
+{
+  const Rig *rig = ctx;
+  const Model *G = rig->G;
+  Scoped(Dense) K = {0}, local = {0}, x = {0};
+
+  PetscCall(RigRealForm(rig, CMPLX(re, transpose ? -im : im), &K));
+  PetscCall(DenseUninitialized(G->rows, 2, &local));
+  PetscCall(TallFromVec(b_re, DenseColumns(local, 0, 1)));
+  PetscCall(TallFromVec(b_im, DenseColumns(local, 1, 1)));
+  PetscCall(TallGather(WORLD, local, &x));
+  PetscCall(DenseSolve(K, transpose ? TRANSPOSED : PLAIN, (Dense){K.rows, 1, K.rows, x.v, NULL}, NULL));
+  PetscCall(TallToVec(DenseBlock(x, (int)G->first, 0, G->rows, 1), x_re));
+  return TallToVec(DenseBlock(x, (int)G->first, 1, G->rows, 1), x_im);
+}
+
+static PetscErrorCode ForgetToSolve(PetscReal re, PetscReal im, PetscBool transpose, Vec b_re, Vec b_im,
+                                    Vec x_re, Vec x_im, void *ctx)
+{
+  (void)re, (void)im, (void)transpose, (void)ctx;
+  PetscCall(VecCopy(b_re, x_re));
+  return VecCopy(b_im, x_im);
+}
+
+static PetscErrorCode UseCallback(Rig *rig, LQOShiftedSolveFn *solve)
+{
+  PetscCall(LQOSystemSetShiftedSolver(rig->sys, solve, rig));
+  PetscCall(SystemGetModel(rig->sys, &rig->G));
+  return ShiftSolverSetModel(rig->solver, rig->G);
+}
+
+TEST(TheUsersSolverIsUsedAndChecked)
+{
+  Scoped(Rig) rig = {0};
+  double error;
+
+  PetscCall(RigDraw(SHAPE_MESH, 3, &rig));
+  PetscCall(RigStart(&rig, ""));
+  PetscCall(UseCallback(&rig, SolveDensely));
+  PetscCall(AssertSolves(&rig, "user's own", 1e-13));
+  PetscCall(UseCallback(&rig, ForgetToSolve));
+  ASSERT_FAILS(RigSolve(&rig, 1, &shifts[1], &error), PETSC_ERR_NOT_CONVERGED, "callback");
+  return PETSC_SUCCESS;
+}
+
+/* Each equation and each state gets a unit between 1e-9 and 1e9. Then R K C x = R b must give C^-1 K^-1 b. */
+static PetscErrorCode CheckUnits(Shape shape, int size)
+{
+  Scoped(Rig) rig = {0};
+  Scoped(Dense) units = {0}, K = {0}, expected = {0}, x = {0}, found = {0};
+  uint64_t seed = 5;
+  bool singular = true;
+
+  PetscCall(RigDraw(shape, size, &rig));
+  const int n = rig.A.rows;
+  PetscCall(RigRealForm(&rig, 0.5, &K));
+  PetscCall(RandomDense(&seed, n, 2, &units));
+  PetscCall(RandomDense(&seed, n, 1, &expected));
+  for (int i = 0; i < 2 * n; i++) units.v[i] = pow(1e9, units.v[i]);
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < n; i++)
+      AT(rig.A, i, j) *= AT(units, i, 0) * AT(units, j, 1),
+          AT(rig.E, i, j) *= AT(units, i, 0) * AT(units, j, 1);
+  PetscCall(RigStart(&rig, ""));
+  PetscCall(DenseMult(K, expected, &x));
+  for (int i = 0; i < n; i++) AT(x, i, 0) *= AT(units, i, 0);
+  ShiftTask task = {.shift = 0.5, .right = DenseRows(x, (int)rig.G->first, rig.G->rows)};
+  PetscCall(ShiftSolverSolve(rig.solver, 1, &task));
+  PetscCall(TallGather(WORLD, task.right, &found));
+  for (int i = 0; i < n; i++)
+    ASSERT_BELOW(fabs(AT(found, i, 0) * AT(units, i, 1) - AT(expected, i, 0)), 1e-10);
+  PetscCall(ShiftSolverIsSingular(rig.solver, INFINITY, &singular));
+  assert_false(singular);
+  return PETSC_SUCCESS;
+}
+
+TEST(OddUnitsCostNoAccuracy)
+{
+  PetscCall(CheckUnits(SHAPE_CHAIN, 80));
+  PetscCall(CheckUnits(SHAPE_SPRINGS, 3));
+  PetscCall(CheckUnits(SHAPE_MESH, 4));
+  return CheckUnits(SHAPE_MESH, 6);
+}
+
+TEST_MAIN(cmocka_unit_test(LittleFillGetsALightSolver), cmocka_unit_test(FewerStatesThanRanks),
+          cmocka_unit_test(AnyGroupCountWorks), cmocka_unit_test(AnIdentityMassIsNotFactored),
+          cmocka_unit_test(OtherPackagesTakeTheRealForm),
+          cmocka_unit_test(MultigridTakesComplexShiftsAndLeftSolves),
+          cmocka_unit_test(TheUsersSolverIsUsedAndChecked), cmocka_unit_test(OddUnitsCostNoAccuracy))
