@@ -140,3 +140,24 @@ PetscErrorCode SystemInForm(MPI_Comm comm, const SmallSystem *S, SystemForm form
   }
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode GatherVector(Vec x, Dense column)
+{
+  Scoped(Dense) mine = {0}, whole = {0};
+  PetscInt rows;
+
+  PetscCall(VecGetLocalSize(x, &rows));
+  PetscCall(DenseZeros((int)rows, 1, &mine));
+  PetscCall(TallFromVec(x, mine));
+  PetscCall(TallGather(PetscObjectComm((PetscObject)x), mine, &whole));
+  DenseCopy(whole, column);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ScatterVector(Dense column, Vec x)
+{
+  PetscInt first, end;
+
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  return TallToVec(DenseRows(column, (int)first, (int)(end - first)), x);
+}

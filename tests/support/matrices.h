@@ -32,4 +32,8 @@ typedef struct {
 
 PetscErrorCode SystemInForm(MPI_Comm comm, const SmallSystem *S, SystemForm form, LQOSystem *sys);
 
+/* Copy between a vector and a column that every rank holds whole. */
+PetscErrorCode GatherVector(Vec x, Dense column);
+PetscErrorCode ScatterVector(Dense column, Vec x);
+
 #endif
