@@ -5,11 +5,13 @@
 
 #include "interp/modal.h"
 #include "shift/shift.h"
+#include "system/scaling.h"
 
 typedef struct Host Host;
 struct Host {
   MPI_Comm comm; /* over which the rows of B, Ct and the bases are spread */
   Dense B, Ct;
+  const Scaling *scaling; /* the units in which bases are made orthonormal, or NULL */
 
   /* Overwrites F by the X with A X + E X Ar' + F = 0 (PLAIN) or A'X + E'X Ar + F = 0 (TRANSPOSED), where
      Ar is the A of `modal`: one shifted solve for each pole. */

@@ -67,7 +67,7 @@ static PetscErrorCode Continue(Rounds *rounds, double tolerance)
   const SmallSystem *data = &rounds->state.data;
   Surrogate *surrogate = &rounds->surrogate;
   const double needed = fmax(tolerance / 10, fmin(TUNE(INNER, 1e-3) * progress->change, TUNE(ROUGHIN, 1e-2)));
-  const Effort effort = {IsComplete(rounds) ? tolerance / 10 : needed,
+  const Effort effort = {progress->calm ? tolerance : IsComplete(rounds) ? tolerance / 10 : needed,
                          progress->change < 0.1 ? 40 : TUNE(EARLY, 15)};
 
   if (surrogate->split && progress->change < TUNE(WHOLEAT, 0.03)) {
@@ -140,7 +140,7 @@ static PetscErrorCode Iteration(Rounds *rounds, double tolerance)
   PetscCall(CountExact(rounds, rank_limited || progress->restless));
   if (rank_limited && IsComplete(rounds)) progress->exact = CALM_ROUNDS;
   PetscCall(ModalPoleChange(&rounds->state.data, &rounds->current.it.modal, &progress->change));
-  progress->calm = rounds->current.settled && progress->change < tolerance ? progress->calm + 1 : 0;
+  progress->calm = rounds->current.settled && rounds->current.first_change < 10 * tolerance ? PetscMin(progress->calm + 1, progress->change < tolerance ? 2 : 1) : 0;
   if (progress->holding) progress->holding--;
   return PETSC_SUCCESS;
 }

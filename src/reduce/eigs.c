@@ -34,7 +34,7 @@ static PetscErrorCode Join(Dense X, Vec x)
   return VecRestoreArrayWrite(x, &values);
 }
 
-/* y = -A^-1 E x: shift and invert, on the reducer's own solver. */
+/* y = -A^-1 E x in balanced units: shift and invert, on the reducer's own solver. */
 static PetscErrorCode ApplyInverse(Mat inverse, Vec x, Vec y)
 {
   const Job *job = NULL;
@@ -43,8 +43,10 @@ static PetscErrorCode ApplyInverse(Mat inverse, Vec x, Vec y)
   PetscCall(MatShellGetContext(inverse, (void *)&job));
   PetscCall(DenseUninitialized(job->G->rows, PARTS, &X));
   PetscCall(Split(x, X));
+  ScalingMultiply(job->scaling, PLAIN, X);
   PetscCall(TallApply(job->G->E, PLAIN, X, &X));
   PetscCall(ShiftSolverSolve(job->solver, 1, &(ShiftTask){.shift = 0, .right = X}));
+  ScalingDivide(job->scaling, PLAIN, X);
   return Join(X, y);
 }
 
@@ -117,6 +119,7 @@ PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data)
   const Model *G = job->G;
   Scoped(Mat) inverse = NULL;
   Scoped(EPS) eps = NULL;
+  Scoped(Dense) W = {0};
   Scoped(Dense) Q = {0};
 
   if (G->n <= 2 * count) PetscCall(ModelGather(G, data)); /* the Krylov space would be the whole space */
@@ -125,7 +128,10 @@ PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data)
     PetscCall(MatShellSetOperation(inverse, MATOP_MULT, ShellOperation(ApplyInverse)));
     PetscCall(SolveEigenproblem(job, inverse, count, &eps));
     PetscCall(InvariantSubspace(job, eps, inverse, count, &Q));
-    PetscCall(ModelProject(G, Q, Q, data));
+    PetscCall(DenseClone(Q, &W));
+    ScalingMultiply(job->scaling, PLAIN, Q);
+    ScalingMultiply(job->scaling, TRANSPOSED, W);
+    PetscCall(ModelProject(G, Q, W, data));
   }
   CallOnRoot(job->comm, KeepSlowest(count, data));
   return SmallBroadcast(job->comm, data);

@@ -19,16 +19,14 @@ static PetscErrorCode BatchFree(Batch *batch)
 DEFINE_SCOPED(Batch, BatchFree)
 
 /* Copies X to the end of `found`, and makes it the right-hand side of the next Krylov step. */
-static PetscErrorCode Collect(const Model *G, Operand op, Dense *X, Dense *found)
+static PetscErrorCode Collect(const Subspace *space, Operand op, Dense *X, Dense *found)
 {
-  Scoped(Dense) norm = {0};
-  double size = 0;
+  const Dense copy = DenseColumns(*found, found->cols, X->cols);
 
-  PetscCall(TallNorm(G->comm, *X, &size));
-  if (size > 0) DenseScale(*X, 1 / size);
-  DenseCopy(*X, DenseColumns(*found, found->cols, X->cols));
+  DenseCopy(*X, copy);
+  ScalingDivide(space->scaling, op, copy);
   found->cols += X->cols;
-  return G->E ? TallApply(G->E, op, *X, X) : PETSC_SUCCESS;
+  return space->G->E ? TallApply(space->G->E, op, *X, X) : PETSC_SUCCESS;
 }
 
 /* No more shifts are worked on at a time than the solver can keep, so that each is factored once. */
@@ -47,30 +45,37 @@ static PetscErrorCode AddKrylovVectors(Subspace *space, ShiftSolver solver, Batc
       const int count = PetscMin(plan.capacity, batch->count - first);
       PetscCall(ShiftSolverSolve(solver, count, batch->tasks + first));
       for (int k = first; k < first + count; k++) {
-        PetscCall(Collect(space->G, PLAIN, &batch->tasks[k].right, &found));
-        PetscCall(Collect(space->G, TRANSPOSED, &batch->tasks[k].left, &found));
+        PetscCall(Collect(space, PLAIN, &batch->tasks[k].right, &found));
+        PetscCall(Collect(space, TRANSPOSED, &batch->tasks[k].left, &found));
       }
     }
   return SubspaceExtend(space, &found);
 }
 
-/* |A X| / |E X|: the size of the poles that X stirs. */
-static PetscErrorCode Rate(const Model *G, Dense X, double *rate)
+/* |A B| / |B| in balanced units: the size of the poles that the inputs stir at once. */
+static PetscErrorCode Rate(const Subspace *space, double *rate)
 {
+  const Model *G = space->G;
+  Scoped(Dense) X = {0};
   Scoped(Dense) product = {0};
-  double mass = 0;
+  double size[2] = {0, 0};
 
-  PetscCall(TallApply(G->E, PLAIN, X, &product));
-  PetscCall(TallNorm(G->comm, product, &mass));
-  PetscCall(TallApplyInto(G->A, PLAIN, X, product));
-  PetscCall(TallNorm(G->comm, product, rate));
-  *rate = mass > 0 ? *rate / mass : 0;
+  PetscCall(DenseClone(G->B, &X));
+  ScalingMultiply(space->scaling, TRANSPOSED, X);
+  ScalingMultiply(space->scaling, PLAIN, X);
+  for (int k = 0; k < 2; k++) {
+    PetscCall(TallApply(k ? G->E : G->A, PLAIN, X, &product));
+    ScalingMultiply(space->scaling, TRANSPOSED, product);
+    PetscCall(TallNorm(G->comm, product, &size[k]));
+  }
+  *rate = size[1] > 0 ? size[0] / size[1] : 0;
   return PETSC_SUCCESS;
 }
 
 /* What the outputs see of the states X: [C', M_1 X, ...], compressed to twice the inputs and outputs. */
-static PetscErrorCode OutputDirections(const Model *G, Dense X, Dense *directions)
+static PetscErrorCode OutputDirections(const Subspace *space, Dense X, Dense *directions)
 {
+  const Model *G = space->G;
   Scoped(Dense) MX = {0};
 
   PetscCall(DenseClone(G->Ct, directions));
@@ -79,7 +84,9 @@ static PetscErrorCode OutputDirections(const Model *G, Dense X, Dense *direction
     PetscCall(TallApply(G->M[k], PLAIN, X, &MX));
     PetscCall(DenseAppend(directions, MX));
   }
+  ScalingMultiply(space->scaling, PLAIN, *directions);
   PetscCall(TallOrthonormalize(G->comm, (Dense){0}, 1e-10, directions));
+  ScalingDivide(space->scaling, PLAIN, *directions);
   directions->cols = PetscMin(directions->cols, G->inputs + G->outputs);
   return PETSC_SUCCESS;
 }
@@ -93,7 +100,7 @@ PetscErrorCode ExpansionSeed(Subspace *space, ShiftSolver solver)
   double rate = 0;
 
   PetscCall(ShiftSolverGetPlan(solver, &plan));
-  PetscCall(Rate(G, G->B, &rate));
+  PetscCall(Rate(space, &rate));
   PetscCall(PetscCalloc1(2, &batch.tasks));
   batch.count = 2;
   batch.tasks[1].shift = rate * TUNE(HIGH, 0.3);
@@ -104,8 +111,9 @@ PetscErrorCode ExpansionSeed(Subspace *space, ShiftSolver solver)
   PetscCall(ShiftSolverSolve(solver, 2, batch.tasks));
   for (int k = 0; k < 2; k++) {
     ShiftTask *task = &batch.tasks[k];
-    PetscCall(OutputDirections(G, task->right, &task->left));
+    PetscCall(OutputDirections(space, task->right, &task->left));
     PetscCall(DenseAppend(&found, task->right));
+ ScalingDivide(space->scaling, PLAIN, DenseColumns(found, k * G->inputs, G->inputs));
     PetscCall(TallApply(G->E, PLAIN, task->right, &task->right));
   }
   PetscCall(SubspaceExtend(space, &found));
@@ -191,24 +199,25 @@ static double complex ShiftFor(Chooser *chooser, const Batch *batch, double comp
   return Distance(target, cabs(target)) <= chooser->near * TUNE(REALNEAR, 1) ? cabs(target) : target;
 }
 
-static PetscErrorCode AddStart(Dense residual, double complex shift, Dense *block)
+static PetscErrorCode AddStart(const Scaling *scaling, Operand side, Dense residual, double complex shift, Dense *block)
 {
   Scoped(Dense) start = {0};
 
   PetscCall(DenseClone(residual, &start));
+  ScalingDivide(scaling, OtherSide(side), start);
   if (start.cols < ShiftWidth(shift)) PetscCall(DenseResize(start.rows, 2, &start));
   return DenseAppend(block, start);
 }
 
-static PetscErrorCode Enlist(const Residuals *residuals, int j, ShiftTask wanted, Batch *batch)
+static PetscErrorCode Enlist(const Scaling *scaling, const Residuals *residuals, int j, ShiftTask wanted, Batch *batch)
 {
   const int width = ModalWidth(&residuals->data, j);
   ShiftTask *task = batch->tasks;
 
   while (task < batch->tasks + batch->count && task->shift != wanted.shift) task++;
   if (task == batch->tasks + batch->count) batch->tasks[batch->count++] = wanted;
-  PetscCall(AddStart(DenseColumns(residuals->right, j, width), wanted.shift, &task->right));
-  return AddStart(DenseColumns(residuals->left, j, width), wanted.shift, &task->left);
+  PetscCall(AddStart(scaling, PLAIN, DenseColumns(residuals->right, j, width), wanted.shift, &task->right));
+  return AddStart(scaling, TRANSPOSED, DenseColumns(residuals->left, j, width), wanted.shift, &task->left);
 }
 
 static PetscErrorCode ChooserCreate(MPI_Comm comm, const Residuals *residuals, Chooser *chooser)
@@ -256,21 +265,10 @@ PetscErrorCode Expand(Subspace *space, ShiftSolver solver, const Residuals *resi
     TRACE("    mode %.3e%+.3ei res %.1e %.1e at %.3e%+.3ei\n", creal(ModalShift(chooser.data, j)),
           cimag(ModalShift(chooser.data, j)), AT(chooser.size, j, 0), AT(chooser.size, j, 1), creal(shift),
           cimag(shift));
-    PetscCall(Enlist(residuals, j,
+    PetscCall(Enlist(space->scaling, residuals, j,
                      (ShiftTask){.shift = shift, .tolerance = plan.direct ? 0 : TUNE(LOOSE, 1e-3)}, &batch));
     Discount(&chooser, j, shift, batch.steps);
     columns += 2 * batch.steps * PetscMax(ShiftWidth(shift), ModalWidth(chooser.data, j));
   }
   return AddKrylovVectors(space, solver, &batch);
-}
-
-PetscErrorCode ExpandExactly(Subspace *space, ShiftSolver solver, const SmallSystem *data)
-{
-  const Host full = HostOfModel(space->G, solver);
-  Scoped(Dense) V = {0};
-  Scoped(Dense) W = {0};
-
-  PetscCall(InterpolationVectors(&full, data, &V, &W));
-  PetscCall(SubspaceExtend(space, &V));
-  return SubspaceExtend(space, &W);
 }

@@ -8,7 +8,7 @@
 /* What the surrogate's v_j and w_j leave over in the full model. */
 typedef struct {
   SmallSystem data;  /* modal and stable */
-  Dense right, left; /* tall; each mode's columns are relative to its right-hand side */
+  Dense right, left; /* tall, in balanced units; each mode's columns are relative to its right-hand side */
 } Residuals;
 
 PetscErrorCode ResidualsFree(Residuals *residuals);
@@ -27,8 +27,5 @@ int ExpansionWidth(int order);
 /* Adds Krylov vectors from the largest residuals, and gives the largest product of a right and a left one. */
 PetscErrorCode Expand(Subspace *space, ShiftSolver solver, const Residuals *residuals, int order,
                       double *worst);
-
-/* Adds the exact v_j and w_j of `data`, so that the surrogate can take the published step. */
-PetscErrorCode ExpandExactly(Subspace *space, ShiftSolver solver, const SmallSystem *data);
 
 #endif

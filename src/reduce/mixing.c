@@ -1,92 +1,82 @@
+/* Poles and residues make poor coordinates: they are singular where two poles meet. Instead, a model near
+   the anchor (A0, B0) takes the states whose cross Gramian with the anchor's is I. Then A = A0 - (B - B0) B0',
+   and the squared H2 length of a small move is |Y' dB|^2 + |dC|^2 + sum |dM_k|^2. A point is the matrix
+   [B, Y'B, C', M_1, ...], of which all but the first block counts in inner products. */
 #include "reduce/mixing.h"
+#include "dense/schur.h"
 #include "reduce/tune.h"
 
-/* Differences of residuals that are more nearly dependent than this are left out. */
-static const double DEPENDENT = 1e-6;
+enum { MEMORY = 12 };
 
 PetscErrorCode MixerFree(Mixer *mixer)
 {
-  PetscCall(DenseFree(&mixer->weights));
-  PetscCall(DenseFree(&mixer->images));
-  return DenseFree(&mixer->residuals);
-}
+  Dense *const parts[] = {&mixer->A,    &mixer->B,    &mixer->Y,     &mixer->point,
+                          &mixer->step, &mixer->next, &mixer->moves, &mixer->turns};
 
-static int NearestMode(const SmallSystem *modal, double complex pole)
-{
-  int nearest = 0;
-  double least = INFINITY;
-
-  FOR_EACH_MODE (j, modal) {
-    const double complex gap = ModalPole(modal, j) - pole;
-    const double distance = creal(gap) * creal(gap) + cimag(gap) * cimag(gap);
-    if (distance < least) least = distance, nearest = j;
-  }
-  return nearest;
-}
-
-/* The rotation, or the sign, that turns the direction `from` nearest to `to`. */
-static void Phase(Dense from, Dense to, Dense turn)
-{
-  DenseGemm(1, from, PLAIN, to, TRANSPOSED, 0, turn);
-  if (turn.rows == 1) {
-    turn.v[0] = copysign(1, turn.v[0]);
-    return;
-  }
-  const double angle = atan2(AT(turn, 1, 0) - AT(turn, 0, 1), AT(turn, 0, 0) + AT(turn, 1, 1));
-  AT(turn, 0, 0) = AT(turn, 1, 1) = cos(angle);
-  AT(turn, 1, 0) = sin(angle);
-  AT(turn, 0, 1) = -sin(angle);
-}
-
-/* Gives `image` the order of modes and the phases of `data`. Leaves `aligned` empty if they do not match. */
-static PetscErrorCode Align(const SmallSystem *image, const SmallSystem *data, SmallSystem *aligned)
-{
-  const int r = data->A.rows;
-  Scoped(Dense) Q = {0};
-  Scoped(Dense) A = {0};
-
-  PetscCall(DenseZeros(r, r, &Q));
-  PetscCall(DenseZeros(r, r, &A));
-  FOR_EACH_MODE (j, data) {
-    const int i = NearestMode(image, ModalPole(data, j)), width = ModalWidth(data, j);
-    if (ModalWidth(image, i) != width || NearestMode(data, ModalPole(image, i)) != j) return PETSC_SUCCESS;
-    Phase(DenseRows(image->B, i, width), DenseRows(data->B, j, width), DenseBlock(Q, i, j, width, width));
-    ModalSetPole(A, j, ModalPole(image, i));
-  }
-  PetscCall(SmallTransformPorts(image, Q, Q, aligned));
-  return DenseMove(&A, &aligned->A);
-}
-
-/* Packed data have a row for each state: Re and Im of its pole, and its rows of B, C' and each M_k. */
-static PetscErrorCode Pack(const SmallSystem *modal, Dense *packed)
-{
-  Scoped(Dense) Ct = {0};
-
-  PetscCall(DenseZeros(modal->A.rows, 2, packed));
-  FOR_EACH_MODE (j, modal) {
-    AT(*packed, j, 0) = creal(ModalPole(modal, j));
-    AT(*packed, j, 1) = cimag(ModalPole(modal, j));
-  }
-  PetscCall(DenseTranspose(modal->C, &Ct));
-  PetscCall(DenseAppend(packed, modal->B));
-  PetscCall(DenseAppend(packed, Ct));
-  for (int k = 0; k < modal->outputs; k++) PetscCall(DenseAppend(packed, modal->M[k]));
+  for (size_t k = 0; k < sizeof parts / sizeof(Dense *); k++) PetscCall(DenseFree(parts[k]));
   return PETSC_SUCCESS;
 }
 
-/* Leaves `modal` as it is if a pole would cross an axis. */
-static bool Unpack(Dense packed, SmallSystem *modal)
+/* [C', M_1, ...] in the states X^-1 x, with the M_k scaled by `weight`. */
+static PetscErrorCode AppendOutputs(const SmallSystem *S, Dense X, double weight, Dense *point)
 {
-  int column = 2 + modal->B.cols + modal->outputs;
+  Scoped(Dense) part = {0};
 
-  FOR_EACH_MODE (j, modal)
-    if (!(AT(packed, j, 0) < 0) || (ModalWidth(modal, j) == 2 && !(AT(packed, j, 1) > 0))) return false;
-  FOR_EACH_MODE (j, modal) ModalSetPole(modal->A, j, CMPLX(AT(packed, j, 0), AT(packed, j, 1)));
-  DenseCopy(DenseColumns(packed, 2, modal->B.cols), modal->B);
-  DenseCopyTransposed(DenseColumns(packed, 2 + modal->B.cols, modal->outputs), modal->C);
-  for (int k = 0; k < modal->outputs; column += modal->M[k++].cols)
-    DenseCopy(DenseColumns(packed, column, modal->M[k].cols), modal->M[k]);
-  return true;
+  PetscCall(DenseUninitialized(X.cols, S->outputs, &part));
+  DenseGemm(1, X, TRANSPOSED, S->C, TRANSPOSED, 0, part);
+  PetscCall(DenseAppend(point, part));
+  for (int k = 0; k < S->outputs; k++) {
+    if (!S->M[k].rows) continue;
+    PetscCall(DenseSandwich(X, S->M[k], X, &part));
+    DenseScale(part, weight);
+    PetscCall(DenseAppend(point, part));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Anchor(Mixer *mixer, const SmallSystem *modal)
+{
+  Scoped(Dense) Z = {0};
+  Scoped(Dense) outputs = {0};
+
+  PetscCall(SchurGramianFactor(modal->A, modal->B, &Z, &mixer->A, &mixer->B));
+  PetscCall(AppendOutputs(modal, Z, sqrt(2), &outputs));
+  return SchurDualGramianFactor(mixer->A, outputs, &mixer->Y);
+}
+
+/* Leaves `point` empty if the model is too far from the anchor to have coordinates. */
+static PetscErrorCode Locate(const Mixer *mixer, const SmallSystem *modal, Dense *point)
+{
+  Scoped(Dense) X = {0};
+  Scoped(Dense) weighted = {0};
+  bool singular = false;
+
+  PetscCall(DenseMultNT(mixer->B, modal->B, &X));
+  SchurShiftedSolves(mixer->A, modal->A, PLAIN, X);
+  PetscCall(DenseTranspose(X, &X));
+  PetscCall(DenseClone(modal->B, point));
+  PetscCall(DenseSolve(X, PLAIN, *point, &singular));
+  if (singular) return DenseFree(point);
+  PetscCall(DenseMultTN(mixer->Y, *point, &weighted));
+  PetscCall(DenseAppend(point, weighted));
+  return AppendOutputs(modal, X, 1, point);
+}
+
+/* The modal form of a point, with the quadratic outputs that `like` has. It is empty if there is none. */
+static PetscErrorCode ModelAt(const Mixer *mixer, Dense point, const SmallSystem *like, SmallSystem *modal)
+{
+  const int r = point.rows, m = mixer->B.cols;
+  Scoped(SmallSystem) S = {0};
+  bool diagonalized = false;
+
+  PetscCall(SmallCreate(like->outputs, &S));
+  S.B = DenseColumns(point, 0, m);
+  PetscCall(DenseTranspose(mixer->A, &S.A));
+  DenseGemm(-1, S.B, PLAIN, mixer->B, TRANSPOSED, -1, S.A); /* A0 + B0 B0' = -A0' */
+  PetscCall(DenseTranspose(DenseColumns(point, 2 * m, S.outputs), &S.C));
+  for (int k = 0, column = 2 * m + S.outputs; k < S.outputs; column += like->M[k++].cols)
+    if (like->M[k].rows) S.M[k] = DenseColumns(point, column, r);
+  return ModalForm(&S, modal, NULL, NULL, &diagonalized);
 }
 
 static Dense AsColumn(Dense X)
@@ -94,86 +84,81 @@ static Dense AsColumn(Dense X)
   return (Dense){X.rows * X.cols, 1, X.rows * X.cols, X.v, NULL};
 }
 
-/* A pole counts relative to its distance from the axis, b as it is, and c and q relative to their size. */
-static PetscErrorCode Weigh(const SmallSystem *modal, Dense packed, Dense *weights)
+static double Inner(const Mixer *mixer, Dense x, Dense y)
 {
-  const int first = 2 + modal->B.cols, residues = packed.cols - first;
-  Scoped(Dense) scaled = {0};
-
-  PetscCall(DenseZeros(packed.rows, packed.cols, weights));
-  DenseFill(*weights, 1);
-  for (int column = first + modal->outputs; column < packed.cols; column++) {
-    const int j = (column - first - modal->outputs) % packed.rows; /* the Gramian of a mode is 1 / 2|Re| */
-    DenseFill(DenseColumns(*weights, column, 1), 1 / sqrt(fabs(AT(modal->A, j, j))));
-  }
-  PetscCall(DenseClone(packed, &scaled));
-  for (int k = 0; k < packed.rows * packed.cols; k++) scaled.v[k] *= weights->v[k];
-  FOR_EACH_MODE (j, modal) {
-    const int width = ModalWidth(modal, j);
-    const double size = DenseNorm(DenseBlock(scaled, j, first, width, residues));
-    DenseFill(DenseBlock(*weights, j, 0, width, 2), 1 / fabs(AT(modal->A, j, j)));
-    DenseScale(DenseBlock(*weights, j, first, width, residues), size > 0 ? TUNE(RESW, 1) / size : 0);
-  }
-  return PETSC_SUCCESS;
+  const int first = mixer->B.rows * mixer->B.cols;
+  return DenseInner(DenseRows(x, first, x.rows - first), DenseRows(y, first, y.rows - first));
 }
 
-static PetscErrorCode Remember(Dense packed, Dense *history)
+static PetscErrorCode Remember(Dense column, Dense *history)
 {
-  const int kept = PetscMin(history->cols, (int)TUNE(DEPTH, 6));
+  const int kept = PetscMin(history->cols, (int)TUNE(DEPTH, MEMORY) - 1);
 
   PetscCall(DenseClone(DenseColumns(*history, history->cols - kept, kept), history));
-  return DenseAppend(history, AsColumn(packed));
+  return DenseAppend(history, column);
 }
 
-/* All columns but the last, less the last. */
-static PetscErrorCode Differences(Dense history, Dense *differences)
+/* Notes how the step has turned over the last move. Powell's damping keeps the curvature at no less than
+   FLATTEST times the one expected, so that moves away from a saddle grow, but by steps. */
+static PetscErrorCode Learn(Mixer *mixer, Dense step)
 {
-  const int last = history.cols - 1;
+  const double FLATTEST = TUNE(FLAT, 0.3);
+  const Dense move = AsColumn(mixer->point), before = AsColumn(mixer->step);
+  Scoped(Dense) turn = {0};
 
-  PetscCall(DenseClone(DenseColumns(history, 0, last), differences));
-  for (int k = 0; k < last; k++)
-    DenseAdd(DenseColumns(*differences, k, 1), -1, DenseColumns(history, last, 1));
-  return PETSC_SUCCESS;
+  DenseScale(move, -1);
+  DenseAdd(move, 1, AsColumn(mixer->next));
+  const double expected = Inner(mixer, move, before), found = expected - Inner(mixer, move, step);
+  if (!(expected > 0)) return PETSC_SUCCESS;
+  PetscCall(DenseClone(before, &turn));
+  DenseAdd(turn, found >= FLATTEST * expected ? -1 : -(1 - FLATTEST) * expected / (expected - found), step);
+  PetscCall(Remember(move, &mixer->moves));
+  return Remember(turn, &mixer->turns);
 }
 
-/* Adds to the last image the combination of the earlier ones whose residual is least. */
-static PetscErrorCode Extrapolate(const Mixer *mixer, Dense image)
+/* The two loops of L-BFGS. */
+static void ApplyInverseHessian(const Mixer *mixer, Dense step)
 {
-  Scoped(Dense) differences = {0};
-  Scoped(Dense) U = {0};
-  Scoped(Dense) s = {0};
-  Scoped(Dense) V = {0};
-  Scoped(Dense) mix = {0};
+  double share[64], curvature[64];
 
-  PetscCall(Differences(mixer->residuals, &differences));
-  PetscCall(DenseSVD(differences, &U, &s, &V));
-  PetscCall(DenseMultTN(U, DenseColumns(mixer->residuals, differences.cols, 1), &mix));
-  for (int k = 0; k < s.rows; k++) mix.v[k] = s.v[k] > DEPENDENT * s.v[0] ? mix.v[k] / s.v[k] : 0;
-  PetscCall(DenseMult(V, mix, &mix));
-  PetscCall(Differences(mixer->images, &differences));
-  DenseGemm(-1, differences, PLAIN, mix, PLAIN, 1, AsColumn(image));
-  return PETSC_SUCCESS;
+  for (int k = mixer->moves.cols - 1; k >= 0; k--) {
+    const Dense move = DenseColumns(mixer->moves, k, 1), turn = DenseColumns(mixer->turns, k, 1);
+    curvature[k] = Inner(mixer, move, turn);
+    share[k] = Inner(mixer, move, step) / curvature[k];
+    DenseAdd(step, -share[k], turn);
+  }
+  for (int k = 0; k < mixer->moves.cols; k++) {
+    const Dense move = DenseColumns(mixer->moves, k, 1), turn = DenseColumns(mixer->turns, k, 1);
+    DenseAdd(step, share[k] - Inner(mixer, turn, step) / curvature[k], move);
+  }
+}
+
+/* Leaves `guess` empty if the models have no coordinates. */
+static PetscErrorCode Guess(Mixer *mixer, const SmallSystem *image, const SmallSystem *data, SmallSystem *guess)
+{
+  Scoped(Dense) step = {0};
+
+  if (!mixer->A.rows) PetscCall(Anchor(mixer, image));
+  if (!mixer->next.rows) PetscCall(Locate(mixer, data, &mixer->next));
+  PetscCall(Locate(mixer, image, &step));
+  if (!step.cols || step.cols != mixer->next.cols) return PETSC_SUCCESS;
+  DenseAdd(step, -1, mixer->next);
+  if (mixer->point.rows) PetscCall(Learn(mixer, AsColumn(step)));
+  PetscCall(DenseClone(mixer->next, &mixer->point));
+  PetscCall(DenseClone(step, &mixer->step));
+  ApplyInverseHessian(mixer, AsColumn(step));
+  DenseAdd(mixer->next, 1, step);
+  return MixerHasMixed(mixer) ? ModelAt(mixer, mixer->next, image, guess) : SmallClone(image, guess);
 }
 
 PetscErrorCode MixerAdvance(Mixer *mixer, const SmallSystem *image, SmallSystem *data)
 {
-  Scoped(SmallSystem) aligned = {0};
-  Scoped(Dense) packed = {0};
-  Scoped(Dense) residual = {0};
+  Scoped(SmallSystem) guess = {0};
+  double leap = INFINITY;
 
-  if (ModalIsStable(image) && ModalIsStable(data)) PetscCall(Align(image, data, &aligned));
-  if (aligned.A.rows) PetscCall(Pack(&aligned, &packed));
-  PetscCall(Pack(data, &residual));
-  if (packed.cols != residual.cols) {
-    PetscCall(MixerFree(mixer));
-    return SmallClone(image, data);
-  }
-  if (!mixer->weights.v) PetscCall(Weigh(&aligned, packed, &mixer->weights));
-  for (int k = 0; k < packed.rows * packed.cols; k++)
-    residual.v[k] = (packed.v[k] - residual.v[k]) * mixer->weights.v[k];
-  PetscCall(Remember(packed, &mixer->images));
-  PetscCall(Remember(residual, &mixer->residuals));
-  PetscCall(Extrapolate(mixer, packed));
-  if (!Unpack(packed, &aligned)) PetscCall(MixerFree(mixer));
-  return SmallMove(&aligned, data);
+  if (ModalIsStable(image) && ModalIsStable(data)) PetscCall(Guess(mixer, image, data, &guess));
+  if (ModalIsStable(&guess)) PetscCall(ModalPoleChange(&guess, image, &leap));
+  if (leap < TUNE(LEAP, 0.5)) return SmallMove(&guess, data);
+  PetscCall(MixerFree(mixer));
+  return SmallClone(image, data);
 }

@@ -1,5 +1,7 @@
 /* LQO-IRKA as published, on the full model, and its first step alone. */
 #include "reduce/checkpoint.h"
+#include "reduce/mixing.h"
+#include "reduce/settle.h"
 
 /* Interpolation vectors that stay dependent for this many steps suggest a system of lower order. */
 enum { SUSPICIOUS_STEPS = 4 };
@@ -21,10 +23,10 @@ static PetscErrorCode LooksNonMinimal(MPI_Comm comm, const Iterate *it, bool *su
 
 static PetscErrorCode Step(const Job *job, const SmallSystem *data, Iterate *next)
 {
-  const Host full = HostOfModel(job->G, job->solver);
+  
 
   PetscCall(ShiftSolverForget(job->solver));
-  return IrkaStep(&full, data, next);
+  return IrkaStep(&job->full, data, next);
 }
 
 PetscErrorCode InterpolateOnce(const Job *job)
@@ -78,8 +80,9 @@ static PetscErrorCode ReturnToBest(const Job *job, const SmallSystem *start)
   return Step(job, best ? &data : start, &result->it);
 }
 
-static PetscErrorCode Iterations(const Job *job, Checkpoint *state)
+static PetscErrorCode Iterations(const Job *job, bool mixing, Checkpoint *state)
 {
+  Scoped(Mixer) mixer = {0};
   Result *result = job->result;
   Iterate *it = &result->it;
   int suspicious = 0;
@@ -96,7 +99,8 @@ static PetscErrorCode Iterations(const Job *job, Checkpoint *state)
     if (suspect && (++suspicious == SUSPICIOUS_STEPS || still || !IterateOrder(it)))
       PetscCall(TruncateIfExact(job, &exact));
     if (exact || !IterateOrder(it)) return PETSC_SUCCESS;
-    PetscCall(SmallClone(&it->modal, &state->data));
+    if (mixing) CallOnRoot(job->comm, MixerAdvance(&mixer, &it->modal, &state->data));
+    PetscCall(mixing ? SmallBroadcast(job->comm, &state->data) : SmallClone(&it->modal, &state->data));
     PetscCall(CheckpointSave(job, state, (Dense){0}));
     PetscCall(JobRecord(job, &it->model, step, &stop));
     if (still) result->reason = LQO_CONVERGED_FIXED_POINT;
@@ -116,6 +120,6 @@ PetscErrorCode IteratePublished(const Job *job)
   if (state.data.A.rows != job->order) PetscCall(StartData(job, &state.data));
   if (state.data.A.rows != job->order) return TruncateIfExact(job, &exact);
   PetscCall(SmallClone(&state.data, &start));
-  PetscCall(Iterations(job, &state));
+  PetscCall(Iterations(job, false, &state));
   return job->result->reason == LQO_DIVERGED_ITS ? ReturnToBest(job, &start) : PETSC_SUCCESS;
 }

@@ -69,6 +69,8 @@ typedef struct {
   const Model *G;
   ShiftSolver solver;
   MPI_Comm comm;
+  Host full;
+  const Scaling *scaling;
   int order;               /* beside a target error, the highest to try */
   Iterate *previous;       /* the last solve's result if this one is to start from it, else empty */
   PetscInt factorizations; /* the solver's count before this solve */
@@ -93,6 +95,7 @@ PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data);
 /* The methods: published.c, rounds.c, target.c and truncate.c. */
 PetscErrorCode InterpolateOnce(const Job *job);
 PetscErrorCode IteratePublished(const Job *job);
+PetscErrorCode IterateFromTruncation(const Job *job);
 PetscErrorCode IterateAccelerated(const Job *job);
 PetscErrorCode IterateToTarget(const Job *job);
 PetscErrorCode Truncate(const Job *job);

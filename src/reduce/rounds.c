@@ -40,7 +40,9 @@ static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
     PetscCall(StartData(job, &rounds->state.data));
   if (job->settings->start != LQO_START_AUTO) progress->holding = HOLDING_ROUNDS;
   if (IterateOrder(job->previous)) {
-    PetscCall(SubspaceExtend(&rounds->space, &job->previous->V));
+    ScalingDivide(job->scaling, PLAIN, job->previous->V);
+ ScalingDivide(job->scaling, TRANSPOSED, job->previous->W);
+ PetscCall(SubspaceExtend(&rounds->space, &job->previous->V));
     PetscCall(SubspaceExtend(&rounds->space, &job->previous->W));
     progress->holding = HOLDING_ROUNDS;
     ResultAddNote(job->result, "Started from the last result.");
@@ -102,7 +104,7 @@ PetscErrorCode RoundsBegin(const Job *job, int order, Rounds *rounds, bool *usab
   *usable = limit == job->G->n || limit >= 2 * order + ExpansionWidth(order);
   if (!*usable) return PETSC_SUCCESS;
   PetscCall(CheckpointLoad(job, &rounds->state, &basis));
-  PetscCall(SubspaceCreate(job->G, PetscMax(16 * order, 256), limit, &rounds->space));
+  PetscCall(SubspaceCreate(job->G, job->scaling, PetscMax(16 * order, 256), limit, &rounds->space));
   if (!basis.cols || !rounds->state.data.A.rows) return BeginAfresh(rounds, order);
   PetscCall(SubspaceAppend(&rounds->space, basis));
   PetscCall(DenseFree(&basis));
@@ -165,8 +167,8 @@ PetscErrorCode RoundsProject(const Rounds *rounds, Iterate *it)
     PetscCall(DenseQR(rounds->current.it.V, &lifted.V, NULL));
     PetscCall(DenseQR(rounds->current.it.W, &lifted.W, NULL));
   }
-  PetscCall(SubspaceLift(&rounds->space, &lifted.V));
-  PetscCall(SubspaceLift(&rounds->space, &lifted.W));
+  PetscCall(SubspaceLift(&rounds->space, PLAIN, &lifted.V));
+  PetscCall(SubspaceLift(&rounds->space, TRANSPOSED, &lifted.W));
   PetscCall(ModelProject(rounds->job->G, lifted.V, lifted.W, &lifted.model));
   CallOnRoot(full.comm, ModalForm(&lifted.model, &lifted.modal, NULL, NULL, &diagonalized));
   PetscCall(SmallBroadcast(full.comm, &lifted.modal));

@@ -36,10 +36,12 @@ PetscErrorCode Settle(const SchurSystem *system, const SmallSystem *start, Effor
   while (last.steps++ < effort.steps) {
     PetscCall(IrkaStep(&system->host, &data, &last.it));
     PetscCall(ModalPoleChange(&data, &last.it.modal, &change));
-    if (TUNE(TRACE, 0) > 1) TRACE("      inner %d %.2e depth %d\n", last.steps, change, mixer.images.cols);
-    if (!IterateOrder(&last.it) || change < effort.tolerance) break;
-    if (change > TUNE(MIXAT, 0.1) || change > TUNE(RISE, 2) * before) PetscCall(MixerFree(&mixer));
-    PetscCall(MixerAdvance(&mixer, &last.it.modal, &data));
+    if (TUNE(TRACE, 0) > 1) TRACE("      inner %d %.2e depth %d\n", last.steps, change, mixer.moves.cols);
+    if (last.steps == 1) last.first_change = change;
+ if (!IterateOrder(&last.it) || change < effort.tolerance) break;
+    if (change > TUNE(RISE, 10) * before) PetscCall(MixerFree(&mixer));
+    if (change > TUNE(MIXAT, 0.2)) { PetscCall(MixerFree(&mixer)); PetscCall(SmallClone(&last.it.modal, &data)); }
+    else PetscCall(MixerAdvance(&mixer, &last.it.modal, &data));
     before = change;
   }
   last.settled = change < effort.tolerance && IterateIsStable(&last.it);
@@ -114,7 +116,7 @@ static PetscErrorCode Retreat(Descent *descent, double length)
 
 static PetscErrorCode TryStep(Surrogate *surrogate, Descent *descent)
 {
-  const bool mixed = descent->mixer.images.cols > 1;
+  const bool mixed = descent->mixer.moves.cols > 0;
   Scoped(Iterate) next = {0};
   double error = INFINITY, change = INFINITY;
 
@@ -131,7 +133,7 @@ static PetscErrorCode TryStep(Surrogate *surrogate, Descent *descent)
   PetscCall(SmallClone(&next.modal, &descent->data));
   if (++descent->successes >= TUNE(GROW, 4) && descent->length < 1 && descent->change > TUNE(MIXAT, 0.1))
     return Retreat(descent, 2 * descent->length);
-  if (descent->change > TUNE(MIXAT, 0.1)) PetscCall(MixerFree(&descent->mixer));
+  if (change > TUNE(MIXAT, 0.2)) { PetscCall(MixerFree(&descent->mixer)); return SmallClone(&next.modal, &descent->guess); }
   return MixerAdvance(&descent->mixer, &next.modal, &descent->guess);
 }
 
@@ -147,5 +149,6 @@ PetscErrorCode Descend(Surrogate *surrogate, const SmallSystem *start, Effort ef
   /* A last whole step gives the bases, and shows whether this is a fixed point. */
   PetscCall(Settle(SurrogateStable(surrogate), &descent.data, (Effort){2 * effort.tolerance, 1}, result));
   result->steps = steps;
+ if (steps > 2) result->first_change = INFINITY;
   return CandidateJudge(surrogate, result);
 }

@@ -9,6 +9,7 @@ typedef struct {
   bool settled; /* a stable fixed point */
   double error; /* against the surrogate; only CandidateJudge sets it */
   int steps;
+ double first_change; /* of the poles, in the first of these steps */
 } Candidate;
 
 typedef struct {

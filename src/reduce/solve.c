@@ -145,6 +145,7 @@ static PetscErrorCode Reduce(LQOReducer red)
   LogScope(EVENT_REDUCE);
   const LQOCost before = ReadMeters(red);
   Scoped(Iterate) previous = {0};
+  Scoped(Scaling) scaling = {0};
   Job job = {.red = red,
              .settings = &red->settings,
              .result = &red->result,
@@ -158,6 +159,9 @@ static PetscErrorCode Reduce(LQOReducer red)
   PetscCall(KeepForWarmStart(&job));
   PetscCall(ResultFree(job.result));
   PetscCall(AnalyzerScreen(red->analyzer));
+  PetscCall(ScalingCreate(job.G, &scaling));
+  job.full = HostOfModel(job.G, job.solver);
+  job.full.scaling = job.scaling = &scaling;
   PetscCall(RunMethod(&job));
   PetscCall(Complete(&job));
   AddCostSince(red, before, &job.result->cost);

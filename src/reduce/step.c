@@ -22,11 +22,14 @@ PetscErrorCode IterateMove(Iterate *from, Iterate *to)
 }
 
 /* Householder's method heeds neither the scale of the columns nor their dependence: it keeps the order. */
-static PetscErrorCode Orthonormalize(MPI_Comm comm, Dense X, Dense *Q, bool *deficient)
+static PetscErrorCode Orthonormalize(const Host *host, Operand side, Dense X, Dense *Q, bool *deficient)
 {
   Scoped(Dense) R = {0};
 
-  PetscCall(TallQR(comm, X, Q, &R));
+  PetscCall(DenseClone(X, Q));
+  ScalingDivide(host->scaling, side, *Q);
+  PetscCall(TallQR(host->comm, *Q, Q, &R));
+  ScalingMultiply(host->scaling, side, *Q);
   for (int j = 0; j < R.rows; j++)
     if (fabs(AT(R, j, j)) <= DEPENDENT * DenseNorm(DenseColumns(R, j, 1))) *deficient = true;
   return PETSC_SUCCESS;
@@ -37,8 +40,8 @@ PetscErrorCode IterateFromBases(const Host *host, Dense V, Dense W, Iterate *it)
   Scoped(Iterate) next = {0};
   bool diagonalized = false;
 
-  PetscCall(Orthonormalize(host->comm, V, &next.V, &next.deficient));
-  PetscCall(Orthonormalize(host->comm, W, &next.W, &next.deficient));
+  PetscCall(Orthonormalize(host, PLAIN, V, &next.V, &next.deficient));
+  PetscCall(Orthonormalize(host, TRANSPOSED, W, &next.W, &next.deficient));
   PetscCall(host->project(host, next.V, next.W, &next.model));
   CallOnRoot(host->comm, ModalForm(&next.model, &next.modal, NULL, NULL, &diagonalized));
   PetscCall(SmallBroadcast(host->comm, &next.modal));

@@ -8,7 +8,7 @@
 typedef struct {
   SmallSystem model; /* the projection on V and W */
   SmallSystem modal; /* its modal form; empty if it has none */
-  Dense V, W;        /* orthonormal, with the host's rows */
+  Dense V, W;        /* with the host's rows */
   bool deficient;    /* the interpolation vectors did not fill V or W */
 } Iterate;
 

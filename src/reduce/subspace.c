@@ -4,7 +4,7 @@
 /* The part of a vector's length that must be new for it to count. */
 static const double NEW = 1e-10;
 
-enum { COLUMNS_AT_ONCE = 32, ROWS_AT_ONCE = 4096 };
+enum { COLUMNS_AT_ONCE = 32, PRODUCTS_AT_ONCE = 3, ROWS_AT_ONCE = 4096 };
 
 PetscErrorCode SubspaceFree(Subspace *space)
 {
@@ -30,55 +30,105 @@ static PetscErrorCode Clear(Subspace *space)
   return SmallCreate(space->G->outputs, &space->projected);
 }
 
-PetscErrorCode SubspaceCreate(const Model *G, int expected, int limit, Subspace *space)
+PetscErrorCode SubspaceCreate(const Model *G, const Scaling *scaling, int expected, int limit, Subspace *space)
 {
-  *space = (Subspace){.G = G, .limit = limit};
+  *space = (Subspace){.G = G, .scaling = scaling, .limit = limit};
   PetscCall(Clear(space));
   return Reserve(space, expected);
 }
 
-/* U' op(K) X, on rank 0. */
-static PetscErrorCode Border(const Subspace *space, Mat K, Operand op, Dense X, Dense *border)
-{
-  Scoped(Dense) KX = {0};
+/* One of the products whose inner products with U extend the projection: op(K) X, where X counts as vectors
+   of the side `from` and the result is tested with those of the side `test`. */
+typedef struct {
+  Mat K;
+  Operand op, from, test;
+  Dense *projected;
+  bool symmetric;
+} Product;
 
-  PetscCall(TallApply(K, op, X, &KX));
-  return TallInner(space->G->comm, space->U, KX, border);
+static int ListProducts(Subspace *space, Product products[])
+{
+  const Model *G = space->G;
+  SmallSystem *S = &space->projected;
+  const bool symmetric = space->scaling->symmetric;
+  int count = 0;
+
+  for (Operand op = PLAIN; op <= (symmetric ? PLAIN : TRANSPOSED); op++) {
+    products[count++] = (Product){G->A, op, op, OtherSide(op), &S->A, symmetric};
+    if (G->E) products[count++] = (Product){G->E, op, op, OtherSide(op), &S->E, symmetric};
+  }
+  for (int k = 0; k < G->outputs; k++)
+    if (G->M[k]) products[count++] = (Product){G->M[k], PLAIN, PLAIN, PLAIN, &S->M[k], true};
+  return count;
 }
 
-/* Extends U'KU by the rows and columns of X, the last columns of U. */
-static PetscErrorCode Grow(const Subspace *space, Mat K, bool symmetric, Dense X, Dense *projected)
+static PetscErrorCode Multiply(const Subspace *space, Product product, Dense X, Dense result)
 {
-  const int size = space->U.cols, old = size - X.cols;
-  Scoped(Dense) columns = {0};
-  Scoped(Dense) rows = {0};
+  Scoped(Dense) scaled = {0};
 
-  PetscCall(Border(space, K, PLAIN, X, &columns));
-  if (!symmetric) PetscCall(Border(space, K, TRANSPOSED, X, &rows));
-  if (!CommIsRoot(space->G->comm)) return PETSC_SUCCESS;
-  PetscCall(DenseResize(size, size, projected));
-  DenseCopyTransposed(symmetric ? columns : rows, DenseRows(*projected, old, X.cols));
-  DenseCopy(columns, DenseColumns(*projected, old, X.cols));
-  if (symmetric) DenseSymmetrize(DenseBlock(*projected, old, old, X.cols, X.cols));
+  if (space->scaling->factor[PLAIN].cols) PetscCall(DenseClone(X, &scaled));
+  ScalingMultiply(space->scaling, product.from, scaled);
+  PetscCall(TallApplyInto(product.K, product.op, scaled.cols ? scaled : X, result));
+  ScalingMultiply(space->scaling, product.test, result);
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode EnterBorder(Product product, Dense border)
+{
+  const int size = border.rows, added = border.cols, old = size - added;
+
+  if (product.op == PLAIN) PetscCall(DenseResize(size, size, product.projected));
+  const Dense K = *product.projected;
+  if (product.symmetric) DenseSymmetrize(DenseRows(border, old, added));
+  if (product.op == PLAIN) DenseCopy(border, DenseColumns(K, old, added));
+  if (product.op == TRANSPOSED || product.symmetric) DenseCopyTransposed(border, DenseRows(K, old, added));
+  return PETSC_SUCCESS;
+}
+
+/* Extends the square matrices by the rows and columns of X, the last columns of U. Several products share
+   each pass over U. */
+static PetscErrorCode ProjectSquares(Subspace *space, Dense X)
+{
+  ScopedArray Product *products = NULL;
+  Scoped(Dense) results = {0};
+  Scoped(Dense) borders = {0};
+
+  PetscCall(PetscMalloc1(4 + space->G->outputs, &products));
+  const int count = ListProducts(space, products);
+  PetscCall(DenseUninitialized(X.rows, PetscMin(count, PRODUCTS_AT_ONCE) * X.cols, &results));
+  for (int first = 0; first < count; first += PRODUCTS_AT_ONCE) {
+    const int group = PetscMin(PRODUCTS_AT_ONCE, count - first);
+    for (int k = 0; k < group; k++) PetscCall(Multiply(space, products[first + k], X, DenseColumns(results, k * X.cols, X.cols)));
+    PetscCall(TallInner(space->G->comm, space->U, DenseColumns(results, 0, group * X.cols), &borders));
+    for (int k = 0; CommIsRoot(space->G->comm) && k < group; k++)
+      PetscCall(EnterBorder(products[first + k], DenseColumns(borders, k * X.cols, X.cols)));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* X' ports, for the tall B or C' as vectors of the given side test it. */
+static PetscErrorCode ProjectPorts(const Subspace *space, Dense X, Operand test, Dense ports, Dense *result)
+{
+  PetscCall(DenseClone(ports, result));
+  ScalingMultiply(space->scaling, test, *result);
+  return TallInner(space->G->comm, X, *result, result);
 }
 
 static PetscErrorCode Project(Subspace *space, Dense X)
 {
   const Model *G = space->G;
   SmallSystem *S = &space->projected;
-  const int size = space->U.cols;
+  const int size = space->U.cols, old = size - X.cols;
   Scoped(Dense) part = {0};
 
-  if (G->E) PetscCall(Grow(space, G->E, G->symmetric, X, &S->E));
-  PetscCall(Grow(space, G->A, G->symmetric, X, &S->A));
-  for (int k = 0; k < G->outputs; k++)
-    if (G->M[k]) PetscCall(Grow(space, G->M[k], true, X, &S->M[k]));
-  PetscCall(TallInner(G->comm, X, G->B, &part));
+  PetscCall(ProjectSquares(space, X));
+  PetscCall(ProjectPorts(space, X, TRANSPOSED, G->B, &part));
   PetscCall(DenseResize(size, G->inputs, &S->B));
-  DenseCopy(part, DenseRows(S->B, size - X.cols, X.cols));
-  PetscCall(TallInner(G->comm, G->Ct, X, &part));
-  return DenseAppend(&S->C, part);
+  DenseCopy(part, DenseRows(S->B, old, X.cols));
+  PetscCall(ProjectPorts(space, X, PLAIN, G->Ct, &part));
+  PetscCall(DenseResize(G->outputs, size, &S->C));
+  DenseCopyTransposed(part, DenseColumns(S->C, old, X.cols));
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode SubspaceAppend(Subspace *space, Dense X)
@@ -137,12 +187,14 @@ PetscErrorCode SubspaceCompress(Subspace *space, Dense X)
     DenseCopy(piece, rows);
   }
   space->U.cols = Q.cols;
-  if (!CommIsRoot(space->G->comm)) PetscCall(DenseResize(space->G->outputs, Q.cols, &space->projected.C));
+  
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SubspaceLift(const Subspace *space, Dense *X)
+PetscErrorCode SubspaceLift(const Subspace *space, Operand side, Dense *X)
 {
   PetscCall(DenseBroadcast(space->G->comm, X));
-  return DenseMult(space->U, *X, X);
+  PetscCall(DenseMult(space->U, *X, X));
+  ScalingMultiply(space->scaling, side, *X);
+  return PETSC_SUCCESS;
 }

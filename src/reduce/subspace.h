@@ -3,16 +3,17 @@
 #ifndef LQO_REDUCE_SUBSPACE_H
 #define LQO_REDUCE_SUBSPACE_H
 
-#include "system/system.h"
+#include "system/scaling.h"
 
 typedef struct {
   const Model *G;
+  const Scaling *scaling; /* U is in its units */
   Dense U;               /* tall and orthonormal; its storage has room for `room` columns */
   int room, limit;       /* `limit` is the most that memory allows */
   SmallSystem projected; /* on rank 0 */
 } Subspace;
 
-PetscErrorCode SubspaceCreate(const Model *G, int expected, int limit, Subspace *space);
+PetscErrorCode SubspaceCreate(const Model *G, const Scaling *scaling, int expected, int limit, Subspace *space);
 PetscErrorCode SubspaceFree(Subspace *space);
 DEFINE_SCOPED(Subspace, SubspaceFree)
 
@@ -21,7 +22,7 @@ static inline bool SubspaceIsWhole(const Subspace *space)
   return space->U.cols == space->G->n;
 }
 
-/* Adds, as far as the limit allows, what is new in X. X is used up. */
+/* Adds, as far as the limit allows, what is new in X, which is in balanced units and is used up. */
 PetscErrorCode SubspaceExtend(Subspace *space, Dense *X);
 
 /* Adds columns that are orthonormal already, and orthogonal to the basis. */
@@ -33,7 +34,7 @@ PetscErrorCode SubspaceFill(Subspace *space);
 /* Keeps only the span of U X, for the X of rank 0. */
 PetscErrorCode SubspaceCompress(Subspace *space, Dense X);
 
-/* Replaces the X of rank 0 by the tall U X. */
-PetscErrorCode SubspaceLift(const Subspace *space, Dense *X);
+/* Replaces the X of rank 0 by the tall U X, as right or left vectors in the model's own units. */
+PetscErrorCode SubspaceLift(const Subspace *space, Operand side, Dense *X);
 
 #endif

@@ -1,0 +1,147 @@
+#include "system/scaling.h"
+
+enum { MOST_SWEEPS = 40 };
+
+/* Factors that span less than this are not worth applying. Sweeps end when none changes by more than SETTLED,
+   or, since most models need none, if the first changes none by more than MILD. */
+static const double WORTHWHILE = 32, SETTLED = 1.05, MILD = 1.5;
+
+PetscErrorCode ScalingFree(Scaling *scaling)
+{
+  PetscCall(DenseFree(&scaling->factor[PLAIN]));
+  return DenseFree(&scaling->factor[TRANSPOSED]);
+}
+
+void ScalingMultiply(const Scaling *scaling, Operand side, Dense X)
+{
+  for (int j = 0; scaling && j < X.cols; j++)
+    for (int i = 0; i < scaling->factor[side].rows; i++) AT(X, i, j) *= scaling->factor[side].v[i];
+}
+
+void ScalingDivide(const Scaling *scaling, Operand side, Dense X)
+{
+  for (int j = 0; scaling && j < X.cols; j++)
+    for (int i = 0; i < scaling->factor[side].rows; i++) AT(X, i, j) /= scaling->factor[side].v[i];
+}
+
+/* The largest magnitude in the column X over the least; infinite if that is zero. */
+static PetscErrorCode Span(MPI_Comm comm, Dense X, double *span)
+{
+  double ends[] = {0, -INFINITY};
+
+  for (int i = 0; i < X.rows; i++) {
+    ends[0] = fmax(ends[0], fabs(X.v[i]));
+    ends[1] = fmax(ends[1], -fabs(X.v[i]));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, ends, 2, MPI_DOUBLE, MPI_MAX, comm));
+  *span = ends[1] < 0 ? ends[0] / -ends[1] : INFINITY;
+  return PETSC_SUCCESS;
+}
+
+/* E's diagonal, or ones if that has a zero. */
+static PetscErrorCode MassDiagonal(const Model *G, Dense *diagonal)
+{
+  Scoped(Vec) entries = NULL;
+  double span = INFINITY;
+
+  PetscCall(DenseUninitialized(G->rows, 1, diagonal));
+  if (G->E) {
+    PetscCall(MatCreateVecs(G->E, NULL, &entries));
+    PetscCall(MatGetDiagonal(G->E, entries));
+    PetscCall(TallFromVec(entries, *diagonal));
+    PetscCall(Span(G->comm, *diagonal, &span));
+  }
+  if (isinf(span)) DenseFill(*diagonal, 1);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode DropSigns(Mat sequential)
+{
+  PetscScalar *values = NULL;
+  MatInfo info;
+
+  PetscCall(MatGetInfo(sequential, MAT_LOCAL, &info));
+  PetscCall(MatSeqAIJGetArray(sequential, &values));
+  for (size_t k = 0; k < (size_t)info.nz_used; k++) values[k] = PetscAbsScalar(values[k]);
+  return MatSeqAIJRestoreArray(sequential, &values);
+}
+
+static PetscErrorCode Magnitudes(Mat A, Mat *magnitudes)
+{
+  Mat own = NULL, other = NULL;
+
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, magnitudes));
+  if (CommSize(PetscObjectComm((PetscObject)A)) == 1) return DropSigns(*magnitudes);
+  PetscCall(MatMPIAIJGetSeqAIJ(*magnitudes, &own, &other, NULL));
+  PetscCall(DropSigns(own));
+  return DropSigns(other);
+}
+
+/* Half a step of Osborne's balancing, for all rows at once. Gives the largest factor by which it changed one. */
+static PetscErrorCode Sweep(MPI_Comm comm, Mat magnitudes, Dense R, Dense L, double *change)
+{
+  Scoped(Dense) rows = {0};
+  Scoped(Dense) columns = {0};
+
+  PetscCall(TallApply(magnitudes, PLAIN, R, &rows));
+  PetscCall(TallApply(magnitudes, TRANSPOSED, L, &columns));
+  *change = 1;
+  for (int i = 0; i < R.rows; i++) {
+    const double factor = sqrt(sqrt((L.v[i] * rows.v[i]) / (R.v[i] * columns.v[i])));
+    if (!isnormal(factor)) continue;
+    R.v[i] *= factor;
+    L.v[i] /= factor;
+    *change = PetscMax(*change, PetscMax(factor, 1 / factor));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, change, 1, MPI_DOUBLE, MPI_MAX, comm));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BalanceDynamics(const Model *G, Dense R, Dense L)
+{
+  Scoped(Mat) magnitudes = NULL;
+  double change = INFINITY;
+
+  PetscCall(Magnitudes(G->A, &magnitudes));
+  for (int sweep = 0; sweep < MOST_SWEEPS && change > (sweep == 1 ? MILD : SETTLED); sweep++)
+    PetscCall(Sweep(G->comm, magnitudes, R, L, &change));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode IsAssembled(const Model *G, bool *assembled)
+{
+  PetscBool shell_A = PETSC_FALSE, shell_E = PETSC_FALSE;
+
+  PetscCall(PetscObjectTypeCompare((PetscObject)G->A, MATSHELL, &shell_A));
+  PetscCall(PetscObjectTypeCompare((PetscObject)G->E, MATSHELL, &shell_E));
+  *assembled = !shell_A && !shell_E;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ScalingCreate(const Model *G, Scaling *scaling)
+{
+  Dense *R = &scaling->factor[PLAIN], *L = &scaling->factor[TRANSPOSED];
+  Scoped(Dense) diagonal = {0};
+  double span[2] = {0, 0};
+  int signs[2] = {0, 0};
+  bool assembled = false;
+
+  scaling->symmetric = G->symmetric;
+  PetscCall(IsAssembled(G, &assembled));
+  if (!assembled) return PETSC_SUCCESS;
+  PetscCall(MassDiagonal(G, &diagonal));
+  PetscCall(DenseUninitialized(G->rows, 1, R));
+  for (int i = 0; i < G->rows; i++) R->v[i] = 1 / sqrt(fabs(diagonal.v[i]));
+  PetscCall(DenseClone(*R, L));
+  if (!G->symmetric) PetscCall(BalanceDynamics(G, *R, *L));
+  for (int i = 0; i < G->rows; i++) {
+    L->v[i] = copysign(L->v[i], diagonal.v[i]);
+    signs[diagonal.v[i] < 0] = 1;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, signs, 2, MPI_INT, MPI_MAX, G->comm));
+  PetscCall(Span(G->comm, *R, &span[0]));
+  PetscCall(Span(G->comm, *L, &span[1]));
+  const bool mixed = signs[0] && signs[1];
+  scaling->symmetric = G->symmetric && !mixed;
+  return mixed || fmax(span[0], span[1]) >= WORTHWHILE ? PETSC_SUCCESS : ScalingFree(scaling);
+}
