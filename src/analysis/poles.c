@@ -7,7 +7,7 @@ static const double settled = 1e-13;        /* a change of the eigenvector that 
 static const double converged = 1e-7;       /* and one that is good enough */
 static const double rounding_margin = 20;   /* in units of the rounding of A x */
 static const double search_misfit = 1e-2;   /* of a Ritz value worth refining */
-static const double search_residual = 1e-4; /* the probe has at least 1/2 along any pole, on average */
+static const double search_residual = 1e-2; /* of the probe's typical part along one pole */
 enum { MOST_SHIFTS = 3, STEPS_PER_SHIFT = 12, STEPS_NEAR_GUESS = 10 };
 
 static int RightmostFirst(const void *a, const void *b)
@@ -124,6 +124,7 @@ static PetscErrorCode StartProbe(const Model *G, ShiftSolver solver, Adi *adi)
   Scoped(Dense) x = {0};
 
   PetscCall(ModelProbe(G, 0, &x));
+  PetscCall(TallApply(G->E, PLAIN, x, &x));
   return AdiStart(G, solver, x, adi);
 }
 
@@ -144,7 +145,8 @@ PetscErrorCode PoleSearch(const Model *G, ShiftSolver solver, int steps, Pole *p
 
   *pole = (Pole){0};
   PetscCall(StartProbe(G, solver, &adi));
-  while (!pole->unstable && adi.basis.steps < steps && adi.residual > search_residual) {
+  const double enough = search_residual * adi.residual / sqrt((double)G->n);
+  while (!pole->unstable && adi.basis.steps < steps && adi.residual > enough) {
     PetscCall(AdiChoose(&adi, &batch));
     PetscCall(RunProbe(&adi, &batch, pole));
   }

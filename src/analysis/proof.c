@@ -27,6 +27,16 @@ static PetscErrorCode HasPositiveWeights(const Model *G, ShiftSolver solver, boo
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode IsDiagonallyStable(const Model *G, ShiftSolver solver, bool *proved)
+{
+  RowFacts E, A = {0};
+
+  PetscCall(SurveyRows(G, G->E, &E));
+  if (E.diagonal && E.positive) PetscCall(SurveyRows(G, G->A, &A));
+  *proved = A.negative && A.dominant;
+  return !*proved && A.negative && A.metzler ? HasPositiveWeights(G, solver, proved) : PETSC_SUCCESS;
+}
+
 /* MUMPS counts the signs of real pivots across the ranks. Without it, each rank factors a copy. */
 static PetscErrorCode FactorSymmetric(Mat *S, Mat *F)
 {
@@ -77,36 +87,20 @@ static PetscErrorCode IsDefinite(Mat X, double sign, bool *definite)
 }
 
 /* Then x'E x falls along every solution. */
-static PetscErrorCode IsDissipative(const Model *G, RowFacts E, RowFacts A, bool symmetric_mass, bool *proved)
-{
-  const double sign = E.positive ? 1 : -1;
-
-  *proved = symmetric_mass && ((E.positive && A.negative) || (E.negative && A.positive));
-  if (*proved && !E.dominant) PetscCall(IsDefinite(G->E, sign, proved));
-  if (*proved) PetscCall(IsDefinite(G->A, -sign, proved));
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode ProveStable(const Model *G, ShiftSolver solver, const char **ground)
+PetscErrorCode IsDissipative(const Model *G, ShiftSolver solver, bool *proved)
 {
   LQOMatrixInfo mass = {.symmetric = PETSC_TRUE};
   RowFacts E, A;
   ShiftPlan plan;
-  bool proved = false;
 
   PetscCall(SurveyRows(G, G->E, &E));
   PetscCall(SurveyRows(G, G->A, &A));
-  *ground = NULL;
-  if (!E.assembled || !A.assembled) return PETSC_SUCCESS;
-  if (E.diagonal && E.positive && A.negative) {
-    if (!A.dominant && A.metzler) PetscCall(HasPositiveWeights(G, solver, &proved));
-    if (A.dominant || proved)
-      *ground = "E is diagonal and positive, and -A is diagonally dominant when scaled";
-  }
   PetscCall(ShiftSolverGetPlan(solver, &plan));
-  if (*ground || !plan.direct) return PETSC_SUCCESS;
-  if (!E.diagonal) PetscCall(SparseSurvey(G->E, "E", &mass));
-  PetscCall(IsDissipative(G, E, A, mass.symmetric, &proved));
-  if (proved) *ground = "E and -(A + A') are definite, with the same sign";
+  const double sign = E.positive ? 1 : -1;
+  *proved = plan.direct && ((E.positive && A.negative) || (E.negative && A.positive));
+  if (*proved && !E.diagonal) PetscCall(SparseSurvey(G->E, "E", &mass));
+  *proved = *proved && mass.symmetric;
+  if (*proved && !E.dominant) PetscCall(IsDefinite(G->E, sign, proved));
+  if (*proved) PetscCall(IsDefinite(G->A, -sign, proved));
   return PETSC_SUCCESS;
 }

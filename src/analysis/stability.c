@@ -108,13 +108,21 @@ static PetscErrorCode Screen(LQOAnalyzer an)
   return feeds_itself ? Search(an, SHORT_SEARCH) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode Prove(LQOAnalyzer an)
+static PetscErrorCode Examine(LQOAnalyzer an, Effort effort)
 {
-  const char *ground;
+  Findings *found = &an->found;
+  bool proved = false;
 
-  PetscCall(ProveStable(an->found.G, an->solver, &ground));
-  if (!ground) return an->found.G->n <= MOST_DENSE ? JudgeAllPoles(an) : Search(an, LONG_SEARCH);
-  Conclude(&an->found, LQO_STABILITY_PROVED, ground, NULL);
+  PetscCall(IsDiagonallyStable(found->G, an->solver, &proved));
+  if (proved) {
+    Conclude(found, LQO_STABILITY_PROVED,
+             "E is diagonal and positive, and -A is diagonally dominant when scaled", NULL);
+    return PETSC_SUCCESS;
+  }
+  if (effort < EFFORT_PROOF) return Search(an, SHORT_SEARCH);
+  PetscCall(IsDissipative(found->G, an->solver, &proved));
+  if (!proved) return found->G->n <= MOST_DENSE ? JudgeAllPoles(an) : Search(an, LONG_SEARCH);
+  Conclude(found, LQO_STABILITY_PROVED, "E and -(A + A') are definite, with the same sign", NULL);
   return PETSC_SUCCESS;
 }
 
@@ -126,8 +134,7 @@ static PetscErrorCode Assess(LQOAnalyzer an, Effort effort)
   if (found->effort >= effort) return PETSC_SUCCESS;
   LogScope(EVENT_STABILITY);
   if (found->effort == EFFORT_NONE && IsOpen(found)) PetscCall(Screen(an));
-  if (effort == EFFORT_SEARCH && IsOpen(found)) PetscCall(Search(an, SHORT_SEARCH));
-  if (effort == EFFORT_PROOF && IsOpen(found)) PetscCall(Prove(an));
+  if (effort > EFFORT_SCREEN && IsOpen(found)) PetscCall(Examine(an, effort));
   found->effort = effort;
   return PETSC_SUCCESS;
 }

@@ -20,7 +20,8 @@ PetscErrorCode SurveyRows(const Model *G, Mat X, RowFacts *facts);
 /* Whether E is singular to working precision, under any scaling of its rows and columns. */
 PetscErrorCode MassIsSingular(const Model *G, ShiftSolver solver, RowFacts facts, bool *singular);
 
-/* Sets `ground` to the words for a proof of stability, or to NULL. May factor A, A + A' and E. */
-PetscErrorCode ProveStable(const Model *G, ShiftSolver solver, const char **ground);
+/* Two sufficient conditions for stability. The first may solve with A, and the second factor E and A + A'. */
+PetscErrorCode IsDiagonallyStable(const Model *G, ShiftSolver solver, bool *proved);
+PetscErrorCode IsDissipative(const Model *G, ShiftSolver solver, bool *proved);
 
 #endif

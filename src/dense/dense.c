@@ -68,6 +68,12 @@ void DenseScale(Dense X, double factor)
     for (int i = 0; i < X.rows; i++) AT(X, i, j) *= factor;
 }
 
+void DenseScaleRows(Dense X, Dense factors)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++) AT(X, i, j) *= factors.v[i];
+}
+
 void DenseAdd(Dense Y, double factor, Dense X)
 {
   for (int j = 0; j < X.cols; j++)

@@ -47,6 +47,7 @@ static inline Dense DenseRows(Dense X, int first, int count)
 void DenseCopy(Dense from, Dense to);
 void DenseFill(Dense X, double value);
 void DenseScale(Dense X, double factor);
+void DenseScaleRows(Dense X, Dense factors);    /* by the entries of a column */
 void DenseAdd(Dense Y, double factor, Dense X); /* Y += factor X */
 void DenseCopyTransposed(Dense from, Dense to);
 void DenseReverseRows(Dense X);

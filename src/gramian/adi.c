@@ -1,11 +1,49 @@
 #include "gramian/adi.h"
 #include "system/probe.h"
+#include <float.h>
 
 static const double solve_accuracy = 1e-11; /* a solve that may harm the result more is refined */
 static const double loosest_solve = 1e-4;
 static const double axis_margin = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
 static const double step_overhead = 1e5; /* the calls and messages of a step, in flops */
-enum { MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128, SMALL_MODEL = 1500 };
+enum {
+  WEIGHT_PROBES = 4,
+  MOST_REFINEMENTS = 2,
+  SMALLEST_WINDOW = 32,
+  LARGE_WINDOW = 128,
+  SMALL_MODEL = 1500
+};
+
+/* By products alone, so that E may be matrix-free. */
+static PetscErrorCode WeighEquations(const Model *G, Dense *weights)
+{
+  Scoped(Dense) x = {0};
+
+  PetscCall(DenseZeros(G->rows, 1, weights));
+  DenseFill(*weights, G->E ? DBL_MIN : 1);
+  for (int seed = 0; G->E && seed < WEIGHT_PROBES; seed++) {
+    PetscCall(ModelProbe(G, seed, &x));
+    PetscCall(TallApply(G->E, PLAIN, x, &x));
+    for (int i = 0; i < G->rows; i++) weights->v[i] = fmax(weights->v[i], fabs(x.v[i]));
+  }
+  for (int i = 0; i < G->rows; i++) weights->v[i] = 1 / weights->v[i];
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Weighted(const Adi *adi, Dense X, Dense *Y)
+{
+  PetscCall(DenseClone(X, Y));
+  DenseScaleRows(*Y, adi->weights);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WeightedNorm(const Adi *adi, Dense X, double *norm)
+{
+  Scoped(Dense) Y = {0};
+
+  if (adi->G->E) PetscCall(Weighted(adi, X, &Y));
+  return TallNorm(adi->G->comm, adi->G->E ? Y : X, norm);
+}
 
 PetscErrorCode AdiStart(const Model *G, ShiftSolver solver, Dense B, Adi *adi)
 {
@@ -15,13 +53,15 @@ PetscErrorCode AdiStart(const Model *G, ShiftSolver solver, Dense B, Adi *adi)
   adi->suspect = NAN;
   adi->basis.inputs = adi->budget.inputs = B.cols;
   PetscCall(DenseClone(B, &adi->W));
-  return TallNorm(G->comm, B, &adi->residual);
+  PetscCall(WeighEquations(G, &adi->weights));
+  return WeightedNorm(adi, B, &adi->residual);
 }
 
 PetscErrorCode AdiFree(Adi *adi)
 {
   PetscCall(PetscFree(adi->basis.shifts));
   PetscCall(DenseFree(&adi->W));
+  PetscCall(DenseFree(&adi->weights));
   PetscCall(DenseFree(&adi->window));
   PetscCall(ModesFree(&adi->modes));
   PetscCall(SpectrumFree(&adi->spectrum));
@@ -76,8 +116,8 @@ static PetscErrorCode StepDefect(const Adi *adi, double complex shift, Dense z, 
   PetscCall(TallApply(adi->G->A, PLAIN, z, defect));
   StepAddProduct(shift, Ez, *defect);
   StepAddSource(shift, 1, adi->W, *defect);
-  PetscCall(TallNorm(adi->G->comm, *defect, &size));
-  PetscCall(TallNorm(adi->G->comm, Ez, &mass));
+  PetscCall(WeightedNorm(adi, *defect, &size));
+  PetscCall(WeightedNorm(adi, Ez, &mass));
   *relative = size > 0 ? size / (creal(shift) * mass) : 0;
   return PETSC_SUCCESS;
 }
@@ -137,12 +177,14 @@ static PetscErrorCode UpdateSpectrum(Adi *adi)
   const Model *G = adi->G;
   const bool dense = G->n <= SMALL_MODEL && BasisColumns(adi->basis) >= G->n && adi->basis.steps >= G->n / 8;
 
+  Scoped(Dense) W = {0};
+
+  PetscCall(Weighted(adi, adi->W, &W));
   PetscCall(SpectrumFree(&adi->spectrum));
-  if (dense && adi->modes.values.rows == 0) PetscCall(ModesCompute(G, &adi->modes));
-  PetscCall(SpectrumOfModes(G->comm, &adi->modes, adi->W, &adi->spectrum));
+  if (dense && adi->modes.values.rows == 0) PetscCall(ModesCompute(G, adi->weights, &adi->modes));
+  PetscCall(SpectrumOfModes(G->comm, &adi->modes, W, &adi->spectrum));
   if (adi->spectrum.count > 0) return PETSC_SUCCESS;
-  return SpectrumOfWindow(G->comm, BasisTail(adi->basis, adi->window_steps), adi->window, adi->W,
-                          &adi->spectrum);
+  return SpectrumOfWindow(G->comm, BasisTail(adi->basis, adi->window_steps), adi->window, W, &adi->spectrum);
 }
 
 PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dense *columns)
@@ -161,7 +203,8 @@ PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dens
     PetscCall(FactorAhead(adi->solver, batch->count - i, &batch->shifts[i], 1));
     PetscCall(SolveStep(adi, shift, importance, z, Ez));
     StepAddProjection(shift, -1, Ez, adi->W);
-    PetscCall(TallNorm(comm, adi->W, &adi->residual));
+    DenseScaleRows(Ez, adi->weights);
+    PetscCall(WeightedNorm(adi, adi->W, &adi->residual));
     PetscCheck(isfinite(adi->residual), comm, PETSC_ERR_CONV_FAILED,
                "The Gramian iteration diverged. The model is probably unstable: see what lqo info says.");
     first += z.cols;

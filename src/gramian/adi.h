@@ -10,11 +10,12 @@ typedef struct {
   ShiftSolver solver;
   RationalBasis basis; /* the steps taken */
   Dense W;             /* tall: the Lyapunov residual is W W' */
-  double residual;     /* |W| */
+  Dense weights;       /* tall: 1 over the size of each row of E, which undoes the units of the equations */
+  double residual;     /* |weights W| */
   double gain;         /* the largest ratio of a step's columns to the residual before it */
   double noise;        /* the relative error that inexact solves have left */
   double fastest;      /* the largest magnitude of a shift but the first, which is a guess */
-  Dense window;        /* tall: E times the columns of the last steps */
+  Dense window;        /* tall: the weighted E z of the last steps */
   int window_steps;
   Modes modes;       /* of a small model, once the window has proved too little */
   Spectrum spectrum; /* from either */

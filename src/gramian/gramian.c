@@ -2,8 +2,7 @@
 #include "core/package.h"
 #include "system/probe.h"
 
-static const double bound_safety = 1, trend_safety = 10; /* margins on the two estimates of the remainder */
-static const double trend_span = 10;                     /* the fall of the residual that shows a trend */
+static const double trend_span = 10;   /* the fall of the residual that shows a trend */
 static const double exhausted = 1e-60; /* a relative residual that no scaling of the outputs can bring back */
 enum { FIRST_COMPRESSION = 256 };
 
@@ -91,7 +90,7 @@ static PetscErrorCode Extend(Gramian *P, Dense columns, double *energy)
    The other is what they did gain while the residual last fell tenfold, which no scaling can disguise. */
 static double Remainder(const Gramian *P)
 {
-  const double residual = P->adi.residual, rest = bound_safety * P->adi.gain * residual;
+  const double residual = P->adi.residual, rest = P->adi.gain * residual;
   double recent = 0;
 
   if (residual <= exhausted * P->history[0].residual) return 0;
@@ -99,7 +98,7 @@ static double Remainder(const Gramian *P)
     recent += P->history[i].energy;
     if (P->history[i].residual >= trend_span * residual) break;
   }
-  return fmax(rest * sqrt(P->first_order + P->second_order * rest * rest), trend_safety * sqrt(recent));
+  return fmax(rest * sqrt(P->first_order + P->second_order * rest * rest), sqrt(recent));
 }
 
 PetscErrorCode GramianAdvance(Gramian *P, int most_steps)

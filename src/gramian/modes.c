@@ -26,11 +26,15 @@ static PetscErrorCode Diagonalize(SmallSystem *S, Modes *modes)
   return singular ? DenseFree(&modes->duals) : PETSC_SUCCESS;
 }
 
-PetscErrorCode ModesCompute(const Model *G, Modes *modes)
+PetscErrorCode ModesCompute(const Model *G, Dense weights, Modes *modes)
 {
   Scoped(SmallSystem) S = {0};
+  Scoped(Dense) all = {0};
 
   PetscCall(ModelGatherDynamics(G, &S));
+  PetscCall(TallGather(G->comm, weights, &all));
+  DenseScaleRows(S.E, all);
+  DenseScaleRows(S.A, all);
   CallOnRoot(G->comm, Diagonalize(&S, modes));
   PetscCall(DenseBroadcast(G->comm, &modes->values));
   PetscCall(DenseBroadcast(G->comm, &modes->duals));

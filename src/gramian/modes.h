@@ -11,7 +11,8 @@ typedef struct {
       duals; /* tall: duals' W are the coefficients of W along the unit vectors E x; {0} if there are none */
 } Modes;
 
-PetscErrorCode ModesCompute(const Model *G, Modes *modes);
+/* For the equations multiplied by the tall `weights`. */
+PetscErrorCode ModesCompute(const Model *G, Dense weights, Modes *modes);
 PetscErrorCode ModesFree(Modes *modes);
 
 /* Leaves the spectrum alone if there are no modes, or their vectors are too nearly dependent to split W. */

@@ -22,8 +22,7 @@ static inline PetscErrorCode ModelScramble(const Model *G, int seed, Dense X)
   Scoped(Dense) factors = {0};
 
   PetscCall(ModelProbe(G, seed, &factors));
-  for (int j = 0; j < X.cols; j++)
-    for (int i = 0; i < X.rows; i++) AT(X, i, j) *= factors.v[i];
+  DenseScaleRows(X, factors);
   return PETSC_SUCCESS;
 }
 
