@@ -15,7 +15,6 @@ target_link_libraries(lqo_commands PUBLIC lqo_petsc PkgConfig::LQO_SLEPC PkgConf
 add_executable(lqo_program main.c ../../src/core/error.c ../../src/core/output.c)
 set_target_properties(lqo_program PROPERTIES OUTPUT_NAME lqo)
 target_link_libraries(lqo_program PRIVATE lqo_commands lqo)
-target_link_options(lqo_program PRIVATE -Wl,--allow-shlib-undefined)
 
 add_custom_command(TARGET lqo_program POST_BUILD VERBATIM
   COMMAND "${CMAKE_COMMAND}" "-DPROGRAM=$<TARGET_FILE:lqo_program>" -DVERSION=${PROJECT_VERSION}
