@@ -12,10 +12,8 @@ static PetscErrorCode SummarizeCost(App *app, LQOAnalyzer analyzer, double secon
 {
   PetscInt factorizations, steps, columns;
   PetscReal in_solves;
-  const char *note;
 
-  PetscCall(LQOAnalyzerGetSolverNote(analyzer, &note));
-  if (note) PetscCall(AppNote(app, "%s", note));
+  PetscCall(AppNoteSolver(app, analyzer));
   PetscCall(LQOAnalyzerGetSolverCost(analyzer, &factorizations, &in_solves));
   PetscCall(LQOAnalyzerGetGramianSize(analyzer, &steps, &columns));
   PetscCall(SummarySet(app, "factorizations", json_integer(factorizations)));

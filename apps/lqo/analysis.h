@@ -18,11 +18,10 @@ typedef PetscErrorCode AnalysisFn(App *app, const Subject *subject);
 PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis);
 
 /* Entries of a command's option table. */
-#define ANALYSIS_OPTIONS                                                                                \
-  {"-mor_partitions", "K", "rank groups that work on different shifts"}, {"-mor_memory", "SIZE", NULL}, \
-      {"-mor_ksp_type", "TYPE", NULL}, {"-mor_pc_type", "TYPE", NULL},                                  \
-  {                                                                                                     \
-    "-mor_view", NULL, "print the settings and the solver"                                              \
+#define ANALYSIS_OPTIONS                                                 \
+  {"-mor_partitions", "K", "rank groups that work on different shifts"}, \
+  {                                                                      \
+    "-mor_view", NULL, "print the settings and the solver"               \
   }
 #define GRAMIAN_OPTIONS                                                                \
   {"-mor_gramian_tol", "TOL", "relative accuracy of norms and Hankel values (1e-10)"}, \

@@ -68,6 +68,9 @@ PetscErrorCode AppLoadReduced(App *app, const char *path, LQOSystem *rom);
 PetscErrorCode AppNote(App *app, const char *format, ...) APP_FORMAT;
 PetscErrorCode AppWarn(App *app, const char *format, ...) APP_FORMAT;
 
+/* After the work: notes how the solver differs from the one asked for, if it does. */
+PetscErrorCode AppNoteSolver(App *app, LQOAnalyzer analyzer);
+
 /* Warns, and makes the exit status 3. The command goes on to write the best result that it has. */
 PetscErrorCode AppFallShort(App *app, const char *format, ...) APP_FORMAT;
 

@@ -69,6 +69,7 @@ static PetscErrorCode FrequencyResponse(App *app)
   PetscCall(AppCheckOptions(app));
   PetscCall(LineupLoad(app, &lineup));
   PetscCall(RunAll(app, &lineup, &sweep));
+  PetscCall(AppNoteSolver(app, lineup.models[0].analyzer));
   PetscCall(AppCheckSolverOptions(app));
   CallOnRoot(app->comm, WriteTable(app, &lineup, &sweep));
   return PetscPrintf(app->comm, "Wrote %s, with %" PetscInt_FMT " frequencies from %.9g to %.9g\n",

@@ -138,6 +138,7 @@ static PetscErrorCode Reduce(App *app)
 {
   Scoped(LQOSystem) model = NULL;
   Scoped(LQOReducer) red = NULL;
+  LQOAnalyzer analyzer = NULL;
   LQOSystem rom = NULL;
 
   PetscCall(LQOReducerCreate(app->comm, &red));
@@ -146,6 +147,8 @@ static PetscErrorCode Reduce(App *app)
   PetscCall(AppLoadModel(app, &model));
   PetscCall(LQOReducerSetSystem(red, model));
   PetscCall(Solve(app, red));
+  PetscCall(LQOReducerGetAnalyzer(red, &analyzer));
+  PetscCall(AppNoteSolver(app, analyzer));
   PetscCall(AppCheckSolverOptions(app));
   PetscCall(LQOReducerGetReducedSystem(red, &rom));
   PetscCall(LQOSystemSave(rom, app->output));

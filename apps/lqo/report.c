@@ -27,6 +27,7 @@ static PetscErrorCode Report(App *app)
   PetscCall(AppCheckOptions(app));
   CallOnRoot(app->comm, GnuplotCheck());
   PetscCall(SurveyRun(app, &survey));
+  PetscCall(AppNoteSolver(app, survey.lineup.models[0].analyzer));
   PetscCall(AppCheckSolverOptions(app));
   CallOnRoot(app->comm, WritePage(app, &survey));
   return PetscPrintf(app->comm, "Wrote %s\n", app->output);
@@ -36,7 +37,6 @@ static const Option options[] = {
     {"-o", "FILE", "where to write the page"},
     TRANSIENT_OPTIONS,
     SWEEP_OPTIONS,
-    {"-mor_partitions", "K", NULL},
     {"-mor_gramian_tol", "TOL", NULL},
     {"-mor_gramian_max_it", "N", NULL},
     {"-mor_optimality_tol", "TOL", NULL},

@@ -126,6 +126,7 @@ static PetscErrorCode Simulate(App *app)
   PetscCall(RunAll(app, &lineup, &transient));
   PetscCall(SummarizeCost(app, transient.runs[0].simulator, MPI_Wtime() - start));
   PetscCall(PrintComparisons(app, &lineup, &transient, extras));
+  PetscCall(AppNoteSolver(app, lineup.models[0].analyzer));
   PetscCall(AppCheckSolverOptions(app));
   if (!app->output[0]) return PETSC_SUCCESS;
   CallOnRoot(app->comm, WriteTable(app, &lineup, &transient, extras));
@@ -137,7 +138,6 @@ static const Option options[] = {
     {"-o", "FILE", "write the outputs as CSV"},
     {"-pointwise", NULL, "and each ROM's relative error at each time"},
     {"-mor_error", NULL, "print the bound that the H2 error puts on the output error"},
-    {"-mor_partitions", "K", NULL},
     {0},
 };
 

@@ -82,6 +82,14 @@ PetscErrorCode AppNote(App *app, const char *format, ...)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode AppNoteSolver(App *app, LQOAnalyzer analyzer)
+{
+  const char *note;
+
+  PetscCall(LQOAnalyzerGetSolverNote(analyzer, &note));
+  return note ? AppNote(app, "%s", note) : PETSC_SUCCESS;
+}
+
 PetscErrorCode AppWarn(App *app, const char *format, ...)
 {
   va_list values;

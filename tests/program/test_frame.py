@@ -60,7 +60,7 @@ def test_petsc_lists_its_options_and_nothing_is_run():
         ("--json. Did you mean -json", (*CONVERT, "--json", "x")),
         ("-log_veiw. Did you mean -log_view", (*CONVERT, "-log_veiw")),
         ("-frobnicate.*lqo convert --help", (*CONVERT, "-frobnicate")),
-        ("No solver.* -mor_ksp_tpye", (*CONVERT, "-mor_ksp_tpye", "gmres")),
+        ("No solver.* -mor_ksp_speed", (*CONVERT, "-mor_ksp_speed", 2)),
         ("-mor_ksp_type has a bad value", (*CONVERT, "-mor_ksp_type", "gmress")),
         ("-model_size does not apply", ("convert", "any.mat", "-model_size", 4, "-o", "out.mat")),
         ("absent.txt", (*CONVERT, "-options_file", "absent.txt")),
@@ -114,6 +114,25 @@ def test_options_come_from_a_file_and_the_environment():
 def test_an_option_of_a_solver_that_was_not_needed_only_warns():
     run = lqo(*CONVERT, "-mor_ksp_rtol", 1e-8)
     assert run.summary["warnings"] == ["-mor_ksp_rtol had no effect on this run."]
+
+
+def test_each_command_that_solves_notes_a_changed_solver_once():
+    for words in (
+        ("reduce", "-mor_order", 2, "-o", "out.mat"),
+        ("norm",),
+        ("freqresp", "-omega", 1, "-o", "out.csv"),
+        ("simulate", "-u1", "-t", "-t_end", 0.01),
+    ):
+        run = lqo(*words, "builtin:convdiff2d", "-model_size", 45, "-mor_partitions", 2)
+        assert run.stderr.count("-mor_partitions") == 1, words
+
+
+def test_a_run_that_falls_short_writes_its_result_and_its_summary():
+    run = lqo(
+        "reduce", "builtin:advdiff", "-mor_order", 8, "-mor_max_it", 1, "-o", "out.mat", status=3, ranks=2
+    )
+    assert run.summary["exit_status"] == 3 and reference.load("out.mat").order <= 8
+    assert run.stderr.splitlines()[-1:] == [f"lqo: warning: {text}" for text in run.summary["warnings"]]
 
 
 def test_a_flag_does_not_take_the_model_and_a_value_may_start_with_a_dash():
