@@ -3,7 +3,7 @@
      T_t = laplace(T) + heater(x, y) u(t) on the unit square,  T = 0 on the edge,  y = 1/2 integral T^2.
 
    The program reduces the model, simulates both, and prints the error and the time saved.
-   Try -da_grid_x 300 -da_grid_y 300, -mor_order 6, -mor_monitor or -log_view. */
+   Try -da_grid_x 200 -da_grid_y 200, -mor_order 6, -mor_monitor or -log_view. */
 #include <lqo.h>
 #include <petscdmda.h>
 
@@ -16,7 +16,7 @@ typedef struct {
 static PetscErrorCode CreatePlate(Plate *plate)
 {
   PetscFunctionBeginUser;
-  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, 100, 100,
+  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, 50, 50,
                          PETSC_DECIDE, PETSC_DECIDE, 1, 1, NULL, NULL, &plate->dm));
   PetscCall(DMSetFromOptions(plate->dm));
   PetscCall(DMSetUp(plate->dm));
