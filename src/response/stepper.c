@@ -10,8 +10,8 @@ static const double easy_error = 1e-3, negligible_error = 1e-4;
 /* No state's error need be below this fraction of the largest state: that would be rounding noise. */
 static const double noise_floor = 1e-12;
 
-/* Past this a state's square overflows, and the run of an unstable system ends. */
-static const double overflow = 1e150;
+/* Here the run of an unstable system ends, while there is still room for the squares of a failed step. */
+static const double overflow = 1e75;
 
 static double RungLength(const Stepper *stepper)
 {
