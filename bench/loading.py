@@ -46,7 +46,7 @@ def loading(bench: Bench) -> Iterator[Figure]:
         idle, small, large = (cost(bench, f"{bench.folder}/{n}{suffix}") for n in (100, fewer, 10 * fewer))
         shared = cost(bench, f"{bench.folder}/{10 * fewer}{suffix}", ranks=2)
         say(f"{name}, {fewer:,} states: {small[0]:.3f} s, {small[1] - idle[1]:.3f} GiB above an idle run")
-        say(f"ten times as many: {large[0]:.2f} s, {large[1] - idle[1]:.3f} GiB; {shared[0]:.2f} s on two ranks")
+        say(f"ten times: {large[0]:.2f} s, {large[1] - idle[1]:.3f} GiB; {shared[0]:.2f} s on two ranks")
         yield at_most(12, f"times the time for ten times the entries, {name}", large[0] / small[0])
         yield at_most(12, f"times the memory, {name}", (large[1] - idle[1]) / (small[1] - idle[1]))
         if suffix == "/":

@@ -94,10 +94,10 @@ PetscErrorCode MarketList(const MarketPlaces *places, Store *store)
   return PETSC_SUCCESS;
 }
 
-/* Beside A.mtx, files such as rom.A.mtx are another model's, and no rival. */
-static void DropOtherModels(Store *store)
+/* A file old.A is another model's if it follows a prefix, or lies beside a folder's own files. */
+static void DropOtherModels(Store *store, bool prefixed)
 {
-  bool has_own = false;
+  bool has_own = prefixed;
   int kept = 0;
 
   for (int k = 0; k < store->count; k++) has_own = has_own || RoleOfName(store->items[k].name) == ROLE_B;
@@ -114,11 +114,11 @@ static PetscErrorCode ListFiles(Store *store)
   const MarketPlaces places = MarketPlacesOf(store->path);
 
   PetscCall(MarketList(&places, store));
+  DropOtherModels(store, places.start[places.folder_length]);
   StoreRequire(store->count > 0 || !IsFolder(store->path), store,
                "the folder has no Matrix Market files: A.mtx and B.mtx are missing.");
   StoreRequire(store->count > 0, store,
                "there is no such file or folder, and no Matrix Market file has this prefix.");
-  DropOtherModels(store);
   return PETSC_SUCCESS;
 }
 

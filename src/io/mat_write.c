@@ -6,7 +6,7 @@
 #include <sys/statvfs.h>
 
 /* Up to this order, a model whose A is nearly full is written without sparse matrices. */
-enum { SMALL_ORDER = 5000 };
+enum { SMALL_ORDER = 5000, FEW_PLACES = 10000000 };
 
 /* A matrix by columns, as matio takes it. A dense one has only values. */
 typedef struct {
@@ -44,11 +44,11 @@ static double Places(const Part *part)
   return (double)part->entries.rows * (double)part->entries.cols;
 }
 
-/* B, C and D are dense, and so is a matrix that is smaller that way. */
+/* B, C and D are dense unless they are large, and so is a matrix that is smaller that way. */
 static bool IsDense(const Writer *w, int which, const Part *part)
 {
-  return w->full || which == PART_B || which == PART_C || which == PART_D ||
-         1.5 * (double)part->total >= Places(part);
+  const bool thin = which == PART_B || which == PART_C || which == PART_D;
+  return w->full || (thin && Places(part) <= FEW_PLACES) || 1.5 * (double)part->total >= Places(part);
 }
 
 /* Version 7 is the one that all programs read, but it holds no variable of 2 GiB. */

@@ -193,8 +193,8 @@ static PetscErrorCode RefuseMissing(const Store *store, const char *what)
     if (item->kind == ITEM_OBJECT || item->kind == ITEM_STRUCT_ARRAY)
       PetscCall(StoreRequireMatrix(store, item->name, item->kind));
   StoreRefuse(store,
-              "the matrix %s is missing or empty. There is %s. If the model is not incomplete, "
-              "give its names with -model_names, as in %c=NAME.",
+              "the matrix %s is missing or empty. There is %s. The file is incomplete, or needs -model_names "
+              "%c=NAME.",
               what, ListItems(store).text, what[0]);
   return PETSC_SUCCESS;
 }

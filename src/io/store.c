@@ -12,7 +12,7 @@ static const Format *const formats[] = {&FORMAT_MAT4,  &FORMAT_MAT5,        &FOR
 
 static PetscErrorCode RefuseUnknownFormat(const Store *store, const unsigned char *head, size_t length)
 {
-  const char *packer = PackerOf(head, length);
+  const char *packer = memcmp(head, "\x1f\x8b", 2) ? PackerOf(head, length) : "gzip";
 
   StoreRequire(!packer, store, "it is packed with %s. Unpack it first.", packer);
   StoreRequire(memcmp(head, "# Created by Octave", 19) != 0 && memcmp(head, "Octave-1-", 9) != 0, store,

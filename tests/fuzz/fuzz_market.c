@@ -7,6 +7,7 @@
 #include <assert.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -54,7 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   const int file = memfd_create("input", 0);
   char path[32];
 
-  assert(write(file, data, size) == (ssize_t)size);
+  if (write(file, data, size) != (ssize_t)size) abort();
   (void)snprintf(path, sizeof path, "/proc/self/fd/%d", file);
   const Outcome whole = Read(path, 1);
   if (whole.entries > 0) {

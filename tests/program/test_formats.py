@@ -141,7 +141,9 @@ def oversized_chunks():
 def folder(**sizes):
     Path("in").mkdir()
     for name, size in sizes.items():
-        Path(f"in/{name}.mtx").write_text(f"%%MatrixMarket matrix coordinate real general\n{size} 1\n1 1 -1\n")
+        Path(f"in/{name}.mtx").write_text(
+            f"%%MatrixMarket matrix coordinate real general\n{size} 1\n1 1 -1\n"
+        )
     return "in"
 
 
@@ -159,7 +161,9 @@ UNSOUND = {
     "plant is a MATLAB object": lambda: save73("in.mat", {"plant": object73}),
     "B has complex values": lambda: mat(LINEAR | {"B": 1j * G.B}, format="4"),
     "E has complex values": lambda: raw(petsc_bytes(HEADER, [G.A, G.B, 1j * G.E, G.C, *G.M], scalar=">c16")),
-    "C has a value that is not finite: Inf in row 1, column 6": lambda: mat(LINEAR | {"C": [[0] * 5 + [np.inf]]}),
+    "C has a value that is not finite: Inf in row 1, column 6": lambda: mat(
+        LINEAR | {"C": [[0] * 5 + [np.inf]]}
+    ),
     "E is not a numeric matrix": lambda: mat(LINEAR | {"E": "eye(6)"}),
     "row index of A is out of range": lambda: with_input(V5.sparse("A", (2, 2), [0, 2], [0, 1, 2], [1, 1])),
     "A lacks entries": lambda: with_input(V5.sparse("A", (2, 2), [0], [0, 1, 10**9], [1])),
@@ -175,7 +179,9 @@ UNSOUND = {
     "in A: an array claims more numbers": lambda: save73("in.mat", LINEAR | {"A": hollow73}),
     "truncated.*HDF5 cannot open": lambda: edited(save73("in.mat", LINEAR), lambda b: b[:-100]),
     "MAT file is (truncated or )?damaged": oversized_chunks,
-    "too large for its 1 entries": lambda: folder(A="2000000000 2000000000", B="2000000000 1", C="1 2000000000"),
+    "too large for its 1 entries": lambda: folder(
+        A="2000000000 2000000000", B="2000000000 1", C="1 2000000000"
+    ),
     "limit of 10000 inputs": lambda: folder(A="1 1", B="1 2000000000", C="1 1"),
     "format version 2": lambda: raw(petsc_bytes([768179, 2, 0], [])),
     "lacks the header of a model": lambda: raw(petsc_bytes(HEADER, MATRICES)[56:]),
@@ -193,7 +199,9 @@ def cap_memory():
 @pytest.mark.parametrize("cause", UNSOUND)
 def test_refuses_within_a_cap_on_memory(cause):
     source = UNSOUND[cause]()
-    run = refused(f"{source}: .*{cause}", "convert", source, "-o", "out.mat", preexec_fn=cap_memory, timeout=60)
+    run = refused(
+        f"{source}: .*{cause}", "convert", source, "-o", "out.mat", preexec_fn=cap_memory, timeout=60
+    )
     assert len(run.stderr.splitlines()) == 1
     assert not Path("out.mat").exists()
 

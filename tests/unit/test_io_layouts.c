@@ -194,6 +194,9 @@ TEST(FindsTheFilesOfAPrefix)
   assert_true(HasNote(sys, "rod.m1 has no last newline"));
 
   ASSERT_REFUSED(TrySystem("rod.A", NULL), "holds one matrix");
+  PutText("bar_old.A", ONE);
+  PutText("bar_old.B", ONE);
+  ASSERT_REFUSED(TrySystem("bar", NULL), "bar: there is no such file");
   ASSERT_REFUSED(TrySystem("ro", NULL), "ro: there is no such file");
   ASSERT_REFUSED(TrySystem("nowhere/rod", NULL), "cannot open");
   PutText("rod.E.mtx.xz", "\3757zXZ");
