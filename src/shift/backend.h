@@ -11,6 +11,7 @@
 typedef struct {
   double complex shift;
   bool singular; /* a pivot was zero, and the factor can only be released */
+  bool uneven;   /* the rows or columns of its matrix differ much in size */
   bool probed;   /* it has been tested for a matrix that is singular but for rounding */
 } Factor;
 

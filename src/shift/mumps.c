@@ -105,8 +105,11 @@ static PetscErrorCode Analyse(Mumps *mumps, const char *ordering)
 }
 
 #ifdef LQO_HAVE_METIS
-/* METIS takes as long for an entry of K as some 20,000 operations of a factorization, and saves at most a
-   part of each of the ten or so that follow. So it pays only where minimum fill leaves much work. */
+/* METIS takes as long for an entry of K as some 20,000 operations of a factorization, and saves only a part
+   of each of the ten or so that follow. So it is tried from this many operations for each entry, which a mesh
+   in space reaches at 10^4 states, and a plane one at several million. */
+#define DISSECTION_PAYS 12000
+
 static PetscErrorCode DissectIfItPays(Mumps *mumps)
 {
   const Polynomial *K = mumps->problem.K;
@@ -116,7 +119,7 @@ static PetscErrorCode DissectIfItPays(Mumps *mumps)
   ScopedArray int *place = NULL;
 
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_SUM, K->comm));
-  if (flops < 5000 * entries || 2 * entries > INT_MAX) return PETSC_SUCCESS;
+  if (flops < DISSECTION_PAYS * entries || 2 * entries > INT_MAX) return PETSC_SUCCESS;
   PetscCall(PetscMalloc1(length, &place));
   PetscCall(PetscMalloc1(length + 1, &mumps->problem.order));
   PetscCall(OrderByDissection(K, place));

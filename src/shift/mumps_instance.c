@@ -18,7 +18,11 @@
 
 typedef enum { JOB_END = -2, JOB_START = -1, JOB_ANALYSE = 1, JOB_FACTOR = 2, JOB_SOLVE = 3 } Job;
 
-enum { MOST_SLACK = 100000, LEAST_WORKSPACE = 20000 };
+enum {
+  MOST_SLACK = 100000,
+  LEAST_WORKSPACE = 20000,
+  MANY_STATES = 250000 /* from here memory matters more */
+};
 
 DEFINE_SCOPED(PetscSF, PetscSFDestroy)
 
@@ -68,7 +72,7 @@ static void SetControls(const MumpsProblem *problem, MumpsInstance *instance)
   /* A front costs MUMPS microseconds however small it is, and a mesh has about as many as states. Merging
      the tiny ones, which it can since 5.5, makes a solve four times as fast. */
   if (strcmp(MUMPS_VERSION, "5.5") >= 0) KEEP(197) = 1;
-  if (problem->order) KEEP(1) = 8;
+  if (problem->K->n > MANY_STATES) KEEP(1) = 3; /* the percent of fill that a merge may add */
   if (problem->icntl[4 - 1].given) ICNTL(1) = ICNTL(3) = 6;
   for (int k = 1; k <= MUMPS_CONTROLS; k++)
     if (problem->icntl[k - 1].given) ICNTL(k) = (MUMPS_INT)problem->icntl[k - 1].value;

@@ -1,5 +1,6 @@
 /* LU by any package that PETSc has, on the real form of K. */
 #include "shift/petsc_pc.h"
+#include <cblas.h>
 #include <float.h>
 
 static PetscErrorCode IsAvailable(MPI_Comm comm, const char *package, bool *available)
@@ -40,14 +41,40 @@ static PetscErrorCode ConfigureRedundantLU(const PCBackend *backend, PC pc)
   return ConfigureLU(backend, inner);
 }
 
+/* SuperLU_DIST and PETSc's own LU fix their pivots beforehand. Where a row with entries has none on the
+   diagonal, a zero pivot is then the package's failure, and no proof of a singular matrix. */
+static PetscErrorCode BlamePackage(const PCBackend *backend, double complex shift)
+{
+  const Polynomial *K = backend->K;
+  int hollow = 0;
+
+  if (strcmp(backend->package, MATSOLVERSUPERLU_DIST) != 0 && strcmp(backend->package, MATSOLVERPETSC) != 0)
+    return PETSC_SUCCESS;
+  for (int i = 0; i < K->rows; i++) {
+    double sizes[2] = {0, 0}; /* off the diagonal, and on it */
+    for (PetscInt k = K->start[i]; k < K->start[i + 1]; k++)
+      sizes[K->column[k] == K->first + i] += Magnitude(PolynomialEntry(K, shift, k));
+    hollow |= sizes[0] > 0 && sizes[1] == 0;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &hollow, 1, MPI_INT, MPI_MAX, K->comm));
+  PetscCheck(!hollow, K->comm, PETSC_ERR_MAT_LU_ZRPVT,
+             "The package %s does not pivot, and s E - A has zeros on its diagonal at s = %g%+gi. Choose "
+             "another with -%spc_factor_mat_solver_type, or, for a mechanical model, one rank in each group "
+             "with -%spartitions.",
+             backend->package, creal(shift), cimag(shift), backend->settings->prefix,
+             backend->settings->prefix);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode SetUp(PCBackend *backend, PCFactor *factor, Operand op)
 {
   PCFailedReason reason;
 
   PetscCall(PCFactorSetUp(backend, factor, (Shifted){factor->base.shift, op}, &reason));
   if (reason == PC_FACTOR_OUTMEMORY) return OutOfMemory(backend->K->comm, backend->settings->prefix);
-  if (reason != PC_NOERROR) factor->base.singular = true;
-  return PETSC_SUCCESS;
+  if (reason == PC_NOERROR) return PETSC_SUCCESS;
+  factor->base.singular = true;
+  return BlamePackage(backend, factor->base.shift);
 }
 
 static PetscErrorCode PackageFactorize(Backend *backend, double complex shift, Factor **factor)
@@ -79,6 +106,12 @@ static PetscErrorCode SolveVector(const PCFactor *factor, Operand op, Dense pack
   return TallFromVec(factor->out, packed);
 }
 
+static void RotateColumns(double complex phase, Dense X)
+{
+  for (int j = 0; X.rows && j < X.cols; j += 2)
+    cblas_drot(X.rows, &AT(X, 0, j), 1, &AT(X, 0, j + 1), 1, creal(phase), -cimag(phase));
+}
+
 static PetscErrorCode PackageApply(Backend *backend, Factor *base, Shifted K, Dense X)
 {
   PCFactor *factor = (PCFactor *)base;
@@ -91,6 +124,7 @@ static PetscErrorCode PackageApply(Backend *backend, Factor *base, Shifted K, De
   if (K.op == TRANSPOSED) PetscCall(SolvesTransposed(factor->pc[PLAIN], &shared));
   if (!shared) PetscCall(SetUp((PCBackend *)backend, factor, TRANSPOSED));
   PetscCall(DenseUninitialized(width * X.rows, 1, &packed));
+  if (width == 2) RotateColumns(PolynomialPhase(((PCBackend *)backend)->K, K.shift), X);
   if (conjugate) ConjugateColumns(X);
   for (int j = 0; j < X.cols; j += width) {
     PackColumns(DenseColumns(X, j, width), width, packed.v);

@@ -84,10 +84,11 @@ static PetscInt ExpandRow(const Polynomial *K, double complex shift, int i, int 
                           PetscScalar *value)
 {
   const int width = ShiftWidth(shift);
+  const double complex phase = PolynomialPhase(K, shift);
   PetscInt length = 0;
 
   for (PetscInt k = K->start[i]; k < K->start[i + 1]; k++) {
-    const double complex entry = PolynomialEntry(K, shift, k);
+    const double complex entry = phase * PolynomialEntry(K, shift, k);
     const double block[2][2] = {{creal(entry), -cimag(entry)}, {cimag(entry), creal(entry)}};
     for (int j = 0; j < width; j++, length++) {
       column[length] = width * K->column[k] + j;

@@ -49,8 +49,15 @@ static inline double Magnitude(double complex z)
   return fabs(creal(z)) + fabs(cimag(z));
 }
 
-/* An AIJ matrix with K(shift), or for a complex shift its real form, in which each entry x + iy becomes
-   the block [x -y; y x]. Collective. */
+/* The unit number that turns the first and last term of K(shift) equally far from the real axis, to opposite
+   sides. If the terms are definite, so is then the real part, and a solver that does not pivot is safe. */
+static inline double complex PolynomialPhase(const Polynomial *K, double complex shift)
+{
+  return ShiftWidth(shift) == 1 ? 1 : cexp(-I * carg(shift) * K->degree / 2);
+}
+
+/* An AIJ matrix with K(shift). For a complex shift it is the real form of K(shift) times its phase, in which
+   each entry x + iy becomes the block [x -y; y x]. Collective. */
 PetscErrorCode PolynomialAssemble(const Polynomial *K, double complex shift, Mat *matrix);
 
 #endif

@@ -64,7 +64,7 @@ static PetscErrorCode SolveBothSides(Worker *worker, Factor *factor, const Job *
 
 static PetscErrorCode RefuseSingular(MPI_Comm comm, double complex shift)
 {
-  const double re = creal(shift), im = cimag(shift);
+  const double re = creal(shift) + 0.0 /* never -0 */, im = cimag(shift);
 
   RequireInput(!ShiftIsInfinite(shift), comm,
                "E is singular. Eliminate the algebraic equations of the model first.");

@@ -10,6 +10,7 @@ typedef struct {
   Polynomial K; /* empty beside the user's solver */
   Backend *backend;
   Krylov krylov;
+  Factor empty;   /* stands for the factor of a matrix with an empty row or column */
   Dense sizes[2]; /* PencilColumnSizes for each Operand */
 } Worker;
 

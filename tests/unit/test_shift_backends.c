@@ -1,5 +1,5 @@
 /* Each back end of the shifted solver gives what a dense solve gives, in any number of rank groups. */
-/* Ranks: 1 3 */
+
 #include "support/harness.h"
 #include "support/random.h"
 #include "support/shifted.h"
@@ -66,6 +66,18 @@ TEST(AnyGroupCountWorks)
   return PETSC_SUCCESS;
 }
 
+TEST(AMechanicalModelIsSolvedInSecondOrderForm)
+{
+  Scoped(Rig) rig = {0};
+
+  PetscCall(Check(SHAPE_SPRINGS, 4, "", "second-order", 1e-12));
+  /* A gyroscopic term, and a position with a unit of its own, make that form unsymmetric. */
+  PetscCall(RigDraw(SHAPE_SPRINGS, 4, &rig));
+  AT(rig.A, 70, 90) = 0.5, AT(rig.A, 90, 70) = -0.5, AT(rig.E, 5, 5) = 7;
+  PetscCall(RigStart(&rig, ""));
+  return AssertSolves(&rig, "second-order", 1e-12);
+}
+
 TEST(AnIdentityMassIsNotFactored)
 {
   Scoped(Rig) rig = {0};
@@ -85,7 +97,8 @@ TEST(OtherPackagesTakeTheRealForm)
       Check(SHAPE_MESH, 4, "-mor_pc_factor_mat_solver_type petsc -mor_partitions 1", "by petsc", 1e-13));
 #ifdef PETSC_HAVE_SUPERLU_DIST
   PetscCall(Check(SHAPE_MESH, 4, "-mor_pc_factor_mat_solver_type superlu_dist", "superlu_dist", 1e-13));
-  PetscCall(Check(SHAPE_SPRINGS, 3, "-mor_pc_factor_mat_solver_type superlu_dist -mor_partitions 1",
+  PetscCall(Check(SHAPE_SPRINGS, 3, "-mor_pc_factor_mat_solver_type superlu_dist", "second-order", 1e-12));
+  PetscCall(Check(SHAPE_MESH, 4, "-mor_pc_factor_mat_solver_type superlu_dist -mor_partitions 1",
                   "superlu_dist", 1e-12));
 #endif
   return PETSC_SUCCESS;
@@ -184,12 +197,13 @@ TEST(OddUnitsCostNoAccuracy)
 {
   PetscCall(CheckUnits(SHAPE_CHAIN, 80));
   PetscCall(CheckUnits(SHAPE_SPRINGS, 3));
+  PetscCall(CheckUnits(SHAPE_SPRINGS, 4));
   PetscCall(CheckUnits(SHAPE_MESH, 4));
   return CheckUnits(SHAPE_MESH, 6);
 }
 
 TEST_MAIN(cmocka_unit_test(LittleFillGetsALightSolver), cmocka_unit_test(FewerStatesThanRanks),
-          cmocka_unit_test(AnyGroupCountWorks), cmocka_unit_test(AnIdentityMassIsNotFactored),
-          cmocka_unit_test(OtherPackagesTakeTheRealForm),
+          cmocka_unit_test(AnyGroupCountWorks), cmocka_unit_test(AMechanicalModelIsSolvedInSecondOrderForm),
+          cmocka_unit_test(AnIdentityMassIsNotFactored), cmocka_unit_test(OtherPackagesTakeTheRealForm),
           cmocka_unit_test(MultigridTakesComplexShiftsAndLeftSolves),
           cmocka_unit_test(TheUsersSolverIsUsedAndChecked), cmocka_unit_test(OddUnitsCostNoAccuracy))
