@@ -23,8 +23,11 @@ static PetscErrorCode SummarizeCost(App *app, LQOSimulator full, double seconds)
 {
   PetscInt factorizations, steps;
   PetscReal input_norm;
+  LQOAnalyzer analyzer;
   TS ts;
 
+  PetscCall(LQOSimulatorGetAnalyzer(full, &analyzer));
+  PetscCall(AppNoteSolver(app, analyzer));
   PetscCall(LQOSimulatorGetSolverCost(full, &factorizations, NULL));
   PetscCall(LQOSimulatorGetInputNorm(full, &input_norm));
   PetscCall(LQOSimulatorGetTS(full, &ts));

@@ -17,14 +17,16 @@ class Lab:
     folder: Path
 
     def run(self, name: str, verb: str, *words: str) -> dict[str, Any]:
-        """The summary of `lqo verb model words`. lqo writes it last, so it marks a finished step."""
-        summary = self.folder / f"{name}.json"
+        """The summary of `lqo verb model words`. It gets its name only once the step has ended by itself."""
+        summary, pending = self.folder / f"{name}.json", self.folder / "pending.json"
         if not summary.exists():
             print(f"{self.folder.name}: {name}", flush=True)
-            command = [*self.command, verb, *self.model, *words, "-json", summary.name]
+            pending.unlink(missing_ok=True)
+            command = [*self.command, verb, *self.model, *words, "-json", pending.name]
             done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, check=False)
-            if done.returncode not in (0, FELL_SHORT) or not summary.exists():
+            if done.returncode not in (0, FELL_SHORT) or not pending.exists():
                 raise SystemExit(f"{' '.join(command)} failed:\n{done.stderr}")
+            pending.rename(summary)
         found: dict[str, Any] = json.loads(summary.read_text())
         return found
 

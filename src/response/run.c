@@ -87,6 +87,7 @@ static PetscErrorCode PrepareTS(LQOSimulator sim)
   PetscCall(MatCreateVecs(sim->stepper.G->A, NULL, &sim->state));
   PetscCall(VecZeroEntries(sim->state));
   PetscCall(TSSetTime(sim->ts, 0));
+  PetscCall(TSSetTimeStep(sim->ts, sim->stepper.end / FEWEST_STEPS));
   PetscCall(TSSetStepNumber(sim->ts, 0));
   PetscCall(TSSetMaxTime(sim->ts, sim->stepper.end));
   PetscCall(TSSetExactFinalTime(sim->ts, TS_EXACTFINALTIME_STEPOVER));

@@ -208,6 +208,14 @@ PetscErrorCode LQOSimulatorGetTS(LQOSimulator sim, TS *ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode LQOSimulatorGetAnalyzer(LQOSimulator sim, LQOAnalyzer *an)
+{
+  PetscFunctionBegin;
+  RequireObject(sim, LQOSIMULATOR_CLASSID);
+  if (an) *an = sim->analyzer;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LQOSimulatorGetSolverCost(LQOSimulator sim, PetscInt *factorizations, PetscReal *seconds)
 {
   PetscFunctionBegin;

@@ -2,7 +2,9 @@
 #include <float.h>
 #include <petsc/private/tsimpl.h>
 
-enum { FEWEST_STEPS = 16, LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
+#define TSLQOLAGUERRE "lqolaguerre"
+
+enum { LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
 
 /* A step is easy, or its series has ended, at these fractions of the tolerance. */
 static const double easy_error = 1e-3, negligible_error = 1e-4;

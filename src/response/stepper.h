@@ -7,7 +7,7 @@
 
 #include "response/series.h"
 
-#define TSLQOLAGUERRE "lqolaguerre"
+enum { FEWEST_STEPS = 16 };
 
 typedef struct {
   int rung;     /* 0 is the longest step */

@@ -4,15 +4,17 @@
 /* Packages: petsc mpi */
 #include "input/table.h"
 #include <assert.h>
+#include <sanitizer/lsan_interface.h>
 
-/* PETSc is not started, so that its allocations go straight to the sanitizer. This handler is all it needs.
- */
+static int refusals;
+
 static PetscErrorCode CheckRefusal(MPI_Comm comm, int line, const char *function, const char *file,
                                    PetscErrorCode code, PetscErrorType type, const char *message, void *ctx)
 {
   (void)comm, (void)line, (void)function, (void)file, (void)ctx;
   assert(code == PETSC_ERR_USER_INPUT);
   assert(type != PETSC_ERROR_INITIAL || strstr(message, "u.csv"));
+  refusals += type == PETSC_ERROR_INITIAL;
   return code;
 }
 
@@ -44,16 +46,28 @@ static void CheckValues(const Table *table)
   }
 }
 
+/* What MPI and PETSc keep for good is no leak of the parser's. Their signal handlers would hide a crash. */
+static void StartPetsc(void)
+{
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("PETSC_OPTIONS", "-no_signal_handler -malloc_debug 0", 1);
+  __lsan_disable();
+  if (PetscInitializeNoArguments() || PetscPushErrorHandler(CheckRefusal, NULL)) abort();
+  __lsan_enable();
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
   Scoped(Table) table = {0};
   const TableSource source = {"u.csv", "\0\0\0.,"[size % 5]};
 
-  (void)PetscPushErrorHandler(CheckRefusal, NULL);
-  if (!TableParse(source, (const char *)data, size, &table)) {
-    CheckTable(&table);
-    CheckValues(&table);
-  }
-  (void)PetscPopErrorHandler();
+  if (!PetscInitializeCalled) StartPetsc();
+  refusals = 0;
+  const PetscErrorCode refused = TableParse(source, (const char *)data, size, &table);
+  assert(refusals == (refused != 0));
+  if (refused) return 0;
+  CheckTable(&table);
+  CheckValues(&table);
   return 0;
 }

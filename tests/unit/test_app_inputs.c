@@ -67,6 +67,7 @@ TEST(ABadFileIsRefusedByLineAndCause)
       {"t,u1\n", "no row of numbers"},
       {"1\n2\n", "one column"},
       {"0,1\n1,nan\n", "line 2: \"nan\" in column 2"},
+      {"0,1\n#REF!,2\n", "line 2: \"#REF!\" in column 1"},
       {"0,1\n1,1e999\n", "line 2: \"1e999\""},
       {"0,1,2\n1,,2\n", "line 2: column 2 is empty"},
       {"0,1\n2,1\n1,1\n", "line 3: the time 1 comes after 2"},

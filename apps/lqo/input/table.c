@@ -46,8 +46,14 @@ static char Lead(Line line)
   return lead < line.text.end ? *lead : (char)'\0';
 }
 
+/* A spreadsheet's error value stands in a row that must not be skipped. */
 static bool IsComment(Line line)
 {
+  static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?",  "#NULL!",
+                                       "#NUM!",   "#REF!", "#VALUE!", NULL};
+
+  for (const char *const *error = errors; Lead(line) == '#' && *error; error++)
+    if (!strncmp(strchr(line.text.start, '#'), *error, strlen(*error))) return false;
   return Lead(line) == '#' || Lead(line) == '%';
 }
 

@@ -24,7 +24,6 @@ static double Magnitude(const Survey *survey, Channel channel, int i, bool diffe
   return norm;
 }
 
-/* The errors stand beside the full model's response, which gives them their scale. */
 static PetscErrorCode WriteFigure(Html *html, const Survey *survey, Channel channel, bool errors)
 {
   Scoped(Plot) plot = {
@@ -33,7 +32,7 @@ static PetscErrorCode WriteFigure(Html *html, const Survey *survey, Channel chan
   char outputs[32] = "all outputs";
 
   for (int i = 0; i < survey->lineup.count; i++) {
-    const char *name = errors && !i ? "response" : survey->lineup.models[i].label;
+    const char *name = errors && !i ? "|G|" : survey->lineup.models[i].label;
     Point *points;
     if (!survey->findings[i].known[PART_FREQUENCY]) continue;
     PetscCall(PlotAddCurve(&plot, name, i, (size_t)sweep->points, &points));
@@ -66,6 +65,8 @@ PetscErrorCode PageFrequency(Html *html, const Survey *survey)
   if (lineup->inputs > 1 || together > 1)
     HtmlElement(html, "p class=note", "Each curve is the Frobenius norm over all inputs%s.",
                 together > 1 ? " and outputs" : "");
+  if (lineup->count > 1)
+    HtmlElement(html, "p class=note", "Beside the errors, |G| is the full model's response.");
   HtmlMarkup(html, "<div class=grid>");
   for (int first = 0; first < lineup->outputs; first += together)
     for (Channel channel = {KERNEL_LINEAR, first, together}; channel.kernel < KERNEL_COUNT;

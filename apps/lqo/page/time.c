@@ -23,35 +23,44 @@ static double Peak(const Survey *survey, int k)
 }
 
 /* The error is relative to the peak: a pointwise ratio would show little but where the output crosses zero.
- */
+   The curve of an unstable ROM ends once it has left the full model's far behind. */
+static void FillCurve(const Survey *survey, int i, int k, bool errors, Point points[])
+{
+  const Transient *transient = &survey->transient;
+  const double peak = Peak(survey, k), far = 10;
+  bool ended = false;
+
+  for (size_t s = 0; s < (size_t)transient->samples; s++) {
+    const size_t at = s * (size_t)survey->lineup.outputs + (size_t)k;
+    const double y = transient->runs[i].y[at], error = fabs(y - transient->runs[0].y[at]) / peak;
+    points[s][AXIS_X] = transient->times[s];
+    points[s][AXIS_Y] = ended ? NAN : errors ? error : y;
+    ended = ended || (error > far && FoundUnstable(&survey->findings[i]));
+  }
+}
+
 static PetscErrorCode WriteFigure(Html *html, const Survey *survey, int k, bool errors)
 {
   const Axis vertical = errors ? (Axis){"|y − y_r| / max |y|", SCALE_LOG} : (Axis){"output y", SCALE_LINEAR};
   Scoped(Plot) plot = {.axes = {{"time t", SCALE_LINEAR}, vertical}};
-  const Transient *transient = &survey->transient;
-  const double peak = Peak(survey, k);
 
   for (int i = errors; i < survey->lineup.count; i++) {
     Point *points;
     if (!survey->findings[i].known[PART_TIME]) continue;
-    PetscCall(PlotAddCurve(&plot, survey->lineup.models[i].label, i, (size_t)transient->samples, &points));
-    for (size_t s = 0; s < (size_t)transient->samples; s++) {
-      const size_t at = s * (size_t)survey->lineup.outputs + (size_t)k;
-      const double y = transient->runs[i].y[at];
-      points[s][AXIS_X] = transient->times[s];
-      points[s][AXIS_Y] = errors ? fabs(y - transient->runs[0].y[at]) / peak : y;
-    }
+    PetscCall(
+        PlotAddCurve(&plot, survey->lineup.models[i].label, i, (size_t)survey->transient.samples, &points));
+    FillCurve(survey, i, k, errors, points);
   }
   return HtmlFigure(html, &plot, "Output y%d%s", k + 1, errors ? ": error" : "");
 }
 
-/* How much output k deserves a plot: by its worst error, or with no ROM by its size. */
+/* How much output k deserves a plot: by its worst error in a stable ROM, or with no ROM by its size. */
 static double Interest(const Survey *survey, int k)
 {
   double worst = 0;
 
   for (int i = 1; i < survey->lineup.count; i++)
-    if (survey->findings[i].known[PART_TIME])
+    if (survey->findings[i].known[PART_TIME] && !FoundUnstable(&survey->findings[i]))
       worst = fmax(worst, survey->transient.runs[i].errors[k].l2_relative);
   return survey->lineup.count > 1 ? worst : Peak(survey, k);
 }

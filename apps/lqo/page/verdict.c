@@ -53,7 +53,8 @@ static void WriteOptimality(Html *html, const LQOOptimality *optimality)
 {
   HtmlElement(html, "dd", "%s", optimality->summary);
   HtmlElement(html, "dt", "Residuals");
-  HtmlElement(html, "dd", "%.1e right linear, %.1e right quadratic, %.1e left mixed, %.1e Hermite mixed",
+  HtmlElement(html, "dd class=lines",
+              "%.1e right linear\n%.1e right quadratic\n%.1e left mixed\n%.1e Hermite mixed",
               (double)optimality->right_linear, (double)optimality->right_quadratic,
               (double)optimality->left_mixed, (double)optimality->hermite_mixed);
 }

@@ -5,7 +5,7 @@ enum { MAX_TEXT = 2 * PETSC_MAX_PATH_LEN };
 static const char style_sheet[] =
     "body{margin:0 auto;max-width:68rem;padding:1rem;font:16px/1.45 system-ui,sans-serif;color:#1c1c1c;"
     "background:#fff;overflow-wrap:anywhere}\n"
-    "h1{font-size:1.5rem;margin:.5rem 0}\n"
+    "h1{font-size:clamp(1.1rem,4vw,1.5rem);margin:.5rem 0}\n"
     "h2{font-size:1.2rem;margin:2rem 0 .5rem;padding-top:1rem;border-top:1px solid #ddd}\n"
     "h3{font-size:1rem;margin:0 0 .5rem}\n"
     "p{margin:.5rem 0}\n"
@@ -17,6 +17,7 @@ static const char style_sheet[] =
     ".card{padding:.75rem 1rem;background:#f6f6f6;border-left:5px solid}\n"
     "dl{display:grid;grid-template-columns:max-content 1fr;gap:.2rem 1rem;margin:0}\n"
     "dd,figure{margin:0}\n"
+    ".lines{white-space:pre-line}\n"
     "figcaption{font-weight:600}\n"
     "svg{display:block;width:100%;height:auto;max-width:36rem;pointer-events:none}\n"
     "figure,.card{break-inside:avoid}\n"
@@ -43,7 +44,7 @@ static void WriteText(FILE *stream, const char *text)
 {
   while (*text) {
     const size_t length = SequenceLength((const unsigned char *)text);
-    if (!length || (unsigned char)*text < ' ') (void)fputs("&#xfffd;", stream);
+    if (!length || (unsigned char)*text < '\t') (void)fputs("&#xfffd;", stream);
     else if (*text == '&') (void)fputs("&amp;", stream);
     else if (*text == '<') (void)fputs("&lt;", stream);
     else if (*text == '>') (void)fputs("&gt;", stream);
