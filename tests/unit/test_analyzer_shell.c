@@ -40,7 +40,8 @@ static PetscErrorCode Solve(PetscReal re, PetscReal im, PetscBool transpose, Vec
   PetscCall(TallFromVec(b_re, DenseColumns(X, 0, 1)));
   PetscCall(TallFromVec(b_im, DenseColumns(X, 1, 1)));
   for (int i = 0; i < X.rows; i++) {
-    const double complex x = CMPLX(AT(X, i, 0), AT(X, i, 1)) / (2 * CMPLX(re + Rate(first + i), im));
+    const double rate = Rate(first + i);
+    const double complex x = CMPLX(AT(X, i, 0), AT(X, i, 1)) / (2 * CMPLX(re + rate, im));
     AT(X, i, 0) = creal(x);
     AT(X, i, 1) = cimag(x);
   }
