@@ -78,6 +78,21 @@ static const char *OptionWithQuotedValue(const Words *words)
   return NULL;
 }
 
+static bool StartsWith(const char *text, const char *start)
+{
+  return text && !strncmp(text, start, strlen(start));
+}
+
+/* Where the library has caught an error of PETSc's parser and raised it anew, only its words tell. */
+static bool IsBadValue(const char *function)
+{
+  const char *message = watch.cause.message;
+
+  return watch.cause.code == PETSC_ERR_ARG_UNKNOWN_TYPE || StartsWith(function, "PetscOptions") ||
+         StartsWith(message, "Input string") || StartsWith(message, "Unknown option") ||
+         StartsWith(message, "Unknown logical value");
+}
+
 static void DescribeBadValue(void)
 {
   const char *name = OptionWithQuotedValue(&watch.line->options);
@@ -108,8 +123,7 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
     Describe();
     StartWaiting();
   }
-  const bool in_options = function && !strncmp(function, "PetscOptions", strlen("PetscOptions"));
-  if (watch.status == STATUS_FAILED && (in_options || code == PETSC_ERR_ARG_UNKNOWN_TYPE)) DescribeBadValue();
+  if (watch.status == STATUS_FAILED && IsBadValue(function)) DescribeBadValue();
   return code;
 }
 

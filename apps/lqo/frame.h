@@ -18,6 +18,7 @@ const Option *OptionFind(const Command *command, const char *name);
 /* spelling.c: the known name that `word` is a slip for, or NULL. */
 const char *NearestCommand(const char *word);
 const char *NearestOption(const Command *command, const char *word);
+bool IsOneSlipFromOption(const Command *command, const char *word);
 
 /* help.c */
 void HelpPrintOverview(void);

@@ -33,7 +33,8 @@ static bool MatchesAny(const char *name, const char *const *patterns)
   return false;
 }
 
-static Due WhenDue(const char *name)
+/* A slip such as -mor_ksp_tpye is plain without waiting for the solver. */
+static Due WhenDue(const Command *command, const char *name)
 {
   static const char *const model[] = {"-model_*", "-add_output", NULL};
   static const char *const solvers[] = {"*[-_]ksp_*",  "*[-_]pc_*",  "*[-_]eps_*",      "*[-_]ts_*",
@@ -47,10 +48,10 @@ static Due WhenDue(const char *name)
 
   if (MatchesAny(name, finalize)) return AT_EXIT;
   if (MatchesAny(name, model)) return WITH_MODEL;
-  return MatchesAny(name, solvers) ? DURING_WORK : BEFORE_WORK;
+  return MatchesAny(name, solvers) && !IsOneSlipFromOption(command, name) ? DURING_WORK : BEFORE_WORK;
 }
 
-static PetscErrorCode ListUnreadHere(Due due, OptionNames *unread)
+static PetscErrorCode ListUnreadHere(const Command *command, Due due, OptionNames *unread)
 {
   PetscInt count;
   char **names, **values;
@@ -60,7 +61,7 @@ static PetscErrorCode ListUnreadHere(Due due, OptionNames *unread)
   for (PetscInt i = 0; i < count; i++) {
     OptionName *next = &unread->items[unread->count];
     PetscCall(PetscSNPrintf(next->name, sizeof next->name, "-%s", names[i]));
-    if (WhenDue(next->name) == due) unread->count++;
+    if (WhenDue(command, next->name) == due) unread->count++;
   }
   return PetscOptionsLeftRestore(NULL, &count, &names, &values);
 }
@@ -76,11 +77,12 @@ static PetscErrorCode ReadOnAnyRank(MPI_Comm comm, const OptionName *option, int
 }
 
 /* The options that are due and that no rank has read. A solver may run on some ranks only. */
-static PetscErrorCode ListUnread(MPI_Comm comm, Due due, OptionNames *unread)
+static PetscErrorCode ListUnread(const App *app, Due due, OptionNames *unread)
 {
+  const MPI_Comm comm = app->comm;
   Scoped(OptionNames) here = {0};
 
-  PetscCall(ListUnreadHere(due, &here));
+  PetscCall(ListUnreadHere(app->command, due, &here));
   int count = here.count;
   PetscCallMPI(MPI_Bcast(&count, 1, MPI_INT, 0, comm));
   PetscCall(PetscCalloc1(count, &unread->items));
@@ -121,7 +123,7 @@ static PetscErrorCode RefuseUnread(App *app, const char *name)
   if (shared) return IgnoreWithWarning(app, name);
   RequireInput(!known, app->comm, "%s does not apply to this model with these options. Leave it out.", name);
   RequireInput(!nearest, app->comm, "Unknown option %s. Did you mean %s?", name, nearest);
-  RequireInput(WhenDue(name) != DURING_WORK, app->comm,
+  RequireInput(WhenDue(app->command, name) != DURING_WORK, app->comm,
                "No solver of this run has the option %s. `lqo %s -help` lists those of the chosen solvers.",
                name, command);
   SETERRQ(app->comm, PETSC_ERR_USER_INPUT, "Unknown option %s. `lqo %s --help` lists the options of %s.",
@@ -132,7 +134,7 @@ static PetscErrorCode RefuseAllUnread(App *app, Due due)
 {
   Scoped(OptionNames) unread = {0};
 
-  PetscCall(ListUnread(app->comm, due, &unread));
+  PetscCall(ListUnread(app, due, &unread));
   for (int i = 0; i < unread.count; i++) PetscCall(RefuseUnread(app, unread.items[i].name));
   return PETSC_SUCCESS;
 }
@@ -183,7 +185,7 @@ PetscErrorCode AppCheckSolverOptions(App *app)
 {
   Scoped(OptionNames) unread = {0};
 
-  PetscCall(ListUnread(app->comm, DURING_WORK, &unread));
+  PetscCall(ListUnread(app, DURING_WORK, &unread));
   if (unread.count) PetscCall(OfferToIdleSolvers(app->comm));
   for (int i = 0; i < unread.count; i++) {
     int known;

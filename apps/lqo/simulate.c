@@ -129,7 +129,6 @@ static PetscErrorCode Simulate(App *app)
   PetscCall(RunAll(app, &lineup, &transient));
   PetscCall(SummarizeCost(app, transient.runs[0].simulator, MPI_Wtime() - start));
   PetscCall(PrintComparisons(app, &lineup, &transient, extras));
-  PetscCall(AppNoteSolver(app, lineup.models[0].analyzer));
   PetscCall(AppCheckSolverOptions(app));
   if (!app->output[0]) return PETSC_SUCCESS;
   CallOnRoot(app->comm, WriteTable(app, &lineup, &transient, extras));

@@ -54,11 +54,21 @@ static void ConsiderOptions(const char *word, const Option *options, Match *best
   }
 }
 
-const char *NearestOption(const Command *command, const char *word)
+static Match MatchOption(const Command *command, const char *word)
 {
   Match best = {0};
 
   ConsiderOptions(word, command->options, &best);
   ConsiderOptions(word, shared_options, &best);
-  return best.name;
+  return best;
+}
+
+const char *NearestOption(const Command *command, const char *word)
+{
+  return MatchOption(command, word).name;
+}
+
+bool IsOneSlipFromOption(const Command *command, const char *word)
+{
+  return !OptionFind(command, word) && MatchOption(command, word).distance == 1;
 }

@@ -15,6 +15,7 @@ from runner import command, environment, execute, launcher, lqo, refused
 
 SMALL = ("builtin:advdiff", "-model_size", 7)
 CONVERT = ("convert", *SMALL, "-o", "out.mat")
+REDUCE = ("reduce", "absent.mat", "-o", "out.mat")
 
 
 def command_names():
@@ -62,6 +63,10 @@ def test_petsc_lists_its_options_and_nothing_is_run():
         ("-frobnicate.*lqo convert --help", (*CONVERT, "-frobnicate")),
         ("No solver.* -mor_ksp_speed", (*CONVERT, "-mor_ksp_speed", 2)),
         ("-mor_ksp_type has a bad value", (*CONVERT, "-mor_ksp_type", "gmress")),
+        ("-mor_order has a bad value.*abc", (*REDUCE, "-mor_order", "abc")),
+        ("-mor_order needs a value", (*REDUCE, "-mor_order")),
+        ("-mor_type has a bad value.*irka", (*REDUCE, "-mor_order", 3, "-mor_type", "best")),
+        ("-mor_ksp_tpye. Did you mean -mor_ksp_type", (*REDUCE, "-mor_order", 3, "-mor_ksp_tpye", "cg")),
         ("-model_size does not apply", ("convert", "any.mat", "-model_size", 4, "-o", "out.mat")),
         ("absent.txt", (*CONVERT, "-options_file", "absent.txt")),
         ("nowhere", ("convert", *SMALL, "-o", "nowhere/out.mat")),
@@ -116,12 +121,11 @@ def test_an_option_of_a_solver_that_was_not_needed_only_warns():
     assert run.summary["warnings"] == ["-mor_ksp_rtol had no effect on this run."]
 
 
-def test_each_command_that_solves_notes_a_changed_solver_once():
+def test_a_changed_solver_is_noted_once():
     for words in (
-        ("reduce", "-mor_order", 2, "-o", "out.mat"),
+        ("reduce", "-mor_order", 4, "-o", "out.mat"),
         ("norm",),
         ("freqresp", "-omega", 1, "-o", "out.csv"),
-        ("simulate", "-u1", "-t", "-t_end", 0.01),
     ):
         run = lqo(*words, "builtin:convdiff2d", "-model_size", 45, "-mor_partitions", 2)
         assert run.stderr.count("-mor_partitions") == 1, words
