@@ -1,9 +1,8 @@
 /* Sylvester equations in Schur form. Halving them again and again leaves nearly all the work to DGEMM. */
 #include "dense/schur.h"
-#include <complex.h>
 #include <lapacke.h>
 
-enum { LEAF = 12 };
+enum { LEAF = 12, LANES = 4 };
 
 typedef void Solver(Dense T, Dense S, Operand op, Dense F);
 
@@ -60,52 +59,102 @@ void SchurSylvester(Dense T, Dense S, Operand op, Dense F)
   }
 }
 
-/* C's own complex product and quotient mind infinities, at many times the cost. */
-static inline double complex Times(double complex x, double complex y)
+/* Complex vectors, one for each shift, stored so that the loops over the shifts vectorize. */
+typedef struct {
+  double re[LANES], im[LANES];
+} Lanes;
+
+static inline void AddScaled(Lanes *z, double factor, const Lanes *x)
 {
-  return CMPLX(creal(x) * creal(y) - cimag(x) * cimag(y), creal(x) * cimag(y) + cimag(x) * creal(y));
+  for (int l = 0; l < LANES; l++) {
+    z->re[l] += factor * x->re[l];
+    z->im[l] += factor * x->im[l];
+  }
 }
 
-static inline double complex Inverse(double complex x)
+static inline Lanes Less(Lanes z, double x)
 {
-  return conj(x) * (1 / (creal(x) * creal(x) + cimag(x) * cimag(x)));
+  for (int l = 0; l < LANES; l++) z.re[l] -= x;
+  return z;
+}
+
+static inline Lanes Times(Lanes x, Lanes y)
+{
+  Lanes z;
+
+  for (int l = 0; l < LANES; l++) {
+    z.re[l] = x.re[l] * y.re[l] - x.im[l] * y.im[l];
+    z.im[l] = x.re[l] * y.im[l] + x.im[l] * y.re[l];
+  }
+  return z;
+}
+
+static inline Lanes Inverse(Lanes z)
+{
+  for (int l = 0; l < LANES; l++) {
+    const double scale = 1 / (z.re[l] * z.re[l] + z.im[l] * z.im[l]);
+    z.re[l] *= scale;
+    z.im[l] *= -scale;
+  }
+  return z;
 }
 
 /* z = (shift I - U)^-1 z, by back substitution. */
-static void Substitute(int n, double U[LEAF][LEAF], double complex shift, double complex z[])
+static void Substitute(int n, double U[LEAF][LEAF], Lanes shift, Lanes z[])
 {
-  for (int last = n - 1, first; last >= 0; last = first - 1) {
+  for (int last = n - 1, first = 0; last >= 0; last = first - 1) {
     first = last > 0 && U[last][last - 1] != 0 ? last - 1 : last;
-    for (int i = first; i <= last; i++)
-      for (int j = last + 1; j < n; j++) z[i] += U[i][j] * z[j];
-    const double complex a = shift - U[first][first], d = shift - U[last][last], x = z[first], y = z[last];
-    if (first == last) z[last] = Times(y, Inverse(d));
+    const Lanes a = Less(shift, U[first][first]), d = Less(shift, U[last][last]);
+    if (first == last) z[last] = Times(z[last], Inverse(d));
     else {
-      const double complex inverse = Inverse(Times(a, d) - U[first][last] * U[last][first]);
-      z[first] = Times(Times(d, x) + U[first][last] * y, inverse);
-      z[last] = Times(Times(a, y) + U[last][first] * x, inverse);
+      const Lanes inverse = Inverse(Less(Times(a, d), U[first][last] * U[last][first]));
+      Lanes x = Times(d, z[first]), y = Times(a, z[last]);
+      AddScaled(&x, U[first][last], &z[last]);
+      AddScaled(&y, U[last][first], &z[first]);
+      z[first] = Times(x, inverse);
+      z[last] = Times(y, inverse);
+    }
+    for (int j = first; j <= last; j++)
+      for (int i = 0; i < first; i++) AddScaled(&z[i], U[i][j], &z[j]);
+  }
+}
+
+/* Solves for the shifts from column `first` on, as many as there are lanes, and returns the next column. */
+static int SolveLanes(double U[LEAF][LEAF], Dense S, int first, Operand op, Dense F)
+{
+  const int n = F.rows, start = op == PLAIN ? 0 : n - 1, step = op == PLAIN ? 1 : -1;
+  int column[LANES + 1] = {first}, used = 0;
+  Lanes shift, z[LEAF];
+
+  for (int l = 0; l < LANES; l++) {
+    const int j = column[l] < S.rows ? column[used++] : first; /* a spare lane repeats the first */
+    const double b = j + 1 < S.rows ? AT(S, j, j + 1) : 0;
+    column[l + 1] = column[l] + (b != 0 ? 2 : 1);
+    shift.re[l] = -AT(S, j, j);
+    shift.im[l] = step * b;
+    for (int i = 0; i < n; i++) {
+      z[i].re[l] = AT(F, start + i * step, j);
+      z[i].im[l] = b != 0 ? AT(F, start + i * step, j + 1) : 0;
     }
   }
+  Substitute(n, U, shift, z);
+  for (int l = 0; l < used; l++)
+    for (int i = 0; i < n; i++) {
+      AT(F, start + i * step, column[l + 1] - 1) = z[i].im[l];
+      AT(F, start + i * step, column[l]) = z[i].re[l];
+    }
+  return column[used];
 }
 
 /* A transposed T is upper triangular again when its rows and columns are taken in reverse. */
 static void ShiftedLeaf(Dense T, Dense S, Operand op, Dense F)
 {
-  const int n = T.rows, start = op == PLAIN ? 0 : n - 1, step = op == PLAIN ? 1 : -1;
+  const int last = T.rows - 1;
   double U[LEAF][LEAF];
-  double complex z[LEAF];
 
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) U[i][j] = op == PLAIN ? AT(T, i, j) : AT(T, start - j, start - i);
-  for (int j = 0; j < S.rows; j++) {
-    const double b = j + 1 < S.rows ? AT(S, j, j + 1) : 0;
-    double *re = &AT(F, start, j), *im = b != 0 ? &AT(F, start, j + 1) : NULL;
-    for (ptrdiff_t i = 0; i < n; i++) z[i] = CMPLX(re[i * step], im ? im[i * step] : 0);
-    Substitute(n, U, CMPLX(-AT(S, j, j), step * b), z);
-    for (ptrdiff_t i = 0; i < n; i++) re[i * step] = creal(z[i]);
-    for (ptrdiff_t i = 0; im && i < n; i++) im[i * step] = cimag(z[i]);
-    if (im) j++;
-  }
+  for (int i = 0; i <= last; i++)
+    for (int j = 0; j <= last; j++) U[i][j] = op == PLAIN ? AT(T, i, j) : AT(T, last - j, last - i);
+  for (int column = 0; column < S.rows;) column = SolveLanes(U, S, column, op, F);
 }
 
 void SchurShiftedSolves(Dense T, Dense S, Operand op, Dense F)

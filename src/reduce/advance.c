@@ -3,7 +3,15 @@
 #include "reduce/rounds.h"
 #include "reduce/tune.h"
 
-enum { CALM_ROUNDS = 2, RESTLESS_ROUNDS = 3, MOST_SEARCHES = 5, WHOLE_STATES = 400 };
+enum {
+  RESTLESS_ROUNDS = 3, /* without a fixed point, before another start is tried */
+  IDLE_ROUNDS = 10,    /* without progress, before the rounds are given up */
+  MOST_SEARCHES = 5,
+  MOST_SURVEYS = 8,
+  WHOLE_STATES = 400, /* up to this size, the search is on the model itself */
+  EARLY_STEPS = 15,
+  LATE_STEPS = 40
+};
 
 /* A relative H2 error that is only rounding. */
 static const double EXACT = 1e-11;
@@ -11,11 +19,18 @@ static const double EXACT = 1e-11;
 /* The relative distance within which two surrogates have the same unstable pole. */
 static const double PERSISTENT = 1e-4;
 
+/* The surrogate has taken shape when a round moves the poles by less than NEAR. It is right at some shifts
+   when the product of the residuals there is below RESOLVED, and cannot be better below CONVERGED. */
+static const double NEAR = 0.05, RESOLVED = 1e-3, CONVERGED = 1e-14;
+
+/* A search is repeated if the model's error on the surrogate has changed by this fraction since. */
+static const double DRIFT = 0.03;
+
 /* A spurious unstable pole moves from one surrogate to the next, and a true one stays. */
 static PetscErrorCode WatchUnstablePoles(Rounds *rounds, Verdict *verdict)
 {
   Scoped(Dense) poles = {0};
-  const Dense old = rounds->unstable;
+  const Dense old = rounds->poles;
   double least = PERSISTENT;
 
   PetscCall(SchurEigenvalues(rounds->surrogate.whole.S.A, &poles));
@@ -29,13 +44,7 @@ static PetscErrorCode WatchUnstablePoles(Rounds *rounds, Verdict *verdict)
       verdict->pole = pole;
     }
   }
-  return DenseMove(&poles, &rounds->unstable);
-}
-
-SearchPlan RoundsSearchPlan(const Rounds *rounds, int order, double tolerance)
-{
-  const double flops = SubspaceIsWhole(&rounds->space) ? TUNE(WHOLEFLOPS, 3e10) : TUNE(FLOPS, 1e10);
-  return (SearchPlan){.order = order, .tolerance = tolerance / 10, .flops = flops};
+  return DenseMove(&poles, &rounds->poles);
 }
 
 static bool IsComplete(const Rounds *rounds)
@@ -47,89 +56,84 @@ static bool IsComplete(const Rounds *rounds)
    better than the model. */
 static PetscErrorCode Restart(Rounds *rounds, bool *rank_limited)
 {
-  const int states = SurrogateStable(&rounds->surrogate)->S.A.rows;
-  const int order =
-      PetscMin(rounds->state.progress.order, IsComplete(rounds) ? states : (2 * states + 2) / 3);
-  int rank = 0;
+  const int states = SurrogateStable(&rounds->surrogate)->S.A.rows, wanted = rounds->state.progress.order;
+  const int order = IsComplete(rounds) ? wanted : PetscMin(wanted, (2 * states + 2) / 3);
 
   PetscCall(CandidateFree(&rounds->current));
-  PetscCall(SurrogateRank(&rounds->surrogate, &rank));
-  *rank_limited = rank < rounds->state.progress.order && (rank <= order || IsComplete(rounds));
-  return PetscMin(order, rank)
-             ? SurrogateTruncate(&rounds->surrogate, PetscMin(order, rank), &rounds->current.it)
-             : PETSC_SUCCESS;
+  PetscCall(SurrogateTruncate(&rounds->surrogate, order, &rounds->current.it));
+  *rank_limited = IterateOrder(&rounds->current.it) < order;
+  return PETSC_SUCCESS;
 }
 
-/* The fixed point need only be as exact as the surrogate, which the last change of the poles tells. */
+/* The fixed point need only be as exact as the surrogate, which the last change of the poles tells. The whole
+   surrogate interpolates the model, and so is the better near the end. Before that, a mirrored shift might
+   land on one of its spurious poles. */
 static PetscErrorCode Continue(Rounds *rounds, double tolerance)
 {
   const Progress *progress = &rounds->state.progress;
   const SmallSystem *data = &rounds->state.data;
   Surrogate *surrogate = &rounds->surrogate;
-  const double needed = fmax(tolerance / 10, fmin(TUNE(INNER, 1e-3) * progress->change, TUNE(ROUGHIN, 1e-2)));
-  const Effort effort = {progress->calm ? tolerance : IsComplete(rounds) ? tolerance / 10 : needed,
-                         progress->change < 0.1 ? 40 : TUNE(EARLY, 15)};
+  Effort effort = {tolerance / 10, LATE_STEPS};
 
-  if (surrogate->split && progress->change < TUNE(WHOLEAT, 0.03)) {
+  if (progress->calm) effort.tolerance = tolerance;
+  else if (!IsComplete(rounds))
+    effort = (Effort){fmax(tolerance / 10, 1e-3 * fmin(progress->change, 10)),
+                      progress->change < NEAR ? LATE_STEPS : EARLY_STEPS};
+  if (surrogate->split && progress->change < NEAR) {
     PetscCall(Settle(&surrogate->whole, data, effort, &rounds->current));
-    TRACE("  whole %d steps settled %d\n", rounds->current.steps, rounds->current.settled);
     if (rounds->current.settled) return PETSC_SUCCESS;
   }
-  if (progress->restless < TUNE(DESCAFTER, 1))
-    PetscCall(Settle(SurrogateStable(surrogate), data, effort, &rounds->current));
-  else PetscCall(Descend(surrogate, data, effort, &rounds->current));
-  return PETSC_SUCCESS;
-}
-
-static bool ShouldSearch(const Progress *progress, double error)
-{
-  if (progress->searches >= MOST_SEARCHES) return false;
-  if (progress->restless >= RESTLESS_ROUNDS) return true;
-  if (!progress->searches) return progress->change < TUNE(SEARCHAT, 0.05) || progress->calm;
-  return progress->calm >= CALM_ROUNDS && fabs(error - progress->searched_error) > 0.01 * error;
-}
-
-static PetscErrorCode SearchIfDue(Rounds *rounds, double tolerance, Verdict *verdict)
-{
-  Progress *progress = &rounds->state.progress;
-  const PetscInt n = rounds->job->G->n;
-  bool improved = false;
-
-  if (progress->searches && progress->calm >= CALM_ROUNDS)
-    PetscCall(CandidateJudge(&rounds->surrogate, &rounds->current));
-  if (!ShouldSearch(progress, rounds->current.error)) return PETSC_SUCCESS;
-  verdict->wants_whole =
-      !SubspaceIsWhole(&rounds->space) && n <= TUNE(WHOLE, WHOLE_STATES) && n <= rounds->space.limit;
-  if (verdict->wants_whole) return PETSC_SUCCESS;
-  PetscCall(Search(&rounds->surrogate, RoundsSearchPlan(rounds, progress->order, tolerance), &rounds->current,
-                   &improved));
-  progress->searches++;
-  progress->searched_error = rounds->current.error;
-  progress->restless = 0;
-  if (improved) progress->calm = 0;
-  return PETSC_SUCCESS;
+  if (progress->restless) return Descend(surrogate, data, effort, &rounds->current);
+  return Settle(SurrogateStable(surrogate), data, effort, &rounds->current);
 }
 
 /* A model of lower order, or one whose poles rounding keeps from resting, is final once it has matched the
    larger surrogates of two rounds. */
-static PetscErrorCode CountExact(Rounds *rounds, bool suspected)
+static PetscErrorCode CountExact(Rounds *rounds, bool rank_limited)
 {
   Progress *progress = &rounds->state.progress;
   double error = INFINITY;
 
-  if (suspected) PetscCall(SurrogateError(&rounds->surrogate, &rounds->state.data, &error));
+  if (rank_limited || progress->restless)
+    PetscCall(SurrogateError(&rounds->surrogate, &rounds->state.data, &error));
   progress->exact = error < EXACT ? progress->exact + 1 : 0;
+  if (rank_limited && (IsComplete(rounds) || rounds->residual < CONVERGED * CONVERGED))
+    progress->exact = CALM_ROUNDS;
   return PETSC_SUCCESS;
 }
 
+/* A round is calm if the last model is nearly a fixed point of the new surrogate too. The last of them must
+   be so within the tolerance, on a basis that has just grown at its shifts. */
+static void CountCalm(Rounds *rounds, double tolerance)
+{
+  Progress *progress = &rounds->state.progress;
+  const bool calm = rounds->current.settled && rounds->current.first_change < 10 * tolerance;
+  const bool final = progress->change < tolerance && (rounds->growth == GROW_AT_SHIFTS || IsComplete(rounds));
+
+  progress->calm = calm ? PetscMin(progress->calm + 1, final ? CALM_ROUNDS : CALM_ROUNDS - 1) : 0;
+}
+
+static void CountIdle(Rounds *rounds)
+{
+  Progress *progress = &rounds->state.progress;
+  const bool steadier = progress->change < progress->least_change / 2;
+  const bool closer = rounds->growth == GROW_AT_SHIFTS && rounds->residual < progress->least_residual / 2;
+  const bool young =
+      rounds->space.U.cols < PetscMin(8 * progress->order, rounds->space.limit / 3) && !IsComplete(rounds);
+
+  if (steadier) progress->least_change = progress->change;
+  if (closer) progress->least_residual = rounds->residual;
+  progress->idle = steadier || closer || young ? 0 : progress->idle + (rounds->growth == GROW_AT_SHIFTS);
+}
+
+/* The user's start is held until the surrogate is right at its shifts. */
 static PetscErrorCode Iteration(Rounds *rounds, double tolerance)
 {
   Progress *progress = &rounds->state.progress;
   const int states = SurrogateStable(&rounds->surrogate)->S.A.rows;
   bool rank_limited = false;
 
-  if (progress->holding &&
-      (IsComplete(rounds) || (rounds->residual < TUNE(HOLD, 1e-4) && 2 * states >= 3 * progress->order)))
+  if (IsComplete(rounds) || (rounds->residual < RESOLVED && 2 * states >= 3 * progress->order))
     progress->holding = 0;
   PetscCall(CandidateFree(&rounds->current));
   if (!progress->holding && rounds->state.data.A.rows == progress->order && states >= progress->order) {
@@ -137,32 +141,120 @@ static PetscErrorCode Iteration(Rounds *rounds, double tolerance)
     progress->restless = rounds->current.settled ? 0 : progress->restless + 1;
   }
   if (!IterateIsStable(&rounds->current.it)) PetscCall(Restart(rounds, &rank_limited));
-  PetscCall(CountExact(rounds, rank_limited || progress->restless));
-  if (rank_limited && IsComplete(rounds)) progress->exact = CALM_ROUNDS;
+  PetscCall(CountExact(rounds, rank_limited));
   PetscCall(ModalPoleChange(&rounds->state.data, &rounds->current.it.modal, &progress->change));
-  progress->calm = rounds->current.settled && rounds->current.first_change < 10 * tolerance ? PetscMin(progress->calm + 1, progress->change < tolerance ? 2 : 1) : 0;
+  CountCalm(rounds, tolerance);
+  CountIdle(rounds);
   if (progress->holding) progress->holding--;
   return PETSC_SUCCESS;
 }
 
-/* Balanced truncation takes the place of a model that it beats. */
-static PetscErrorCode PreferTruncation(Rounds *rounds, Verdict *verdict)
+static PetscErrorCode SearchIsDue(Rounds *rounds, bool *due)
 {
-  Scoped(Candidate) truncation = {0};
-  int rank = 0;
+  const Progress *progress = &rounds->state.progress;
 
-  PetscCall(SurrogateRank(&rounds->surrogate, &rank));
-  if (rank < rounds->state.progress.order) return PETSC_SUCCESS;
+  *due = false;
+  if (progress->searches >= MOST_SEARCHES || IterateOrder(&rounds->current.it) < progress->order ||
+      progress->exact || progress->holding)
+    return PETSC_SUCCESS;
+  *due = rounds->growth != GROW_AT_SHIFTS ||
+         (progress->restless >= RESTLESS_ROUNDS &&
+          (IsComplete(rounds) || rounds->residual < RESOLVED || progress->idle >= RESTLESS_ROUNDS)) ||
+         (!progress->searches && (progress->change < NEAR || progress->calm));
+  if (*due || progress->calm < CALM_ROUNDS) return PETSC_SUCCESS;
+  PetscCall(CandidateJudge(&rounds->surrogate, &rounds->current));
+  *due = fabs(rounds->current.error - progress->searched_error) > DRIFT * rounds->current.error;
+  return PETSC_SUCCESS;
+}
+
+static bool Oscillates(const SmallSystem *modal)
+{
+  FOR_EACH_MODE (j, modal)
+    if (cimag(ModalPole(modal, j)) > 2 * fabs(creal(ModalPole(modal, j)))) return true;
+  return false;
+}
+
+/* A search trusts the surrogate everywhere. Between the shifts of an oscillating model it may miss resonances
+   or invent them, so it is first put right at the poles that a search could add. */
+static PetscErrorCode PrepareSearch(Rounds *rounds, Growth *growth)
+{
+  Progress *progress = &rounds->state.progress;
+  Scoped(Iterate) higher = {0};
+
+  if (SubspaceIsWhole(&rounds->space)) return PETSC_SUCCESS;
+  if (rounds->job->G->n <= PetscMin(TUNE(WHOLE, WHOLE_STATES), rounds->space.limit)) {
+    *growth = GROW_WHOLE;
+    return PETSC_SUCCESS;
+  }
+  const bool surveyed = progress->surveys >= MOST_SURVEYS ||
+                        (rounds->growth == GROW_SURVEY && rounds->residual < TUNE(SURV, RESOLVED));
+  if (surveyed || !(rounds->surrogate.split || Oscillates(&rounds->current.it.modal))) return PETSC_SUCCESS;
+  PetscCall(SurrogateTruncate(&rounds->surrogate,
+                              progress->order + PetscMax(8, progress->order * TUNE(HIGHER, 0.5)), &higher));
+  if (!IterateOrder(&higher)) return PETSC_SUCCESS;
+  *growth = GROW_SURVEY;
+  progress->surveys++;
+  return SmallMove(&higher.modal, &rounds->survey);
+}
+
+static PetscErrorCode SearchIfDue(Rounds *rounds, double tolerance, Growth *growth)
+{
+  Progress *progress = &rounds->state.progress;
+  const SearchPlan plan = {progress->order, tolerance / 10, SubspaceIsWhole(&rounds->space)};
+  bool due = false, improved = false;
+
+  PetscCall(SearchIsDue(rounds, &due));
+  if (due) PetscCall(PrepareSearch(rounds, growth));
+  if (!due || *growth != GROW_AT_SHIFTS) return PETSC_SUCCESS;
+  PetscCall(Search(&rounds->surrogate, plan, &rounds->current, &improved));
+  progress->searches++;
+  progress->searched_error = rounds->current.error;
+  progress->restless = 0;
+  if (!improved) return PETSC_SUCCESS;
+  progress->calm = progress->idle = 0;
+  progress->least_change = progress->least_residual = INFINITY;
+  return PETSC_SUCCESS;
+}
+
+/* A few more steps cost nothing in the full model, and bring the optimality conditions closer. */
+static PetscErrorCode Polish(Rounds *rounds, double tolerance)
+{
+  Scoped(Candidate) closer = {0};
+
+  PetscCall(Settle(&rounds->surrogate.whole, &rounds->current.it.modal,
+                   (Effort){tolerance / 100, EARLY_STEPS / 2}, &closer));
+  return closer.settled ? CandidateMove(&closer, &rounds->current) : PETSC_SUCCESS;
+}
+
+PetscErrorCode RoundsPreferTruncation(Rounds *rounds, LQOConvergedReason *reason)
+{
+  LogScope(EVENT_SURROGATE);
+  Scoped(Candidate) truncation = {0};
+
   PetscCall(SurrogateTruncate(&rounds->surrogate, rounds->state.progress.order, &truncation.it));
+  if (IterateOrder(&truncation.it) < rounds->state.progress.order) return PETSC_SUCCESS;
   PetscCall(CandidateJudge(&rounds->surrogate, &truncation));
   PetscCall(CandidateJudge(&rounds->surrogate, &rounds->current));
   TRACE("  final %.5e truncation %.5e\n", rounds->current.error, truncation.error);
   if (truncation.error >= rounds->current.error * (1 - 1e-4) - EXACT) return PETSC_SUCCESS;
-  if (verdict->reason == LQO_CONVERGED_FIXED_POINT) verdict->reason = LQO_CONVERGED_TRUNCATION;
+  if (*reason == LQO_CONVERGED_FIXED_POINT) *reason = LQO_CONVERGED_TRUNCATION;
   return CandidateMove(&truncation, &rounds->current);
 }
 
-PetscErrorCode RoundsAdvance(Rounds *rounds, double tolerance, bool searching, Verdict *verdict)
+static void Decide(const Rounds *rounds, Verdict *verdict)
+{
+  const Progress *progress = &rounds->state.progress;
+  const bool trusted = IsComplete(rounds) || progress->least_residual < CONVERGED;
+
+  if (!IterateOrder(&rounds->current.it)) verdict->hopeless = true;
+  else if (verdict->growth != GROW_AT_SHIFTS) return;
+  else if (progress->calm >= CALM_ROUNDS) verdict->reason = LQO_CONVERGED_FIXED_POINT;
+  else if (progress->exact >= CALM_ROUNDS) verdict->reason = LQO_CONVERGED_EXACT;
+  else if (trusted && progress->idle >= 2 * RESTLESS_ROUNDS) verdict->reason = LQO_DIVERGED_STALLED;
+  else verdict->hopeless = progress->idle >= IDLE_ROUNDS;
+}
+
+PetscErrorCode RoundsAdvance(Rounds *rounds, Goal goal, Verdict *verdict)
 {
   LogScope(EVENT_SURROGATE);
   Progress *progress = &rounds->state.progress;
@@ -171,21 +263,15 @@ PetscErrorCode RoundsAdvance(Rounds *rounds, double tolerance, bool searching, V
     PetscCall(SurrogateCreate(&rounds->space.projected, &rounds->surrogate));
     PetscCall(WatchUnstablePoles(rounds, verdict));
   }
-  PetscCall(Iteration(rounds, tolerance));
-  TRACE(" round %d basis %d stable %d order %d change %.2e inner %d settled %d t=%.3f\n", progress->round,
-        rounds->space.U.cols, SurrogateStable(&rounds->surrogate)->S.A.rows,
-        IterateOrder(&rounds->current.it), progress->change, rounds->current.steps, rounds->current.settled,
+  PetscCall(Iteration(rounds, goal.tolerance));
+  TRACE(" round %d basis %d stable %d order %d change %.2e first %.1e inner %d settled %d growth %d idle %d "
+        "t=%.3f\n",
+        progress->round, rounds->space.U.cols, SurrogateStable(&rounds->surrogate)->S.A.rows,
+        IterateOrder(&rounds->current.it), progress->change, rounds->current.first_change,
+        rounds->current.steps, rounds->current.settled, rounds->growth, progress->idle,
         (double)clock() / CLOCKS_PER_SEC);
-  const bool full_order = IterateOrder(&rounds->current.it) == progress->order;
-  if (searching && full_order && progress->exact == 0) PetscCall(SearchIfDue(rounds, tolerance, verdict));
-  if (!progress->holding) PetscCall(SmallClone(&rounds->current.it.modal, &rounds->state.data));
-  if (verdict->wants_whole) return PETSC_SUCCESS;
-  if (progress->calm >= CALM_ROUNDS) verdict->reason = LQO_CONVERGED_FIXED_POINT;
-  else if (progress->exact >= CALM_ROUNDS && IterateOrder(&rounds->current.it))
-    verdict->reason = LQO_CONVERGED_EXACT;
-  else if (progress->restless >= 2 * RESTLESS_ROUNDS && (IsComplete(rounds) || rounds->residual < 1e-14))
-    verdict->reason = LQO_DIVERGED_STALLED;
-  return searching && verdict->reason && verdict->reason != LQO_CONVERGED_EXACT
-             ? PreferTruncation(rounds, verdict)
-             : PETSC_SUCCESS;
+  if (goal.searching) PetscCall(SearchIfDue(rounds, goal.tolerance, &verdict->growth));
+  Decide(rounds, verdict);
+  if (verdict->reason == LQO_CONVERGED_FIXED_POINT) PetscCall(Polish(rounds, goal.tolerance));
+  return progress->holding ? PETSC_SUCCESS : SmallClone(&rounds->current.it.modal, &rounds->state.data);
 }

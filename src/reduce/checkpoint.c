@@ -115,7 +115,7 @@ typedef struct {
   double fingerprint[2], states, inputs, outputs; /* which model */
   double order, target_error;                     /* which request */
   double data_order, columns;
-  double progress[10];
+  double progress[14];
 } Header;
 
 enum { HEADER_LENGTH = sizeof(Header) / sizeof(double) };
@@ -148,8 +148,10 @@ static void PassHeader(Stream *stream, Header *header)
 PetscErrorCode CheckpointSave(const Job *job, const Checkpoint *state, Dense basis)
 {
   const Progress *p = &state->progress;
-  const double progress[] = {p->order,    p->round,   p->calm,         p->restless, p->exact,
-                             p->searches, p->holding, p->failed_order, p->change,   p->searched_error};
+  const double progress[] = {p->order,          p->round,         p->calm,    p->restless,
+                             p->exact,          p->searches,      p->surveys, p->idle,
+                             p->holding,        p->failed_order,  p->change,  p->least_change,
+                             p->least_residual, p->searched_error};
   Scoped(OutputFile) output = {0};
   Header header;
 
@@ -248,8 +250,8 @@ PetscErrorCode CheckpointLoad(const Job *job, Checkpoint *state, Dense *basis)
   }
   CallOnRoot(job->comm, RequireIntact(path, &stream));
   const double *p = header.progress;
-  state->progress = (Progress){(int)p[0], (int)p[1], (int)p[2], (int)p[3], (int)p[4],
-                               (int)p[5], (int)p[6], (int)p[7], p[8],      p[9]};
+  state->progress = (Progress){(int)p[0], (int)p[1], (int)p[2], (int)p[3], (int)p[4], (int)p[5], (int)p[6],
+                               (int)p[7], (int)p[8], (int)p[9], p[10],     p[11],     p[12],     p[13]};
   ResultAddNote(job->result, "Resumed from the checkpoint '%s', after round %d.", path,
                 state->progress.round);
   return SmallBroadcast(job->comm, &state->data);

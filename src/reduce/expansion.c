@@ -113,7 +113,7 @@ PetscErrorCode ExpansionSeed(Subspace *space, ShiftSolver solver)
     ShiftTask *task = &batch.tasks[k];
     PetscCall(OutputDirections(space, task->right, &task->left));
     PetscCall(DenseAppend(&found, task->right));
- ScalingDivide(space->scaling, PLAIN, DenseColumns(found, k * G->inputs, G->inputs));
+    ScalingDivide(space->scaling, PLAIN, DenseColumns(found, k * G->inputs, G->inputs));
     PetscCall(TallApply(G->E, PLAIN, task->right, &task->right));
   }
   PetscCall(SubspaceExtend(space, &found));
@@ -199,7 +199,8 @@ static double complex ShiftFor(Chooser *chooser, const Batch *batch, double comp
   return Distance(target, cabs(target)) <= chooser->near * TUNE(REALNEAR, 1) ? cabs(target) : target;
 }
 
-static PetscErrorCode AddStart(const Scaling *scaling, Operand side, Dense residual, double complex shift, Dense *block)
+static PetscErrorCode AddStart(const Scaling *scaling, Operand side, Dense residual, double complex shift,
+                               Dense *block)
 {
   Scoped(Dense) start = {0};
 
@@ -209,7 +210,8 @@ static PetscErrorCode AddStart(const Scaling *scaling, Operand side, Dense resid
   return DenseAppend(block, start);
 }
 
-static PetscErrorCode Enlist(const Scaling *scaling, const Residuals *residuals, int j, ShiftTask wanted, Batch *batch)
+static PetscErrorCode Enlist(const Scaling *scaling, const Residuals *residuals, int j, ShiftTask wanted,
+                             Batch *batch)
 {
   const int width = ModalWidth(&residuals->data, j);
   ShiftTask *task = batch->tasks;
@@ -250,11 +252,14 @@ PetscErrorCode Expand(Subspace *space, ShiftSolver solver, const Residuals *resi
   PetscCall(ChooserCreate(space->G->comm, residuals, &chooser));
   PetscCall(ShiftSolverGetKept(solver, &chooser.kept_count, &chooser.kept));
   PetscCall(PetscCalloc1(residuals->data.A.rows, &batch.tasks));
-  batch.steps = TUNE(STEPS, 3);
-  chooser.near = TUNE(NEAR, 0.3);
-  chooser.fresh = PetscMax(PetscMax(2, order / TUNE(FRESH, 10)), plan.groups);
+  const double size = PetscMax(space->U.cols, 8 * order);
+  const bool lean = !plan.direct || (size > 400 && plan.factor_flops < TUNE(LEAN, 5000) * size * size);
+  TRACE("    factor %.1e solve %.1e lean %d\n", plan.factor_flops, plan.solve_flops, lean);
+  batch.steps = lean ? TUNE(LSTEPS, 1) : TUNE(STEPS, 3);
+  chooser.near = lean ? 0.01 : TUNE(NEAR, 0.3);
+  chooser.fresh = lean ? residuals->data.A.rows : PetscMax(2, order / TUNE(FRESH, 10));
   *worst = Score(&chooser, WorstMode(&chooser));
-  const int wanted = PetscMax(ExpansionWidth(order) - 4 * batch.steps, TUNE(GROWTH, 0.15) * space->U.cols);
+  const int wanted = PetscMax(ExpansionWidth(order) - 4 * TUNE(STEPS, 3), TUNE(GROWTH, 0.15) * space->U.cols);
   for (int columns = 0, j = WorstMode(&chooser); columns < wanted && Score(&chooser, j) > 1e-28;
        j = WorstMode(&chooser)) {
     const double complex shift = ShiftFor(&chooser, &batch, ModalShift(chooser.data, j));

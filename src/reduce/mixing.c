@@ -1,12 +1,16 @@
 /* Poles and residues make poor coordinates: they are singular where two poles meet. Instead, a model near
-   the anchor (A0, B0) takes the states whose cross Gramian with the anchor's is I. Then A = A0 - (B - B0) B0',
-   and the squared H2 length of a small move is |Y' dB|^2 + |dC|^2 + sum |dM_k|^2. A point is the matrix
+   the anchor (A0, B0) takes the states whose cross Gramian with the anchor's is I. Then A = A0 - (B - B0)
+   B0', and the squared H2 length of a small move is |Y' dB|^2 + |dC|^2 + sum |dM_k|^2. A point is the matrix
    [B, Y'B, C', M_1, ...], of which all but the first block counts in inner products. */
 #include "reduce/mixing.h"
 #include "dense/schur.h"
-#include "reduce/tune.h"
 
 enum { MEMORY = 12 };
+
+/* Mixing begins when a step moves the poles by less than LOCAL, and may move them by LONGEST_LEAP more. */
+static const double LOCAL = 0.2, LONGEST_LEAP = 0.5;
+
+static const double FLATTEST = 0.3;
 
 PetscErrorCode MixerFree(Mixer *mixer)
 {
@@ -92,7 +96,7 @@ static double Inner(const Mixer *mixer, Dense x, Dense y)
 
 static PetscErrorCode Remember(Dense column, Dense *history)
 {
-  const int kept = PetscMin(history->cols, (int)TUNE(DEPTH, MEMORY) - 1);
+  const int kept = PetscMin(history->cols, MEMORY - 1);
 
   PetscCall(DenseClone(DenseColumns(*history, history->cols - kept, kept), history));
   return DenseAppend(history, column);
@@ -102,7 +106,7 @@ static PetscErrorCode Remember(Dense column, Dense *history)
    FLATTEST times the one expected, so that moves away from a saddle grow, but by steps. */
 static PetscErrorCode Learn(Mixer *mixer, Dense step)
 {
-  const double FLATTEST = TUNE(FLAT, 0.3);
+
   const Dense move = AsColumn(mixer->point), before = AsColumn(mixer->step);
   Scoped(Dense) turn = {0};
 
@@ -119,7 +123,7 @@ static PetscErrorCode Learn(Mixer *mixer, Dense step)
 /* The two loops of L-BFGS. */
 static void ApplyInverseHessian(const Mixer *mixer, Dense step)
 {
-  double share[64], curvature[64];
+  double share[MEMORY], curvature[MEMORY];
 
   for (int k = mixer->moves.cols - 1; k >= 0; k--) {
     const Dense move = DenseColumns(mixer->moves, k, 1), turn = DenseColumns(mixer->turns, k, 1);
@@ -134,7 +138,8 @@ static void ApplyInverseHessian(const Mixer *mixer, Dense step)
 }
 
 /* Leaves `guess` empty if the models have no coordinates. */
-static PetscErrorCode Guess(Mixer *mixer, const SmallSystem *image, const SmallSystem *data, SmallSystem *guess)
+static PetscErrorCode Guess(Mixer *mixer, const SmallSystem *image, const SmallSystem *data,
+                            SmallSystem *guess)
 {
   Scoped(Dense) step = {0};
 
@@ -151,14 +156,15 @@ static PetscErrorCode Guess(Mixer *mixer, const SmallSystem *image, const SmallS
   return MixerHasMixed(mixer) ? ModelAt(mixer, mixer->next, image, guess) : SmallClone(image, guess);
 }
 
-PetscErrorCode MixerAdvance(Mixer *mixer, const SmallSystem *image, SmallSystem *data)
+PetscErrorCode MixerAdvance(Mixer *mixer, const SmallSystem *image, double change, SmallSystem *data)
 {
   Scoped(SmallSystem) guess = {0};
   double leap = INFINITY;
 
-  if (ModalIsStable(image) && ModalIsStable(data)) PetscCall(Guess(mixer, image, data, &guess));
+  if (change < LOCAL && ModalIsStable(image) && ModalIsStable(data))
+    PetscCall(Guess(mixer, image, data, &guess));
   if (ModalIsStable(&guess)) PetscCall(ModalPoleChange(&guess, image, &leap));
-  if (leap < TUNE(LEAP, 0.5)) return SmallMove(&guess, data);
+  if (leap < LONGEST_LEAP) return SmallMove(&guess, data);
   PetscCall(MixerFree(mixer));
   return SmallClone(image, data);
 }

@@ -8,8 +8,8 @@
 typedef struct {
   /* The model around which all others get coordinates: its reachability Gramian is I, its other one Y Y'. */
   Dense A, B, Y;
-  Dense point, step; /* where the last step began, and where IRKA went from there */
-  Dense next;        /* where the mixer went instead */
+  Dense point, step;  /* where the last step began, and where IRKA went from there */
+  Dense next;         /* where the mixer went instead */
   Dense moves, turns; /* columns of differences of points, and of steps */
 } Mixer;
 
@@ -23,7 +23,8 @@ static inline bool MixerHasMixed(const Mixer *mixer)
   return mixer->moves.cols > 0;
 }
 
-/* Given that a step took the modal `data` to `image`, replaces `data` by the best guess at the fixed point. */
-PetscErrorCode MixerAdvance(Mixer *mixer, const SmallSystem *image, SmallSystem *data);
+/* Given that a step took the modal `data` to `image`, with this `change` of the poles, replaces `data` by the
+ * best guess at the fixed point. */
+PetscErrorCode MixerAdvance(Mixer *mixer, const SmallSystem *image, double change, SmallSystem *data);
 
 #endif

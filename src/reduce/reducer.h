@@ -92,13 +92,16 @@ PetscErrorCode StartData(const Job *job, SmallSystem *data);
 /* eigs.c */
 PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data);
 
-/* The methods: published.c, rounds.c, target.c and truncate.c. */
+/* The methods: published.c, rounds.c, safeguard.c, target.c and truncate.c. */
 PetscErrorCode InterpolateOnce(const Job *job);
 PetscErrorCode IteratePublished(const Job *job);
 PetscErrorCode IterateFromTruncation(const Job *job);
 PetscErrorCode IterateAccelerated(const Job *job);
 PetscErrorCode IterateToTarget(const Job *job);
 PetscErrorCode Truncate(const Job *job);
+
+/* published.c: steps on the full model from the modal `start`, with mixing. */
+PetscErrorCode IterateOnModel(const Job *job, const SmallSystem *start);
 
 /* truncate.c: if the system's own order is below the one wanted, makes that realization the result. */
 PetscErrorCode TruncateIfExact(const Job *job, bool *exact);

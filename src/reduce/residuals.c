@@ -8,20 +8,6 @@ PetscErrorCode ResidualsFree(Residuals *residuals)
   return DenseFree(&residuals->left);
 }
 
-/* The whole surrogate is the one whose residuals are orthogonal to the basis. If it has a pole at a shift, or
-   no states, the vectors are zero, and the residuals are the right-hand sides. */
-static PetscErrorCode SurrogateVectors(const SchurSystem *whole, const SmallSystem *data, int size,
-                                       Iterate *it)
-{
-  if (whole->S.A.rows) {
-    PetscCall(InterpolationVectors(&whole->host, data, &it->V, &it->W));
-    PetscCall(SchurSystemLift(whole, it));
-    if (DenseIsFinite(it->V) && DenseIsFinite(it->W)) return PETSC_SUCCESS;
-  }
-  PetscCall(DenseZeros(size, data->A.rows, &it->V));
-  return DenseZeros(size, data->A.rows, &it->W);
-}
-
 /* Turns the right-hand sides F into F + op(A) X + op(E) X op(Ar)', in balanced units and relative to F. */
 static PetscErrorCode Residual(const Subspace *space, const SmallSystem *data, Operand op, Dense X, Dense F)
 {
@@ -55,7 +41,7 @@ PetscErrorCode ResidualsCompute(const Subspace *space, const Surrogate *surrogat
   PetscCall(SmallClone(data, &residuals->data));
   PetscCall(SmallBroadcast(G->comm, &residuals->data));
   ModalMirror(&residuals->data);
-  CallOnRoot(G->comm, SurrogateVectors(&surrogate->whole, &residuals->data, space->U.cols, &vectors));
+  CallOnRoot(G->comm, SurrogateVectors(surrogate, &residuals->data, space->U.cols, &vectors));
   PetscCall(SubspaceLift(space, PLAIN, &vectors.V));
   PetscCall(DenseMultNT(G->B, residuals->data.B, &residuals->right));
   PetscCall(InterpolationLeftSource(&full, &residuals->data, vectors.V, &residuals->left));

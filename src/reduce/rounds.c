@@ -15,7 +15,8 @@ PetscErrorCode RoundsFree(Rounds *rounds)
   PetscCall(SubspaceFree(&rounds->space));
   PetscCall(SurrogateFree(&rounds->surrogate));
   PetscCall(CandidateFree(&rounds->current));
-  return DenseFree(&rounds->unstable);
+  PetscCall(SmallFree(&rounds->survey));
+  return DenseFree(&rounds->poles);
 }
 
 static PetscErrorCode BasisLimit(const Job *job, int order, int *limit)
@@ -30,21 +31,33 @@ static PetscErrorCode BasisLimit(const Job *job, int order, int *limit)
   return PETSC_SUCCESS;
 }
 
+void RoundsAim(Rounds *rounds, int order)
+{
+  Progress *progress = &rounds->state.progress;
+
+  *progress = (Progress){.order = order,
+                         .round = progress->round,
+                         .failed_order = progress->failed_order,
+                         .change = INFINITY,
+                         .least_change = INFINITY,
+                         .least_residual = INFINITY};
+}
+
 static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
 {
   const Job *job = rounds->job;
-  Progress *progress = &rounds->state.progress;
+  Iterate *previous = job->previous;
 
-  *progress = (Progress){.order = order, .change = INFINITY};
-  if (job->settings->start != LQO_START_AUTO || IterateOrder(job->previous))
+  RoundsAim(rounds, order);
+  if (job->settings->start != LQO_START_AUTO || IterateOrder(previous)) {
     PetscCall(StartData(job, &rounds->state.data));
-  if (job->settings->start != LQO_START_AUTO) progress->holding = HOLDING_ROUNDS;
-  if (IterateOrder(job->previous)) {
-    ScalingDivide(job->scaling, PLAIN, job->previous->V);
- ScalingDivide(job->scaling, TRANSPOSED, job->previous->W);
- PetscCall(SubspaceExtend(&rounds->space, &job->previous->V));
-    PetscCall(SubspaceExtend(&rounds->space, &job->previous->W));
-    progress->holding = HOLDING_ROUNDS;
+    rounds->state.progress.holding = IterateOrder(previous) ? 0 : HOLDING_ROUNDS;
+  }
+  if (IterateOrder(previous)) {
+    ScalingDivide(job->scaling, PLAIN, previous->V);
+    ScalingDivide(job->scaling, TRANSPOSED, previous->W);
+    PetscCall(SubspaceExtend(&rounds->space, &previous->V));
+    PetscCall(SubspaceExtend(&rounds->space, &previous->W));
     ResultAddNote(job->result, "Started from the last result.");
   }
   return ExpansionSeed(&rounds->space, job->solver);
@@ -53,17 +66,18 @@ static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
 /* Keeps the present v_j and w_j, and the surrogate's leading balanced directions in the room that is left. */
 static PetscErrorCode Essentials(Rounds *rounds, int room, Dense *X)
 {
+  Scoped(Iterate) present = {0};
   Scoped(Iterate) truncation = {0};
-  int rank = 0;
 
-  PetscCall(DenseClone(rounds->current.it.V, X));
-  PetscCall(DenseAppend(X, rounds->current.it.W));
-  PetscCall(SurrogateRank(&rounds->surrogate, &rank));
-  rank = PetscMin(rank, (room - X->cols) / 2);
-  if (rank <= 0) return PETSC_SUCCESS;
-  PetscCall(SurrogateTruncate(&rounds->surrogate, rank, &truncation));
-  PetscCall(DenseAppend(X, truncation.V));
-  return DenseAppend(X, truncation.W);
+  PetscCall(SurrogateVectors(&rounds->surrogate, &rounds->state.data, rounds->space.U.cols, &present));
+  PetscCall(SurrogateTruncate(&rounds->surrogate, PetscMax(0, room / 2 - present.V.cols), &truncation));
+  const Dense parts[] = {present.V, present.W, truncation.V, truncation.W};
+  for (int k = 0; k < 4; k++) {
+    Scoped(Dense) Q = {0};
+    PetscCall(DenseQR(parts[k], &Q, NULL));
+    PetscCall(DenseAppend(X, Q));
+  }
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode MakeRoom(Rounds *rounds)
@@ -77,21 +91,34 @@ static PetscErrorCode MakeRoom(Rounds *rounds)
   return SubspaceCompress(space, kept);
 }
 
-static PetscErrorCode Grow(Rounds *rounds)
+static PetscErrorCode Grow(Rounds *rounds, Growth growth)
 {
   Subspace *space = &rounds->space;
   Scoped(Residuals) residuals = {0};
 
+  rounds->growth = growth;
   if (SubspaceIsWhole(space)) return PETSC_SUCCESS;
-  PetscCall(ResidualsCompute(space, &rounds->surrogate, &rounds->state.data, &residuals));
+  rounds->fresh = true;
+  if (growth == GROW_WHOLE) return SubspaceFill(space);
+  PetscCall(ResidualsCompute(space, &rounds->surrogate,
+                             growth == GROW_SURVEY ? &rounds->survey : &rounds->state.data, &residuals));
   PetscCall(MakeRoom(rounds));
   const int before = space->U.cols;
   PetscCall(Expand(space, rounds->job->solver, &residuals, rounds->state.progress.order, &rounds->residual));
   TRACE("  residual %.1e factorizations %d\n", rounds->residual,
         (int)ShiftSolverGetCost(rounds->job->solver).factorizations);
   rounds->saturated = space->U.cols == before;
-  rounds->fresh = true;
   return PETSC_SUCCESS;
+}
+
+/* The checkpoint was written before the basis grew for the next round. */
+static PetscErrorCode Resume(Rounds *rounds, Dense *basis)
+{
+  PetscCall(SubspaceAppend(&rounds->space, *basis));
+  PetscCall(DenseFree(basis));
+  if (rounds->state.progress.calm >= CALM_ROUNDS) return PETSC_SUCCESS;
+  CallOnRoot(rounds->job->comm, SurrogateCreate(&rounds->space.projected, &rounds->surrogate));
+  return Grow(rounds, GROW_AT_SHIFTS);
 }
 
 PetscErrorCode RoundsBegin(const Job *job, int order, Rounds *rounds, bool *usable)
@@ -105,16 +132,10 @@ PetscErrorCode RoundsBegin(const Job *job, int order, Rounds *rounds, bool *usab
   if (!*usable) return PETSC_SUCCESS;
   PetscCall(CheckpointLoad(job, &rounds->state, &basis));
   PetscCall(SubspaceCreate(job->G, job->scaling, PetscMax(16 * order, 256), limit, &rounds->space));
-  if (!basis.cols || !rounds->state.data.A.rows) return BeginAfresh(rounds, order);
-  PetscCall(SubspaceAppend(&rounds->space, basis));
-  PetscCall(DenseFree(&basis));
-  /* The checkpoint was written before the basis grew for the next round. */
-  CallOnRoot(job->comm, SurrogateCreate(&rounds->space.projected, &rounds->surrogate));
-  if (rounds->state.progress.calm >= 2) return PETSC_SUCCESS;
-  return Grow(rounds);
+  return basis.cols && rounds->state.data.A.rows ? Resume(rounds, &basis) : BeginAfresh(rounds, order);
 }
 
-static PetscErrorCode Round(Rounds *rounds, double tolerance, bool searching, Verdict *verdict)
+static PetscErrorCode Round(Rounds *rounds, Goal goal, Verdict *verdict)
 {
   const Job *job = rounds->job;
   Progress *progress = &rounds->state.progress;
@@ -122,77 +143,86 @@ static PetscErrorCode Round(Rounds *rounds, double tolerance, bool searching, Ve
   bool stop = false;
 
   progress->round++;
-  CallOnRoot(job->comm, RoundsAdvance(rounds, tolerance, searching, verdict));
+  CallOnRoot(job->comm, RoundsAdvance(rounds, goal, verdict));
   rounds->fresh = false;
   PetscCallMPI(MPI_Bcast(verdict, sizeof *verdict, MPI_BYTE, 0, job->comm));
   PetscCallMPI(MPI_Bcast(progress, sizeof *progress, MPI_BYTE, 0, job->comm));
   PetscCall(SmallBroadcast(job->comm, &rounds->state.data));
   if (verdict->suspects_pole && rounds->inquiries++ < MOST_INQUIRIES)
     PetscCall(AnalyzerRefuseUnstableNear(job->red->analyzer, verdict->pole));
+  if (verdict->hopeless) return PETSC_SUCCESS;
   PetscCall(CheckpointSave(job, &rounds->state, rounds->space.U));
   PetscCall(SmallClone(&rounds->current.it.model, &model));
   PetscCall(SmallBroadcast(job->comm, &model));
   const LQOStep step = {
       .step = progress->round, .basis = rounds->space.U.cols, .pole_change = progress->change};
   PetscCall(JobRecord(job, &model, step, &stop));
-  if (!verdict->reason && stop && model.A.rows) verdict->reason = LQO_DIVERGED_STOPPED;
+  if (!verdict->reason && stop) verdict->reason = LQO_DIVERGED_STOPPED;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode RoundsRun(Rounds *rounds, double tolerance, bool searching, LQOConvergedReason *reason)
+PetscErrorCode RoundsRun(Rounds *rounds, Goal goal, LQOConvergedReason *reason)
 {
-  Subspace *space = &rounds->space;
+  const Job *job = rounds->job;
+  Verdict verdict = {0};
 
-  for (int count = 1;; count++) {
-    Verdict verdict = {0};
-    PetscCall(Round(rounds, tolerance, searching, &verdict));
-    const bool empty = !rounds->job->result->steps[rounds->job->result->count - 1].order;
-    *reason =
-        verdict.reason || empty || count < rounds->job->settings->max_it ? verdict.reason : LQO_DIVERGED_ITS;
-    if (*reason || (empty && (rounds->saturated || SubspaceIsWhole(space) || !rounds->state.data.A.rows)))
-      return PETSC_SUCCESS;
-    if (!verdict.wants_whole) PetscCall(Grow(rounds));
-    else PetscCall(SubspaceFill(space));
-    rounds->fresh = rounds->fresh || verdict.wants_whole;
+  for (int count = 1; !verdict.reason && !verdict.hopeless; count++) {
+    if (count > 1) PetscCall(Grow(rounds, verdict.growth));
+    verdict = (Verdict){0};
+    PetscCall(Round(rounds, goal, &verdict));
+    if (!verdict.reason && !verdict.hopeless && count >= job->settings->max_it)
+      verdict.reason = LQO_DIVERGED_ITS;
   }
+  *reason = verdict.reason;
+  if (!goal.searching || !*reason || *reason == LQO_CONVERGED_EXACT) return PETSC_SUCCESS;
+  CallOnRoot(job->comm, RoundsPreferTruncation(rounds, reason));
+  PetscCallMPI(MPI_Bcast(reason, sizeof *reason, MPI_BYTE, 0, job->comm));
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode RoundsProject(const Rounds *rounds, Iterate *it)
 {
-  const Host full = HostOfModel(rounds->job->G, NULL);
+  const MPI_Comm comm = rounds->job->comm;
   Scoped(Iterate) lifted = {0};
-  bool diagonalized = false;
 
-  if (CommIsRoot(full.comm)) {
-    PetscCall(DenseQR(rounds->current.it.V, &lifted.V, NULL));
-    PetscCall(DenseQR(rounds->current.it.W, &lifted.W, NULL));
-  }
+  PetscCall(DenseQR(rounds->current.it.V, &lifted.V, NULL));
+  PetscCall(DenseQR(rounds->current.it.W, &lifted.W, NULL));
   PetscCall(SubspaceLift(&rounds->space, PLAIN, &lifted.V));
   PetscCall(SubspaceLift(&rounds->space, TRANSPOSED, &lifted.W));
   PetscCall(ModelProject(rounds->job->G, lifted.V, lifted.W, &lifted.model));
-  CallOnRoot(full.comm, ModalForm(&lifted.model, &lifted.modal, NULL, NULL, &diagonalized));
-  PetscCall(SmallBroadcast(full.comm, &lifted.modal));
+  PetscCall(IterateDiagonalize(comm, &lifted));
   return IterateMove(&lifted, it);
 }
 
-static PetscErrorCode TryRounds(const Job *job)
+/* The projection of the full model must be the model that the surrogate gave. Where rounding has parted the
+   two, the rounds prove nothing. */
+static PetscErrorCode TryRounds(const Job *job, bool *usable)
 {
+  const Goal goal = {job->settings->tol, job->settings->start == LQO_START_AUTO};
+  Result *result = job->result;
   Scoped(Rounds) rounds = {0};
-  bool usable = false;
+  double gap = 0;
 
-  PetscCall(RoundsBegin(job, job->order, &rounds, &usable));
-  if (usable)
-    PetscCall(
-        RoundsRun(&rounds, job->settings->tol, job->settings->start == LQO_START_AUTO, &job->result->reason));
-  if (job->result->reason) return RoundsProject(&rounds, &job->result->it);
-  ResultAddNote(job->result, "The published iteration was used, since %s.",
-                usable ? "the model's projection has no stable part"
-                       : "-mor_memory or -mor_irka_max_basis leaves no room for the acceleration's basis");
+  PetscCall(RoundsBegin(job, job->order, &rounds, usable));
+  if (*usable) PetscCall(RoundsRun(&rounds, goal, &result->reason));
+  if (!result->reason) return PETSC_SUCCESS;
+  PetscCall(RoundsProject(&rounds, &result->it));
+  if (result->reason == LQO_CONVERGED_FIXED_POINT)
+    PetscCall(ModalPoleChange(&rounds.state.data, &result->it.modal, &gap));
+  TRACE("gap %.1e\n", gap);
+  if (gap > fmax(10 * goal.tolerance, 1e-6) || (result->reason > 0 && !IterateIsStable(&result->it)))
+    result->reason = LQO_CONVERGED_ITERATING;
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode IterateAccelerated(const Job *job)
 {
-  PetscCall(TryRounds(job));
-  return job->result->reason ? PETSC_SUCCESS : IteratePublished(job);
+  bool usable = false;
+
+  PetscCall(TryRounds(job, &usable));
+  if (job->result->reason) return PETSC_SUCCESS;
+  ResultAddNote(job->result, "Steps on the full model were taken, since %s.",
+                usable ? "the acceleration made no progress"
+                       : "-mor_memory or -mor_irka_max_basis leaves no room for the acceleration's basis");
+  return usable ? IterateFromTruncation(job) : IteratePublished(job);
 }

@@ -3,14 +3,25 @@
 #define LQO_REDUCE_ROUNDS_H
 
 #include "reduce/checkpoint.h"
-#include "reduce/settle.h"
+#include "reduce/search.h"
 #include "reduce/subspace.h"
+
+/* The rounds in which the poles must stand still. */
+enum { CALM_ROUNDS = 2 };
+
+/* How the basis grows after a round. */
+typedef enum {
+  GROW_AT_SHIFTS, /* of the present model */
+  GROW_SURVEY,    /* at those of a model of higher order, to prepare a search */
+  GROW_WHOLE      /* to the whole state space, for the same purpose */
+} Growth;
 
 typedef struct {
   const Job *job;
   Checkpoint state;
   Subspace space;
-  bool fresh;      /* the basis has changed since the last round */
+  Growth growth;   /* the last */
+  bool fresh;      /* the basis has changed since the surrogate was made */
   bool saturated;  /* it did not grow when last asked to */
   double residual; /* the largest product of a right and a left residual, before it last grew */
   int inquiries;   /* into unstable poles */
@@ -18,22 +29,30 @@ typedef struct {
   /* On rank 0. */
   Surrogate surrogate;
   Candidate current;
-  Dense unstable; /* the last surrogate's poles, as [Re, Im] */
+  SmallSystem survey; /* modal: where GROW_SURVEY looks */
+  Dense poles;        /* of the last surrogate, as [Re, Im] */
 } Rounds;
+
+/* What the rounds aim at. */
+typedef struct {
+  double tolerance;
+  bool searching; /* for the best optimum */
+} Goal;
 
 /* What a round came to. The same on every rank. */
 typedef struct {
   LQOConvergedReason reason;
-  bool wants_whole;   /* the basis should become the whole space before the next round */
-  bool suspects_pole; /* the surrogate keeps an unstable pole at `pole` */
+  Growth growth;
+  bool hopeless;      /* the surrogate is of no use, and more rounds will not mend it */
+  bool suspects_pole; /* it keeps an unstable pole at `pole` */
   double complex pole;
 } Verdict;
 
 /* advance.c, on rank 0: makes a new surrogate if the basis is fresh, and iterates on it. */
-PetscErrorCode RoundsAdvance(Rounds *rounds, double tolerance, bool searching, Verdict *verdict);
+PetscErrorCode RoundsAdvance(Rounds *rounds, Goal goal, Verdict *verdict);
 
-/* What a search at this order may spend. */
-SearchPlan RoundsSearchPlan(const Rounds *rounds, int order, double tolerance);
+/* advance.c, on rank 0: the surrogate's balanced truncation takes the place of a model that it beats. */
+PetscErrorCode RoundsPreferTruncation(Rounds *rounds, LQOConvergedReason *reason);
 
 /* rounds.c; all collective. */
 
@@ -42,9 +61,11 @@ PetscErrorCode RoundsBegin(const Job *job, int order, Rounds *rounds, bool *usab
 PetscErrorCode RoundsFree(Rounds *rounds);
 DEFINE_SCOPED(Rounds, RoundsFree)
 
-/* Runs rounds until there is a reason to end. It stays LQO_CONVERGED_ITERATING if the surrogate is of no use.
- */
-PetscErrorCode RoundsRun(Rounds *rounds, double tolerance, bool searching, LQOConvergedReason *reason);
+/* Turns to another order, on the same basis. */
+void RoundsAim(Rounds *rounds, int order);
+
+/* Runs rounds until there is a reason to end. It stays LQO_CONVERGED_ITERATING if they are hopeless. */
+PetscErrorCode RoundsRun(Rounds *rounds, Goal goal, LQOConvergedReason *reason);
 
 /* Projects the full model on the bases of the present model. */
 PetscErrorCode RoundsProject(const Rounds *rounds, Iterate *it);

@@ -1,4 +1,4 @@
-/* Fixed points on the surrogate, and the search for the best of them. Nothing here communicates. */
+/* Fixed points on the surrogate. Nothing here communicates. */
 #ifndef LQO_REDUCE_SETTLE_H
 #define LQO_REDUCE_SETTLE_H
 
@@ -9,7 +9,7 @@ typedef struct {
   bool settled; /* a stable fixed point */
   double error; /* against the surrogate; only CandidateJudge sets it */
   int steps;
- double first_change; /* of the poles, in the first of these steps */
+  double first_change; /* of the poles, in the first of these steps */
 } Candidate;
 
 typedef struct {
@@ -28,15 +28,5 @@ PetscErrorCode Settle(const SchurSystem *system, const SmallSystem *start, Effor
 
 /* The same on the stable part, with steps shortened until they lower the error, so that it cannot cycle. */
 PetscErrorCode Descend(Surrogate *surrogate, const SmallSystem *start, Effort effort, Candidate *result);
-
-typedef struct {
-  int order;
-  double tolerance;
-  double flops; /* what the search may spend beyond its first starts */
-} SearchPlan;
-
-/* Replaces `best`, which may be empty, by a better model from another start, if it finds one. A fixed point
-   is better than any model that is none. The result has been judged. */
-PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved);
 
 #endif

@@ -35,16 +35,23 @@ static PetscErrorCode Orthonormalize(const Host *host, Operand side, Dense X, De
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode IterateDiagonalize(MPI_Comm comm, Iterate *it)
+{
+  bool diagonalized = false;
+
+  PetscCall(SmallFree(&it->modal));
+  CallOnRoot(comm, ModalForm(&it->model, &it->modal, NULL, NULL, &diagonalized));
+  return SmallBroadcast(comm, &it->modal);
+}
+
 PetscErrorCode IterateFromBases(const Host *host, Dense V, Dense W, Iterate *it)
 {
   Scoped(Iterate) next = {0};
-  bool diagonalized = false;
 
   PetscCall(Orthonormalize(host, PLAIN, V, &next.V, &next.deficient));
   PetscCall(Orthonormalize(host, TRANSPOSED, W, &next.W, &next.deficient));
   PetscCall(host->project(host, next.V, next.W, &next.model));
-  CallOnRoot(host->comm, ModalForm(&next.model, &next.modal, NULL, NULL, &diagonalized));
-  PetscCall(SmallBroadcast(host->comm, &next.modal));
+  PetscCall(IterateDiagonalize(host->comm, &next));
   return IterateMove(&next, it);
 }
 

@@ -27,6 +27,9 @@ static inline bool IterateIsStable(const Iterate *it)
   return IterateOrder(it) && ModalIsStable(&it->modal);
 }
 
+/* Finds the modal form of the model on rank 0, for all ranks. Collective. */
+PetscErrorCode IterateDiagonalize(MPI_Comm comm, Iterate *it);
+
 /* Orthonormalizes V and W, projects on them and diagonalizes. Collective. */
 PetscErrorCode IterateFromBases(const Host *host, Dense V, Dense W, Iterate *it);
 

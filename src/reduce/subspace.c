@@ -30,7 +30,8 @@ static PetscErrorCode Clear(Subspace *space)
   return SmallCreate(space->G->outputs, &space->projected);
 }
 
-PetscErrorCode SubspaceCreate(const Model *G, const Scaling *scaling, int expected, int limit, Subspace *space)
+PetscErrorCode SubspaceCreate(const Model *G, const Scaling *scaling, int expected, int limit,
+                              Subspace *space)
 {
   *space = (Subspace){.G = G, .scaling = scaling, .limit = limit};
   PetscCall(Clear(space));
@@ -98,7 +99,8 @@ static PetscErrorCode ProjectSquares(Subspace *space, Dense X)
   PetscCall(DenseUninitialized(X.rows, PetscMin(count, PRODUCTS_AT_ONCE) * X.cols, &results));
   for (int first = 0; first < count; first += PRODUCTS_AT_ONCE) {
     const int group = PetscMin(PRODUCTS_AT_ONCE, count - first);
-    for (int k = 0; k < group; k++) PetscCall(Multiply(space, products[first + k], X, DenseColumns(results, k * X.cols, X.cols)));
+    for (int k = 0; k < group; k++)
+      PetscCall(Multiply(space, products[first + k], X, DenseColumns(results, k * X.cols, X.cols)));
     PetscCall(TallInner(space->G->comm, space->U, DenseColumns(results, 0, group * X.cols), &borders));
     for (int k = 0; CommIsRoot(space->G->comm) && k < group; k++)
       PetscCall(EnterBorder(products[first + k], DenseColumns(borders, k * X.cols, X.cols)));
@@ -187,7 +189,7 @@ PetscErrorCode SubspaceCompress(Subspace *space, Dense X)
     DenseCopy(piece, rows);
   }
   space->U.cols = Q.cols;
-  
+
   return PETSC_SUCCESS;
 }
 

@@ -8,12 +8,13 @@
 typedef struct {
   const Model *G;
   const Scaling *scaling; /* U is in its units */
-  Dense U;               /* tall and orthonormal; its storage has room for `room` columns */
-  int room, limit;       /* `limit` is the most that memory allows */
-  SmallSystem projected; /* on rank 0 */
+  Dense U;                /* tall and orthonormal; its storage has room for `room` columns */
+  int room, limit;        /* `limit` is the most that memory allows */
+  SmallSystem projected;  /* on rank 0 */
 } Subspace;
 
-PetscErrorCode SubspaceCreate(const Model *G, const Scaling *scaling, int expected, int limit, Subspace *space);
+PetscErrorCode SubspaceCreate(const Model *G, const Scaling *scaling, int expected, int limit,
+                              Subspace *space);
 PetscErrorCode SubspaceFree(Subspace *space);
 DEFINE_SCOPED(Subspace, SubspaceFree)
 

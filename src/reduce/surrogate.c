@@ -1,5 +1,6 @@
 #include "reduce/surrogate.h"
 #include "dense/schur.h"
+#include "reduce/random.h"
 
 /* A Hankel value counts as rounding below ROUNDING times the largest, or below SUSPECT times the largest
    if it comes after a drop by the factor CLIFF. */
@@ -18,6 +19,7 @@ PetscErrorCode SurrogateFree(Surrogate *surrogate)
   PetscCall(SchurSystemFree(&surrogate->whole));
   PetscCall(SchurSystemFree(&surrogate->stable_part));
   PetscCall(DenseFree(&surrogate->Z));
+  PetscCall(DenseFree(&surrogate->Y));
   PetscCall(SmallFree(&surrogate->normal));
   PetscCall(DenseFree(&surrogate->hankel));
   PetscCall(DenseFree(&surrogate->balanced_V));
@@ -67,6 +69,17 @@ PetscErrorCode SchurSystemLift(const SchurSystem *from, Iterate *it)
 {
   PetscCall(DenseMult(from->right, it->V, &it->V));
   return DenseMult(from->left, it->W, &it->W);
+}
+
+PetscErrorCode SurrogateVectors(const Surrogate *surrogate, const SmallSystem *data, int size, Iterate *it)
+{
+  if (surrogate->whole.S.A.rows) {
+    PetscCall(InterpolationVectors(&surrogate->whole.host, data, &it->V, &it->W));
+    PetscCall(SchurSystemLift(&surrogate->whole, it));
+    if (DenseIsFinite(it->V) && DenseIsFinite(it->W)) return PETSC_SUCCESS;
+  }
+  PetscCall(DenseZeros(size, data->A.rows, &it->V));
+  return DenseZeros(size, data->A.rows, &it->W);
 }
 
 static PetscErrorCode Normalize(Surrogate *surrogate)
@@ -159,25 +172,52 @@ static PetscErrorCode ObservabilityFactor(const SchurSystem *system, Dense Z, De
   return SchurDualGramianFactor(system->S.A, source, Y);
 }
 
-static PetscErrorCode Balance(Surrogate *surrogate)
+/* An orthonormal Q of `count` columns whose span holds the leading right singular vectors of X, by subspace
+   iteration. */
+static PetscErrorCode LeadingSubspace(Dense X, int count, Dense *Q)
 {
-  Scoped(Dense) Y = {0};
-  Scoped(Dense) product = {0};
+  uint64_t seed = 1;
 
-  if (surrogate->hankel.v || !SurrogateStable(surrogate)->S.A.rows) return PETSC_SUCCESS;
-  PetscCall(Normalize(surrogate));
-  PetscCall(ObservabilityFactor(SurrogateStable(surrogate), surrogate->Z, &Y));
-  PetscCall(DenseMultTN(Y, surrogate->Z, &product));
-  PetscCall(DenseSVD(product, &surrogate->balanced_W, &surrogate->hankel, &surrogate->balanced_V));
-  PetscCall(DenseMult(surrogate->Z, surrogate->balanced_V, &surrogate->balanced_V));
-  return DenseMult(Y, surrogate->balanced_W, &surrogate->balanced_W);
+  PetscCall(DenseUninitialized(X.rows, count, Q));
+  for (int k = 0; k < X.rows * count; k++) Q->v[k] = RandomUniform(&seed) - 0.5;
+  for (int pass = 0; pass < 5; pass++) {
+    PetscCall(pass % 2 ? DenseMult(X, *Q, Q) : DenseMultTN(X, *Q, Q));
+    PetscCall(DenseQR(*Q, Q, NULL));
+  }
+  return PETSC_SUCCESS;
 }
 
-PetscErrorCode SurrogateRank(Surrogate *surrogate, int *rank)
+/* Makes sure of the leading `count` Hankel values and balanced directions, or of all there are. */
+static PetscErrorCode Balance(Surrogate *surrogate, int count)
 {
-  PetscCall(Balance(surrogate));
+  const int states = SurrogateStable(surrogate)->S.A.rows, sketched = 2 * count + 20;
+  Scoped(Dense) product = {0};
+  Scoped(Dense) Q = {0};
+
+  if (surrogate->hankel.rows >= PetscMin(count, states)) return PETSC_SUCCESS;
+  PetscCall(Normalize(surrogate));
+  if (!surrogate->Y.rows)
+    PetscCall(ObservabilityFactor(SurrogateStable(surrogate), surrogate->Z, &surrogate->Y));
+  PetscCall(DenseMultTN(surrogate->Y, surrogate->Z, &product));
+  if (3 * sketched < 2 * states) {
+    PetscCall(LeadingSubspace(product, sketched, &Q));
+    PetscCall(DenseMult(product, Q, &product));
+  }
+  PetscCall(DenseSVD(product, &surrogate->balanced_W, &surrogate->hankel, &surrogate->balanced_V));
+  if (Q.cols) {
+    surrogate->hankel.rows = surrogate->balanced_V.cols = surrogate->balanced_W.cols = sketched * 3 / 4;
+    PetscCall(DenseMult(Q, surrogate->balanced_V, &surrogate->balanced_V));
+  }
+  PetscCall(DenseMult(surrogate->Z, surrogate->balanced_V, &surrogate->balanced_V));
+  return DenseMult(surrogate->Y, surrogate->balanced_W, &surrogate->balanced_W);
+}
+
+/* The number of Hankel values that are more than rounding, up to `most`. */
+static PetscErrorCode Rank(Surrogate *surrogate, int most, int *rank)
+{
+  PetscCall(Balance(surrogate, most));
   const double *value = surrogate->hankel.v;
-  for (*rank = 0; *rank < surrogate->hankel.rows; ++*rank) {
+  for (*rank = 0; *rank < PetscMin(most, surrogate->hankel.rows); ++*rank) {
     const double next = value[*rank];
     if (next <= ROUNDING * value[0] || (next < SUSPECT * value[0] && next < CLIFF * value[*rank - 1])) break;
   }
@@ -188,7 +228,8 @@ PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it)
 {
   const SchurSystem *stable = SurrogateStable(surrogate);
 
-  PetscCall(Balance(surrogate));
+  PetscCall(Rank(surrogate, order, &order));
+  if (!order) return IterateFree(it);
   PetscCall(IterateFromBases(&stable->host, DenseColumns(surrogate->balanced_V, 0, order),
                              DenseColumns(surrogate->balanced_W, 0, order), it));
   return SchurSystemLift(stable, it);

@@ -18,7 +18,7 @@ typedef struct {
   bool split;
 
   /* Of the stable part, computed when first needed. */
-  Dense Z;            /* the reachability Gramian is Z Z' */
+  Dense Z, Y;         /* the Gramians are Z Z' and Y Y' */
   SmallSystem normal; /* the system in the states Z^-1 x */
   double norm;
   Dense hankel, balanced_V, balanced_W;
@@ -37,15 +37,16 @@ static inline const SchurSystem *SurrogateStable(const Surrogate *surrogate)
 /* Takes an iterate of `from`'s host to the states of the given system. */
 PetscErrorCode SchurSystemLift(const SchurSystem *from, Iterate *it);
 
+/* The v_j and w_j of the whole surrogate, whose residuals in the full model are orthogonal to the basis, in
+   the `size` states of the given system. They are zero if it has no states, or a pole at a shift. */
+PetscErrorCode SurrogateVectors(const Surrogate *surrogate, const SmallSystem *data, int size, Iterate *it);
+
 /* The relative H2 distance from the stable part to a modal system, with no squares subtracted. It is
    infinite if that system is unstable or empty. */
 PetscErrorCode SurrogateError(Surrogate *surrogate, const SmallSystem *modal, double *error);
 
-/* The number of Hankel values of the stable part that are more than rounding. */
-PetscErrorCode SurrogateRank(Surrogate *surrogate, int *rank);
-
-/* Balanced truncation of the stable part, and Galerkin projection on its slowest poles. The bases are in
-   the states of the given system. */
+/* Balanced truncation of the stable part, which ends below `order` where the Hankel values become rounding,
+   and Galerkin projection on its slowest poles. The bases are in the states of the given system. */
 PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it);
 PetscErrorCode SurrogateSlowest(const Surrogate *surrogate, int order, Iterate *it);
 

@@ -23,7 +23,7 @@ static PetscErrorCode BestAt(Rounds *rounds, int order, bool thorough, Candidate
   PetscCall(Descend(surrogate, &best->it.modal, (Effort){1e-2, 30}, &other));
   if (thorough && other.error > rounds->job->settings->target_error &&
       other.error < 2 * rounds->job->settings->target_error)
-    PetscCall(Search(surrogate, RoundsSearchPlan(rounds, order, 1e-2), &other, &improved));
+    PetscCall(Search(surrogate, (SearchPlan){order, 1e-3, false}, &other, &improved));
   return other.error < best->error ? CandidateMove(&other, best) : PETSC_SUCCESS;
 }
 
@@ -36,11 +36,11 @@ static PetscErrorCode Propose(Rounds *rounds, int highest, int *order)
   const double target = rounds->job->settings->target_error;
   const int failed = rounds->state.progress.failed_order;
   Scoped(Candidate) trial = {0};
-  int low = failed, rank = 0;
+  int low = failed;
 
-  PetscCall(SurrogateRank(&rounds->surrogate, &rank));
+  PetscCall(SurrogateTruncate(&rounds->surrogate, highest, &trial.it));
   *order = highest;
-  for (int high = PetscMin(highest, rank) + 1; high - low > 1;) {
+  for (int high = IterateOrder(&trial.it) + 1; high - low > 1;) {
     const int middle = (low + high) / 2;
     PetscCall(BestAt(rounds, middle, false, &trial));
     if (trial.error > target) low = middle;
@@ -65,13 +65,6 @@ static PetscErrorCode NextOrder(Rounds *rounds, int highest, int *order)
   PetscCallMPI(MPI_Bcast(order, 1, MPI_INT, 0, comm));
   TRACE("propose %d\n", *order);
   return SmallBroadcast(comm, &rounds->state.data);
-}
-
-static void Aim(Rounds *rounds, int order)
-{
-  Progress *p = &rounds->state.progress;
-
-  *p = (Progress){.order = order, .round = p->round, .failed_order = p->failed_order, .change = INFINITY};
 }
 
 /* Keeps the present model if it is the first, meets the target, or is the best of those that do not. */
@@ -102,10 +95,10 @@ static PetscErrorCode Climb(Rounds *rounds, LQOConvergedReason *reason)
 {
   for (int order = rounds->state.progress.order;;) {
     const int before = order;
-    PetscCall(RoundsRun(rounds, fmax(ROUGH, rounds->job->settings->tol), false, reason));
+    PetscCall(RoundsRun(rounds, (Goal){fmax(ROUGH, rounds->job->settings->tol), false}, reason));
     if (!*reason || *reason == LQO_DIVERGED_STOPPED) return PETSC_SUCCESS;
     PetscCall(NextOrder(rounds, *reason == LQO_CONVERGED_EXACT ? before : 2 * before, &order));
-    Aim(rounds, order);
+    RoundsAim(rounds, order);
     if (order <= before + 1) return PETSC_SUCCESS;
   }
 }
@@ -119,7 +112,7 @@ static PetscErrorCode Narrow(Rounds *rounds, LQOConvergedReason *reason)
     bool meets = false, hopeless = false;
     int order = progress->order;
 
-    PetscCall(RoundsRun(rounds, job->settings->tol, true, reason));
+    PetscCall(RoundsRun(rounds, (Goal){job->settings->tol, true}, reason));
     if (!*reason || *reason == LQO_DIVERGED_STOPPED) break;
     PetscCall(Confirm(rounds, *reason, &meets, &hopeless));
     if (!meets) progress->failed_order = order;
@@ -127,7 +120,7 @@ static PetscErrorCode Narrow(Rounds *rounds, LQOConvergedReason *reason)
     const int met = job->result->reason > 0 ? IterateOrder(&job->result->it) : 0;
     PetscCall(NextOrder(rounds, met ? met : order + 1 + order / 2, &order));
     if (order == met) break;
-    Aim(rounds, order);
+    RoundsAim(rounds, order);
   }
   return PETSC_SUCCESS;
 }

@@ -9,8 +9,7 @@ static PetscErrorCode TruncateTo(const Job *job, int order, Iterate *it)
   RequireInput(
       it->model.A.rows, job->comm,
       "No input reaches any output, so the model is zero and there is nothing to reduce. Check B, C and M.");
-  CallOnRoot(job->comm, ModalForm(&it->model, &it->modal, NULL, NULL, NULL));
-  return SmallBroadcast(job->comm, &it->modal);
+  return IterateDiagonalize(job->comm, it);
 }
 
 PetscErrorCode TruncateIfExact(const Job *job, bool *exact)

@@ -77,7 +77,8 @@ static PetscErrorCode Magnitudes(Mat A, Mat *magnitudes)
   return DropSigns(other);
 }
 
-/* Half a step of Osborne's balancing, for all rows at once. Gives the largest factor by which it changed one. */
+/* Half a step of Osborne's balancing, for all rows at once. Gives the largest factor by which it changed one.
+ */
 static PetscErrorCode Sweep(MPI_Comm comm, Mat magnitudes, Dense R, Dense L, double *change)
 {
   Scoped(Dense) rows = {0};

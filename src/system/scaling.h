@@ -19,8 +19,9 @@ PetscErrorCode ScalingCreate(const Model *G, Scaling *scaling);
 PetscErrorCode ScalingFree(Scaling *scaling);
 DEFINE_SCOPED(Scaling, ScalingFree)
 
-/* X = R X, or L X; a NULL scaling is the identity. Right vectors are R times their balanced form, left vectors
-   L times theirs. A right-hand side is balanced by multiplying it with the factor of the other side. */
+/* X = R X, or L X; a NULL scaling is the identity. Right vectors are R times their balanced form, left
+   vectors L times theirs. A right-hand side is balanced by multiplying it with the factor of the other side.
+ */
 void ScalingMultiply(const Scaling *scaling, Operand side, Dense X);
 void ScalingDivide(const Scaling *scaling, Operand side, Dense X);
 

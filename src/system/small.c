@@ -104,3 +104,30 @@ PetscErrorCode SmallRemoveMass(SmallSystem *S, bool *singular)
   DenseCopy(DenseColumns(both, S->A.cols, S->B.cols), S->B);
   return DenseFree(&S->E);
 }
+
+/* diag(x X, y Y), where either may be absent. */
+static PetscErrorCode Diagonal(int size, double x, Dense X, double y, Dense Y, Dense *both)
+{
+  PetscCall(DenseZeros(size, size, both));
+  DenseAdd(*both, x, X);
+  DenseAdd(DenseBlock(*both, size - Y.rows, size - Y.rows, Y.rows, Y.rows), y, Y);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallSum(double x, const SmallSystem *X, double y, const SmallSystem *Y, SmallSystem *sum)
+{
+  const int first = X->A.rows, second = Y->A.rows, size = first + second;
+  Scoped(SmallSystem) S = {0};
+
+  PetscCall(SmallCreate(X->outputs, &S));
+  PetscCall(Diagonal(size, 1, X->A, 1, Y->A, &S.A));
+  PetscCall(DenseUninitialized(size, X->B.cols, &S.B));
+  DenseCopy(X->B, S.B);
+  DenseCopy(Y->B, DenseRows(S.B, first, second));
+  PetscCall(DenseZeros(S.outputs, size, &S.C));
+  DenseAdd(S.C, x, X->C);
+  DenseAdd(DenseColumns(S.C, first, second), y, Y->C);
+  for (int k = 0; k < S.outputs; k++)
+    if (X->M[k].rows || Y->M[k].rows) PetscCall(Diagonal(size, x, X->M[k], y, Y->M[k], &S.M[k]));
+  return SmallMove(&S, sum);
+}

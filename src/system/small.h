@@ -31,6 +31,10 @@ PetscErrorCode SmallTransform(const SmallSystem *S, Dense V, Dense W, SmallSyste
 /* Only W'B, CV and V'M_kV, for a caller who knows R's A already. */
 PetscErrorCode SmallTransformPorts(const SmallSystem *S, Dense V, Dense W, SmallSystem *R);
 
+/* The system with the states of both, whose outputs are x times those of X plus y times those of Y. Neither
+   has an E. */
+PetscErrorCode SmallSum(double x, const SmallSystem *X, double y, const SmallSystem *Y, SmallSystem *sum);
+
 /* Multiplies by E^-1, so that E becomes the identity. With `singular` NULL, a singular E is an error. */
 PetscErrorCode SmallRemoveMass(SmallSystem *S, bool *singular);
 
