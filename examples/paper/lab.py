@@ -37,4 +37,5 @@ class Lab:
         """The columns of the outputs, by their names."""
         self.run(name, "simulate", *(f"{rom}.mat" for rom in roms), *words, "-o", f"{name}.csv")
         with (self.folder / f"{name}.csv").open() as file:
-            return {column[0]: [float(v) for v in column[1:]] for column in zip(*csv.reader(file), strict=True)}
+            columns = zip(*csv.reader(file), strict=True)
+            return {heading: [float(v) for v in values] for heading, *values in columns}

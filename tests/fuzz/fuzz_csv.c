@@ -2,7 +2,7 @@
    be refused as bad input, under the file's name. */
 /* Sources: apps/lqo/input/table.c apps/lqo/input/header.c apps/lqo/input/fields.c apps/lqo/input/text.c */
 /* Packages: petsc mpi */
-#include "input/table.h"
+#include "../../apps/lqo/input/table.h"
 #include <assert.h>
 #include <sanitizer/lsan_interface.h>
 

@@ -49,7 +49,7 @@ def test_a_table_of_inputs_gives_the_exact_response_and_its_errors(ranks):
     Path("u.csv").write_text("\r\n".join(["t;u2;u1", *rows]), encoding="utf-16")
 
     words = ["-u_file", "u.csv", "-t_steps", 37, "-pointwise", "-mor_error", "-o", "y.csv"]
-    summary = lqo("simulate", G.save("g.mat"), R.save("r,\"1.mat"), *words, ranks=ranks).summary
+    summary = lqo("simulate", G.save("g.mat"), R.save('r,"1.mat'), *words, ranks=ranks).summary
 
     found, rom, times = table("y.csv"), summary["roms"][0], np.linspace(0, 3, 38)
     y, yr = (piecewise_linear_response(model, knots, values, times) for model in (G, R))
@@ -80,10 +80,11 @@ def test_a_formula_for_a_very_short_pulse_is_found_and_the_other_input_is_zero()
 
 
 def test_an_iterative_solver_gives_the_same_response():
-    words = ["simulate", "builtin:convdiff2d", "-model_size", 8, "-u1", "sin(9*t)", "-t_end", 0.5, "-t_steps", 5]
+    words = ["simulate", "builtin:convdiff2d", "-model_size", 8, "-u1", "sin(9*t)", "-t_end", 0.5]
     lqo(*words, "-o", "direct.csv")
     lqo(*words, "-mor_ksp_type", "gmres", "-mor_pc_type", "ilu", "-o", "iterative.csv")
-    np.testing.assert_allclose(table("iterative.csv")["y1"], table("direct.csv")["y1"], rtol=1e-6)
+    y = table("direct.csv")["y1"]
+    np.testing.assert_allclose(table("iterative.csv")["y1"], y, rtol=0, atol=1e-7 * abs(y).max())
 
 
 def test_a_rom_that_overflows_is_named_and_the_rest_is_written():

@@ -1,4 +1,5 @@
 /* LQOSimulator against closed forms. */
+/* Ranks: 1 2 */
 #include "response/impl.h"
 #include "support/harness.h"
 #include "support/random.h"
