@@ -29,7 +29,7 @@ static PetscErrorCode Check(App *app)
 }
 
 static const Option options[] = {
-    {"-mor_optimality_tol", "TOL", "largest residual that counts as optimal (1e-3)"},
+    {"-mor_optimality_tol", "TOL", "largest residual that counts as optimal (1e-4)"},
     ANALYSIS_OPTIONS,
     {0},
 };

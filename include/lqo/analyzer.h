@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
   PetscReal right_linear, right_quadratic, left_mixed, hermite_mixed;
   PetscReal pole_change; /* the largest relative move of a pole in one step of LQO-IRKA */
-  PetscBool satisfied;   /* all five are within the optimality tolerance, or the residuals are rounding */
+  PetscBool satisfied;   /* by the optimality tolerance */
   char summary[256];     /* the verdict in words */
 } LQOOptimality;
 
@@ -60,8 +60,8 @@ LQO_EXTERN PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscR
 /* Gets them. Either may be NULL. Not collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerGetGramianTolerances(LQOAnalyzer an, PetscReal *tol, PetscInt *max_it);
 
-/* Sets the largest residual and pole change that count as optimal (-mor_optimality_tol, 1e-3). Logically
- * collective. */
+/* Sets the largest residual that counts as optimal (-mor_optimality_tol, 1e-4). The poles may move by ten
+ * times as much. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol);
 
 /* Gets it. Not collective. */

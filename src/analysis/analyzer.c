@@ -12,7 +12,7 @@ PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an)
                               comm, LQOAnalyzerDestroy, LQOAnalyzerView));
   created->gramian_tol = 1e-10;
   created->gramian_max_it = 10000;
-  created->optimality_tol = 1e-3;
+  created->optimality_tol = 1e-4;
   PetscCall(ShiftSolverCreate(PetscObjectComm((PetscObject)created), &created->solver));
   *an = created;
   created = NULL;

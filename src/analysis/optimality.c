@@ -4,6 +4,8 @@
 
 static const double rounding = 1e-11; /* residuals below this need no pole change to confirm them */
 
+static const double pole_allowance = 10; /* times the tolerance: a converged run may take one larger step */
+
 typedef enum { RIGHT_LINEAR, RIGHT_QUADRATIC, LEFT_MIXED, HERMITE_MIXED, FAMILIES } Family;
 
 static const char *const family_names[FAMILIES] = {"right linear", "right quadratic", "left mixed",
@@ -142,7 +144,8 @@ static void Judge(const double residuals[FAMILIES], double change, double tolera
   for (Family family = RIGHT_LINEAR; family < FAMILIES; family++)
     if (!(residuals[family] <= residuals[worst])) worst = family;
   const double largest = residuals[worst];
-  const bool satisfied = largest <= tolerance && (largest <= rounding || change <= tolerance);
+  const bool satisfied =
+      largest <= tolerance && (largest <= rounding || change <= pole_allowance * tolerance);
   *result = (LQOOptimality){.right_linear = residuals[RIGHT_LINEAR],
                             .right_quadratic = residuals[RIGHT_QUADRATIC],
                             .left_mixed = residuals[LEFT_MIXED],

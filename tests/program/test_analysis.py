@@ -34,8 +34,8 @@ def conditions(G, R):
 
 def iterate(G, R, steps):
     for _ in range(steps):
-        bases = (np.linalg.svd(np.hstack([X.real, X.imag]))[0][:, : R.order] for X in interpolation_vectors(G, R))
-        R = G.project(*bases)
+        V, W = (np.linalg.svd(np.hstack([X.real, X.imag]))[0] for X in interpolation_vectors(G, R))
+        R = G.project(V[:, : R.order], W[:, : R.order])
     return R
 
 
@@ -87,7 +87,8 @@ def test_check_has_the_complex_residuals_and_tells_optimal_from_not():
     R = slowest_modes(G, 5)
     poor = lqo("check", G.save("G.mat"), R.save("R.mat"), ranks=2)
     for name, full, reduced in zip(FAMILIES, conditions(G, R), conditions(R, R), strict=True):
-        assert poor.summary[name] == pytest.approx(np.linalg.norm(full - reduced) / np.linalg.norm(full), rel=1e-8)
+        expected = np.linalg.norm(full - reduced) / np.linalg.norm(full)
+        assert poor.summary[name] == pytest.approx(expected, rel=1e-8)
     assert not poor.summary["optimal"]
     assert "not optimal" in poor.stdout
     good = lqo("check", "G.mat", iterate(G, R, 300).save("best.mat")).summary

@@ -1,4 +1,4 @@
-/* Hankel values, balanced truncation, and the pole-residue formulas. */
+/* Hankel values, balanced truncation, and what poles and residues say. */
 #include "support/analysis.h"
 #include "support/harness.h"
 #include <lqo/models.h>
@@ -125,6 +125,24 @@ TEST(RatesFarApartKeepTheirHankelValues)
   return PETSC_SUCCESS;
 }
 
+TEST(AVeryAccurateTruncationIsStillNotOptimal)
+{
+  Scoped(LQOSystem) sys = NULL, rom = NULL;
+  Scoped(LQOAnalyzer) an = NULL;
+  Scoped(SmallSystem) R = {0};
+  LQOOptimality found;
+
+  PetscCall(LQOSystemCreateAdvectionDiffusion(PETSC_COMM_WORLD, 600, 1, 1, &sys));
+  PetscCall(AnalyzerOf(sys, &an));
+  PetscCall(AnalyzerTruncate(an, 26, &R));
+  PetscCall(SystemFromSmall(PETSC_COMM_WORLD, &R, (Dense){0}, &rom));
+  PetscCall(LQOAnalyzerComputeOptimality(an, rom, &found));
+  ASSERT_BELOW(found.right_linear + found.right_quadratic + found.left_mixed + found.hermite_mixed, 1e-4);
+  assert_false(found.satisfied);
+  assert_non_null(strstr(found.summary, "still moves a pole"));
+  return PETSC_SUCCESS;
+}
+
 TEST(PolesAndResiduesGiveTheGramianValues)
 {
   for (int seed = 0; seed < 4; seed++) {
@@ -157,4 +175,5 @@ TEST_MAIN(cmocka_unit_test(TheBasesBalanceTheDenseGramians),
           cmocka_unit_test(TheTruncationIsTheProjectionOnTheBases),
           cmocka_unit_test(TheTruncationStopsAtTheMinimalOrder),
           cmocka_unit_test(RatesFarApartKeepTheirHankelValues),
+          cmocka_unit_test(AVeryAccurateTruncationIsStillNotOptimal),
           cmocka_unit_test(PolesAndResiduesGiveTheGramianValues))

@@ -232,6 +232,28 @@ TEST(AChangedMatrixIsNoticed)
   return PETSC_SUCCESS;
 }
 
+TEST(SettingsReachTheSolverAndKeepTheResult)
+{
+  Scoped(SmallSystem) S = {0};
+  Scoped(LQOAnalyzer) an = NULL;
+  PetscInt groups;
+  double norm, expected, bytes;
+
+  PetscCall(RandomSmallSystem(Variant(0, 14), &S));
+  PetscCall(KroneckerNorm(&S, &expected));
+  for (int wanted = 1; wanted <= CommSize(PETSC_COMM_WORLD); wanted++) {
+    PetscCall(AnalyzerOfSmall(&S, &an));
+    PetscCall(LQOAnalyzerSetPartitions(an, wanted));
+    PetscCall(LQOAnalyzerSetMemoryBudget(an, 1e8));
+    PetscCall(LQOAnalyzerComputeNorm(an, &norm));
+    ASSERT_CLOSE(norm, expected, 1e-10);
+    PetscCall(LQOAnalyzerGetPartitions(an, &groups));
+    PetscCall(LQOAnalyzerGetMemoryBudget(an, &bytes));
+    assert_true(groups == wanted && bytes == 1e8);
+  }
+  return PETSC_SUCCESS;
+}
+
 TEST(OutputsThatSeeNoInputHaveNormZero)
 {
   Scoped(SmallSystem) S = {0};
@@ -279,5 +301,6 @@ TEST_MAIN(cmocka_unit_test(RandomSystemsHaveTheirDenseNormsAndErrors),
           cmocka_unit_test(ACompressedFactorIsSmallAndStillMeasures),
           cmocka_unit_test(AnExactModelIsBelowResolutionAndLaterErrorsAreFree),
           cmocka_unit_test(TooFewStepsGiveNoFigureAndCanBeContinued),
-          cmocka_unit_test(AChangedMatrixIsNoticed), cmocka_unit_test(OutputsThatSeeNoInputHaveNormZero),
+          cmocka_unit_test(AChangedMatrixIsNoticed), cmocka_unit_test(SettingsReachTheSolverAndKeepTheResult),
+          cmocka_unit_test(OutputsThatSeeNoInputHaveNormZero),
           cmocka_unit_test(ReducedModelsThatDoNotFitAreRefused))
