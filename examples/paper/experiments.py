@@ -27,7 +27,7 @@ class Example:
     order: int
     imag: list[str]  # the options of the start of that name
     inputs: dict[str, str]
-    times: list[str]
+    stepping: list[str]
     outputs: dict[str, str]  # what each column of the simulation is
     offset: float = 0  # a constant of the output that the model leaves out
 
@@ -37,7 +37,7 @@ EXAMPLES = {
         order=30,
         imag=["-mor_imag_interval", "1,1e3", "-mor_imag_spacing", "log"],
         inputs={"sinc": "5*sinc(t)", "exp": "exp(-t/5)*sin(4*pi*t)"},
-        times=["-t_end", "10", "-t_steps", "640"],
+        stepping=["-t_end", "10", "-t_steps", "640"],
         outputs={"y1": "cost"},
         offset=0.5,
     ),
@@ -45,7 +45,7 @@ EXAMPLES = {
         order=100,
         imag=["-mor_imag_interval", "0.05,2", "-mor_imag_spacing", "linear"],
         inputs={"sin": "sin(0.2*t)"},
-        times=["-t_end", "500", "-t_steps", "1000"],
+        stepping=["-t_end", "500", "-t_steps", "1000", "-mor_ts_rtol", "1e-5"],
         outputs={"y1": "mean", "y2": "variance"},
     ),
 }
@@ -85,7 +85,7 @@ def reduce_all(lab: Lab, example: Example) -> Summaries:
 def compare_outputs(lab: Lab, example: Example, signal: str, stable: list[str]) -> Table:
     """Plots the outputs and their pointwise errors for one input, and gives the table's rows."""
     roms = [file_name(method) for method in stable]
-    columns = lab.simulate(signal, roms, "-u1", example.inputs[signal], *example.times)
+    columns = lab.simulate(signal, roms, "-u1", example.inputs[signal], *example.stepping)
     table: Table = {}
     for column, meaning in example.outputs.items():
         t, y = columns["t"], [v + example.offset for v in columns[column]]

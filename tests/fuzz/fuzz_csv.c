@@ -3,18 +3,18 @@
 /* Sources: apps/lqo/input/table.c apps/lqo/input/header.c apps/lqo/input/fields.c apps/lqo/input/text.c */
 /* Packages: petsc mpi */
 #include "../../apps/lqo/input/table.h"
+#undef NDEBUG
 #include <assert.h>
 #include <sanitizer/lsan_interface.h>
 
-static int refusals;
+static int refusals; /* that name the file */
 
 static PetscErrorCode CheckRefusal(MPI_Comm comm, int line, const char *function, const char *file,
                                    PetscErrorCode code, PetscErrorType type, const char *message, void *ctx)
 {
   (void)comm, (void)line, (void)function, (void)file, (void)ctx;
   assert(code == PETSC_ERR_USER_INPUT);
-  assert(type != PETSC_ERROR_INITIAL || strstr(message, "u.csv"));
-  refusals += type == PETSC_ERROR_INITIAL;
+  if (type == PETSC_ERROR_INITIAL && strstr(message, "u.csv")) refusals++;
   return code;
 }
 
