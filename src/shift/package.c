@@ -41,22 +41,33 @@ static PetscErrorCode ConfigureRedundantLU(const PCBackend *backend, PC pc)
   return ConfigureLU(backend, inner);
 }
 
-/* SuperLU_DIST and PETSc's own LU fix their pivots beforehand. Where a row with entries has none on the
-   diagonal, a zero pivot is then the package's failure, and no proof of a singular matrix. */
-static PetscErrorCode BlamePackage(const PCBackend *backend, double complex shift)
+/* Whether K(shift) has a row with entries, but none on the diagonal. */
+static PetscErrorCode HasHollowRow(const Polynomial *K, double complex shift, bool *hollow)
 {
-  const Polynomial *K = backend->K;
-  int hollow = 0;
-
-  if (strcmp(backend->package, MATSOLVERSUPERLU_DIST) != 0 && strcmp(backend->package, MATSOLVERPETSC) != 0)
-    return PETSC_SUCCESS;
+  *hollow = false;
   for (int i = 0; i < K->rows; i++) {
     double sizes[2] = {0, 0}; /* off the diagonal, and on it */
     for (PetscInt k = K->start[i]; k < K->start[i + 1]; k++)
       sizes[K->column[k] == K->first + i] += Magnitude(PolynomialEntry(K, shift, k));
-    hollow |= sizes[0] > 0 && sizes[1] == 0;
+    if (sizes[0] > 0 && sizes[1] == 0) *hollow = true;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &hollow, 1, MPI_INT, MPI_MAX, K->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, hollow, 1, MPI_C_BOOL, MPI_LOR, K->comm));
+  return PETSC_SUCCESS;
+}
+
+/* SuperLU_DIST and PETSc's own LU fix their pivots beforehand. */
+static bool Pivots(const char *package)
+{
+  return strcmp(package, MATSOLVERSUPERLU_DIST) != 0 && strcmp(package, MATSOLVERPETSC) != 0;
+}
+
+/* A zero pivot is no proof of a singular matrix if the package took it from a hollow row. */
+static PetscErrorCode BlamePackage(const PCBackend *backend, double complex shift)
+{
+  const Polynomial *K = backend->K;
+  bool hollow = false;
+
+  if (!Pivots(backend->package)) PetscCall(HasHollowRow(K, shift, &hollow));
   PetscCheck(!hollow, K->comm, PETSC_ERR_MAT_LU_ZRPVT,
              "The package %s does not pivot, and s E - A has zeros on its diagonal at s = %g%+gi. Choose "
              "another with -%spc_factor_mat_solver_type, or, for a mechanical model, one rank in each group "
@@ -135,18 +146,20 @@ static PetscErrorCode PackageApply(Backend *backend, Factor *base, Shifted K, De
   return PETSC_SUCCESS;
 }
 
-/* The best package of a PETSc without MUMPS: one that works on these ranks, or else one that pivots. */
-static PetscErrorCode ChooseFallback(MPI_Comm comm, const char **package)
+/* The best package of a PETSc without MUMPS: one that works on these ranks, or else a sequential one. It has
+   to pivot if A has zeros on its diagonal. */
+static PetscErrorCode ChooseFallback(const Polynomial *K, const char **package)
 {
   static const char *const packages[] = {MATSOLVERUMFPACK, MATSOLVERSUPERLU, MATSOLVERSUPERLU_DIST,
                                          MATSOLVERKLU};
-  const MPI_Comm comms[] = {comm, PETSC_COMM_SELF};
-  bool available = false;
+  const MPI_Comm comms[] = {K->comm, PETSC_COMM_SELF};
+  bool available = false, hollow = false;
 
+  PetscCall(HasHollowRow(K, 0, &hollow));
   for (size_t c = 0; c < 2; c++)
     for (size_t k = 0; k < sizeof packages / sizeof *packages; k++) {
       PetscCall(IsAvailable(comms[c], *package = packages[k], &available));
-      if (available) return PETSC_SUCCESS;
+      if (available && (!hollow || Pivots(*package))) return PETSC_SUCCESS;
     }
   *package = MATSOLVERPETSC;
   return PETSC_SUCCESS;
@@ -161,7 +174,7 @@ PetscErrorCode PackageBackendCreate(const Polynomial *K, const Settings *setting
   PCType type;
 
   PetscCall(SettingsGetPC(settings, &type, &lu.package));
-  if (!lu.package) PetscCall(ChooseFallback(K->comm, &lu.package));
+  if (!lu.package) PetscCall(ChooseFallback(K, &lu.package));
   PetscCall(IsAvailable(K->comm, lu.package, &parallel));
   PetscCall(IsAvailable(PETSC_COMM_SELF, lu.package, &sequential));
   RequireInput(parallel || sequential, K->comm,
