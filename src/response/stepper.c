@@ -9,9 +9,6 @@ enum { LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
 /* A step is easy, or its series has ended, at these fractions of the tolerance. */
 static const double easy_error = 1e-3, negligible_error = 1e-4;
 
-/* No state's error need be below this fraction of the largest state: that would be rounding noise. */
-static const double noise_floor = 1e-12;
-
 /* Here the run of an unstable system ends, while there is still room for the squares of a failed step. */
 static const double overflow = 1e75;
 
@@ -55,10 +52,16 @@ static PetscErrorCode WidenScale(const Stepper *stepper, StateScale *wider)
   return PETSC_SUCCESS;
 }
 
+/* No state's error need be below this fraction of the largest state, where rounding noise is near. */
+static double NoiseFloor(const Stepper *stepper)
+{
+  return PetscClipInterval(1e-4 * stepper->tolerance, 1e-15, 1e-12);
+}
+
 /* The root mean square of the tall columns X, each entry over the error allowed in its state. */
 static PetscErrorCode Measure(const Stepper *stepper, const StateScale *scale, Dense X, double *size)
 {
-  const double least = noise_floor * scale->largest + DBL_MIN;
+  const double least = NoiseFloor(stepper) * scale->largest + DBL_MIN;
   double sum = 0;
 
   for (int k = 0; k < X.cols; k++)
@@ -113,7 +116,7 @@ static PetscErrorCode Attempt(Stepper *stepper, StateScale *wider, double *error
 static PetscErrorCode Advance(Stepper *stepper, TS ts)
 {
   Scoped(StateScale) wider = {0};
-  double error;
+  double error = INFINITY;
 
   for (;; ts->reject++) {
     PetscCall(Attempt(stepper, &wider, &error));

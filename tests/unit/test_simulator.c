@@ -92,6 +92,29 @@ TEST(ALightlyDampedModeKeepsItsPhaseOverFiftyPeriods)
   return PETSC_SUCCESS;
 }
 
+/* An oscillator whose states are 3e9 times smaller than the slow state beside it. */
+TEST(ATinyStateHasAToleranceOfItsOwn)
+{
+  Scoped(LQOSimulator) sim = NULL;
+  Scoped(LQOSystem) sys = NULL;
+  Scoped(SmallSystem) S = {0};
+  Function *input = One;
+  const PetscReal *y;
+
+  PetscCall(SmallCreate(1, &S));
+  PetscCall(DenseClone((Dense){3, 3, 3, (double[]){0, -300, 0, 300, 0, 0, 0, 0, -1}, NULL}, &S.A));
+  PetscCall(DenseClone((Dense){3, 1, 3, (double[]){1e-7, 0, 1}, NULL}, &S.B));
+  PetscCall(DenseClone((Dense){1, 3, 1, (double[]){1e7, 0, 0}, NULL}, &S.C));
+  PetscCall(SystemFromSmall(PETSC_COMM_WORLD, &S, (Dense){0}, &sys));
+  PetscCall(LQOSimulatorCreate(PETSC_COMM_WORLD, &sim));
+  PetscCall(LQOSimulatorSetSystem(sim, sys));
+  PetscCall(LQOSimulatorSetInput(sim, FirstInput, (void *)&input));
+  PetscCall(LQOSimulatorSetTolerance(sim, 1e-11));
+  PetscCall(Run(sim, 1, 1, &y));
+  ASSERT_CLOSE(y[1], sin(300) / 300, 1e-6);
+  return PETSC_SUCCESS;
+}
+
 static double Box(double t)
 {
   return t > 7.123 && t < 7.124;
@@ -361,7 +384,7 @@ TEST(ARefusalLeavesTheSimulatorUsable)
 
 TEST_MAIN(cmocka_unit_test(AStiffStepResponseIsRightAtEveryScaleOfTime),
           cmocka_unit_test(ALightlyDampedModeKeepsItsPhaseOverFiftyPeriods),
-          cmocka_unit_test(NoPulseOrKinkIsSteppedOver),
+          cmocka_unit_test(ATinyStateHasAToleranceOfItsOwn), cmocka_unit_test(NoPulseOrKinkIsSteppedOver),
           cmocka_unit_test(ABreakpointRevealsAPulseBelowTheScan),
           cmocka_unit_test(RandomSystemsSettleOnTheirPeriodicState),
           cmocka_unit_test(NeitherUnitsNorSamplingChangeTheResult),
