@@ -30,11 +30,13 @@ static int FollowLinks(const char *path, OutputFile *file)
 }
 
 /* Returns a descriptor of a new file in the folder of the output, or -1. */
-static int CreateTemporary(OutputFile *file)
+static int CreateTemporary(OutputFile *file, bool fixed_name)
 {
   for (int attempt = 0; attempt < MOST_NAMES; attempt++) {
     (void)snprintf(file->temporary, sizeof file->temporary, "%.*s.lqo-%ld-%d.tmp", FolderLength(file->path),
                    file->path, (long)getpid(), attempt);
+    if (fixed_name && snprintf(file->temporary, sizeof file->temporary, "%s.part", file->path) > 0)
+      (void)unlink(file->temporary);
     const int descriptor = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor >= 0) return descriptor;
     if (errno != EEXIST) break;
@@ -50,7 +52,7 @@ static bool IsDevice(const char *path)
 }
 
 /* Returns an errno. */
-static int OpenTemporary(const char *path, OutputFile *file)
+static int OpenTemporary(const char *path, bool fixed_name, OutputFile *file)
 {
   struct stat old;
   const bool exists = stat(path, &old) == 0;
@@ -60,7 +62,7 @@ static int OpenTemporary(const char *path, OutputFile *file)
   if (exists && access(path, W_OK) != 0) return errno;
   const int cause = FollowLinks(path, file);
   if (cause) return cause;
-  const int descriptor = CreateTemporary(file);
+  const int descriptor = CreateTemporary(file, fixed_name);
   if (descriptor < 0) return errno;
   if (exists) (void)fchmod(descriptor, old.st_mode & 0777);
   file->stream = fdopen(descriptor, "w+b");
@@ -77,13 +79,23 @@ PetscErrorCode OutputRefuse(const char *path, int cause)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode OutputOpen(const char *path, OutputFile *file)
+static PetscErrorCode Open(const char *path, bool fixed_name, OutputFile *file)
 {
   *file = (OutputFile){0};
-  if (!IsDevice(path)) return OutputRefuse(path, OpenTemporary(path, file));
+  if (!IsDevice(path)) return OutputRefuse(path, OpenTemporary(path, fixed_name, file));
   (void)snprintf(file->path, sizeof file->path, "%s", path);
   file->stream = fopen(path, "ab");
   return OutputRefuse(path, file->stream ? 0 : errno);
+}
+
+PetscErrorCode OutputOpen(const char *path, OutputFile *file)
+{
+  return Open(path, false, file);
+}
+
+PetscErrorCode OutputOpenRepeatedly(const char *path, OutputFile *file)
+{
+  return Open(path, true, file);
 }
 
 PetscErrorCode OutputCheck(const char *path)

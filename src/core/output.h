@@ -18,6 +18,10 @@ PetscErrorCode OutputCheck(const char *path);
    pipe is opened as it is, with no temporary file. */
 PetscErrorCode OutputOpen(const char *path, OutputFile *file);
 
+/* The same for a file that only one program writes, again and again. Its temporary file is always
+   `path`.part, so that a killed run leaves nothing that the next does not clear away. */
+PetscErrorCode OutputOpenRepeatedly(const char *path, OutputFile *file);
+
 /* Flushes, and renames the temporary file. Any write to `stream` that failed is an error here. */
 PetscErrorCode OutputCommit(OutputFile *file);
 

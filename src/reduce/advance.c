@@ -126,13 +126,29 @@ static void CountIdle(Rounds *rounds)
   progress->idle = steadier || closer || young ? 0 : progress->idle + (rounds->growth == GROW_AT_SHIFTS);
 }
 
+/* Where the surrogate is the model itself, and has no more states that count than were asked for, its
+   balanced realization is exact, even if it cannot be diagonalized. */
+static PetscErrorCode TakeIfExact(Rounds *rounds, bool *exact)
+{
+  Progress *progress = &rounds->state.progress;
+
+  *exact = false;
+  if (!SubspaceIsWhole(&rounds->space)) return PETSC_SUCCESS;
+  PetscCall(SurrogateTruncate(&rounds->surrogate, progress->order + 1, &rounds->current.it));
+  *exact = IterateOrder(&rounds->current.it) <= progress->order && !rounds->surrogate.split;
+  if (*exact) progress->exact = CALM_ROUNDS, progress->calm = 0, progress->change = 0;
+  return PETSC_SUCCESS;
+}
+
 /* The user's start is held until the surrogate is right at its shifts. */
 static PetscErrorCode Iteration(Rounds *rounds, double tolerance)
 {
   Progress *progress = &rounds->state.progress;
   const int states = SurrogateStable(&rounds->surrogate)->S.A.rows;
-  bool rank_limited = false;
+  bool exact = false, rank_limited = false;
 
+  PetscCall(TakeIfExact(rounds, &exact));
+  if (exact) return PETSC_SUCCESS;
   if (IsComplete(rounds) || (rounds->residual < RESOLVED && 2 * states >= 3 * progress->order))
     progress->holding = 0;
   PetscCall(CandidateFree(&rounds->current));

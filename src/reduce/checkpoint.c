@@ -161,7 +161,7 @@ PetscErrorCode CheckpointSave(const Job *job, const Checkpoint *state, Dense bas
   header.data_order = state->data.A.rows;
   header.columns = basis.cols;
   memcpy(header.progress, progress, sizeof header.progress);
-  CallOnRoot(job->comm, OutputOpen(job->settings->checkpoint, &output));
+  CallOnRoot(job->comm, OutputOpenRepeatedly(job->settings->checkpoint, &output));
   Stream stream = {.file = output.stream, .writing = true};
   if (stream.file) (void)fprintf(stream.file, "%s%d\n", NAME, VERSION);
   PassHeader(&stream, &header);

@@ -6,9 +6,6 @@ static PetscErrorCode TruncateTo(const Job *job, int order, Iterate *it)
 {
   PetscCall(IterateFree(it));
   PetscCall(AnalyzerTruncate(job->red->analyzer, order, &it->model));
-  RequireInput(
-      it->model.A.rows, job->comm,
-      "No input reaches any output, so the model is zero and there is nothing to reduce. Check B, C and M.");
   return IterateDiagonalize(job->comm, it);
 }
 

@@ -1,0 +1,70 @@
+"""lqo reduce: its refusals, and what it prints."""
+
+import os
+import pty
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import reference
+import scipy.io
+import scipy.sparse
+from runner import command, environment, lqo, refused
+
+SMALL = ("reduce", "builtin:advdiff", "-model_size", 40)
+
+
+@pytest.mark.parametrize(
+    ("cause", "options", "ranks"),
+    [
+        ("only 40 states", ("-mor_order", 41), 3),
+        ("order is -1", ("-mor_order", -1), 1),
+        ("No order", (), 1),
+        ("-mor_ordr.*-mor_order", ("-mor_ordr", 4), 2),
+        ("irkaa", ("-mor_order", 4, "-mor_type", "irkaa"), 1),
+        ("start must be.*eig", ("-mor_order", 4, "-mor_irka_init", "eig"), 2),
+        ("-mor_interp_init", ("-mor_order", 4, "-mor_interp_init", "eigs"), 1),
+    ],
+)
+def test_a_bad_request_leaves_the_earlier_output(cause, options, ranks):
+    Path("rom.mat").write_text("earlier")
+    refused(cause, *SMALL, *options, "-o", "rom.mat", ranks=ranks)
+    assert Path("rom.mat").read_text() == "earlier"
+
+
+def test_a_start_must_fit_the_model():
+    start = reference.random_model(1, states=3, inputs=1).save("start.mat")
+    refused("1 inputs and 2 outputs", *SMALL, "-mor_irka_init", start, "-o", "rom.mat")
+
+
+def test_a_model_that_is_zero_is_refused():
+    G = reference.random_model(1)
+    refused("nothing to reduce", "reduce", replace(G, B=0 * G.B).save("zero.mat"), "-mor_order", 2, "-o", "rom.mat")
+
+
+def test_one_unstable_pair_among_thousands_of_poles_is_named():
+    n = 4000
+    A = scipy.sparse.diags(-np.geomspace(1, 1e4, n)).tolil()
+    A[100:102, 100:102] = [[0.5, 30], [-30, 0.5]]
+    scipy.io.savemat("model.mat", {"A": A.tocsc(), "B": np.ones((n, 1)), "C": np.ones((1, n))})
+    refused(r"unstable.*0\.5.*30", "reduce", "model.mat", "-mor_order", 6, "-o", "rom.mat", ranks=2)
+
+
+def test_monitor_reason_view_and_log_print_once():
+    flags = ("-mor_monitor", "-mor_converged_reason", "-mor_view", "-log_view")
+    run = lqo(*SMALL, "-mor_order", 4, *flags, "-o", "rom.mat", ranks=2)
+    assert run.stdout.count("LQO pole change") == run.summary["iterations"]
+    assert run.stdout.count("LQOReducer Object") == run.stdout.count("LQOReducerSolve") == 1
+    assert "converged due to CONVERGED_FIXED_POINT" in run.stdout
+    assert run.stderr == ""
+
+
+def test_a_terminal_gets_a_progress_line_that_is_erased():
+    ours, theirs = pty.openpty()
+    words = command(*SMALL, "-mor_order", 4, "-o", "rom.mat")
+    subprocess.run(words, env=environment(), stdout=subprocess.DEVNULL, stderr=theirs, check=True, timeout=100)
+    shown = os.read(ours, 1 << 16).decode()
+    assert shown.startswith("\rstep 1: ")
+    assert shown.endswith("\r\x1b[K")

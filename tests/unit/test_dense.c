@@ -1,0 +1,167 @@
+/* The Schur form and its matrix equations, each checked by the equation that defines it. */
+/* Ranks: 1 */
+#include "dense/schur.h"
+#include "interp/modal.h"
+#include "support/harness.h"
+#include "support/random.h"
+
+static const int sizes[] = {1, 2, 3, 13, 40};
+#define FOR_EACH_SIZE(n) for (int k_ = 0, n = sizes[0]; k_ < 5; n = sizes[++k_ % 5])
+
+/* A random matrix has its eigenvalues within about sqrt(n / 3) of 0. */
+static PetscErrorCode Shifted(uint64_t seed, int n, double shift, Dense *A)
+{
+  PetscCall(RandomDense(&seed, n, n, A));
+  for (int i = 0; i < n; i++) AT(*A, i, i) += shift;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode StableTriangle(uint64_t seed, int n, Dense *T)
+{
+  Scoped(Dense) right = {0};
+  Scoped(Dense) left = {0};
+
+  PetscCall(Shifted(seed, n, -1.1 * sqrt(n), T));
+  return DenseSchur(*T, T, &right, &left);
+}
+
+/* |T X + X S' + F| / |F|, or that of T'X + X S + F. */
+static PetscErrorCode SylvesterResidual(Dense T, Dense S, Operand op, Dense X, Dense F, double *residual)
+{
+  Scoped(Dense) R = {0};
+
+  PetscCall(DenseClone(F, &R));
+  DenseGemm(1, T, op, X, PLAIN, 1, R);
+  DenseGemm(1, X, PLAIN, S, op == PLAIN ? TRANSPOSED : PLAIN, 1, R);
+  *residual = DenseNorm(R) / DenseNorm(F);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckSolver(void (*solve)(Dense, Dense, Operand, Dense), Dense T, Dense S)
+{
+  Scoped(Dense) F = {0};
+  Scoped(Dense) X = {0};
+  uint64_t seed = 5;
+  double residual = 1;
+
+  PetscCall(RandomDense(&seed, T.rows, S.rows, &F));
+  for (Operand op = PLAIN; op <= TRANSPOSED; op++) {
+    PetscCall(DenseClone(F, &X));
+    solve(T, S, op, X);
+    PetscCall(SylvesterResidual(T, S, op, X, F, &residual));
+    ASSERT_BELOW(residual, 1e-13);
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST(SylvesterEquationsHold)
+{
+  FOR_EACH_SIZE(n)
+  {
+    Scoped(Dense) T = {0};
+    Scoped(Dense) S = {0};
+    PetscCall(StableTriangle(1, n, &T));
+    PetscCall(StableTriangle(2, 29, &S));
+    PetscCall(CheckSolver(SchurSylvester, T, S));
+    PetscCall(DenseZeros(11, 11, &S));
+    for (int j = 0; j < 11; j += j % 3 ? 2 : 1) ModalSetPole(S, j, CMPLX(-1 - j, j % 3 && j < 10 ? j : 0));
+    PetscCall(CheckSolver(SchurShiftedSolves, T, S));
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST(GramianFactorsSolveTheirEquations)
+{
+  FOR_EACH_SIZE(n)
+  for (int inputs = 1; inputs <= 3; inputs += 2) {
+    Scoped(Dense) T = {0};
+    Scoped(Dense) B = {0};
+    Scoped(Dense) Z = {0};
+    Scoped(Dense) source = {0};
+    uint64_t seed = 3;
+    double residual = 1;
+    PetscCall(StableTriangle(4, n, &T));
+    PetscCall(RandomDense(&seed, n, inputs, &B));
+    PetscCall(DenseMultNT(B, B, &source));
+    for (Operand op = PLAIN; op <= TRANSPOSED; op++) {
+      PetscCall(op == PLAIN ? SchurGramianFactor(T, B, &Z, NULL, NULL) : SchurDualGramianFactor(T, B, &Z));
+      PetscCall(DenseMultNT(Z, Z, &Z));
+      PetscCall(SylvesterResidual(T, T, op, Z, source, &residual));
+      ASSERT_BELOW(residual, 1e-13);
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+/* For diag(-1, -1 - d) and B = [1; 1], det P = d^2 / (4 (1 + d) (2 + d)^2). Forming P would lose it. */
+TEST(AGramianFactorKeepsWhatSquaringLoses)
+{
+  const double d = ldexp(1, -33);
+  double poles[] = {-1, 0, 0, -1 - d}, ones[] = {1, 1};
+  Scoped(Dense) Z = {0};
+
+  PetscCall(SchurGramianFactor((Dense){2, 2, 2, poles, NULL}, (Dense){2, 1, 2, ones, NULL}, &Z, NULL, NULL));
+  ASSERT_CLOSE(fabs(AT(Z, 0, 0) * AT(Z, 1, 1)), d / (2 * sqrt(1 + d) * (2 + d)), 1e-4);
+  return PETSC_SUCCESS;
+}
+
+TEST(TheStablePartIsInvariantOnBothSides)
+{
+  Scoped(Dense) A = {0};
+  Scoped(Dense) T = {0};
+  Scoped(Dense) right = {0};
+  Scoped(Dense) left = {0};
+  Scoped(Dense) X = {0};
+  int stable = 0;
+
+  PetscCall(Shifted(6, 40, -0.5, &A));
+  PetscCall(DenseEigen(A, &X, NULL));
+  for (int i = 0; i < 40; i++) stable += AT(X, i, 0) < 0;
+  PetscCall(DenseSchur(A, &T, &right, &left));
+  PetscCall(SchurKeepStable(&T, &right, &left));
+  assert_in_range(stable, 15, 35);
+  assert_int_equal(T.rows, stable);
+  PetscCall(DenseMult(A, right, &X));
+  DenseGemm(-1, right, PLAIN, T, PLAIN, 1, X);
+  ASSERT_BELOW(DenseNorm(X), 1e-11);
+  PetscCall(DenseMultTN(left, A, &X));
+  DenseGemm(-1, T, PLAIN, left, TRANSPOSED, 1, X);
+  ASSERT_BELOW(DenseNorm(X), 1e-10);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Poles(double complex first, double complex second, SmallSystem *modal)
+{
+  PetscCall(DenseZeros(3, 3, &modal->A));
+  ModalSetPole(modal->A, 0, first);
+  ModalSetPole(modal->A, ModalWidth(modal, 0), second);
+  return PETSC_SUCCESS;
+}
+
+/* Two real poles merge into a pair whose real part passes the third pole, so sorting would mispair them. */
+TEST(PolesAreComparedUnderTheirBestPairing)
+{
+  Scoped(SmallSystem) from = {0};
+  Scoped(SmallSystem) to = {0};
+  double change = 0;
+
+  PetscCall(Poles(-100, -1.001, &from));
+  ModalSetPole(from.A, 2, -0.999);
+  PetscCall(Poles(CMPLX(-1, 0.001), -100, &to));
+  PetscCall(ModalPoleChange(&from, &to, &change));
+  ASSERT_CLOSE(change, sqrt(2) * 0.001 / hypot(1, 0.001), 1e-10);
+
+  /* The nearest new pole of -2 is -2.1, which -3 needs more. */
+  PetscCall(Poles(-2, -3, &from));
+  ModalSetPole(from.A, 2, -100);
+  PetscCall(Poles(-2.1, -1.5, &to));
+  ModalSetPole(to.A, 2, -100);
+  PetscCall(ModalPoleChange(&from, &to, &change));
+  ASSERT_CLOSE(change, 0.9 / 2.1, 1e-12);
+  return PETSC_SUCCESS;
+}
+
+TEST_MAIN(cmocka_unit_test(SylvesterEquationsHold), cmocka_unit_test(GramianFactorsSolveTheirEquations),
+          cmocka_unit_test(AGramianFactorKeepsWhatSquaringLoses),
+          cmocka_unit_test(TheStablePartIsInvariantOnBothSides),
+          cmocka_unit_test(PolesAreComparedUnderTheirBestPairing))
