@@ -5,7 +5,8 @@
 static const double solve_accuracy = 1e-11; /* a solve that may harm the result more is refined */
 static const double loosest_solve = 1e-4;
 static const double axis_margin = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
-static const double step_overhead = 1e5; /* the calls and messages of a step, in flops */
+static const double axis_rounding = 1e-13; /* and this near is on it */
+static const double step_overhead = 1e5;   /* the calls and messages of a step, in flops */
 enum {
   WEIGHT_PROBES = 4,
   MOST_REFINEMENTS = 2,
@@ -219,7 +220,9 @@ bool AdiTakeSuspect(Adi *adi, double misfit, double complex *pole)
 
   for (int i = 0; i < adi->spectrum.count; i++) {
     const RitzValue value = adi->spectrum.values[i];
-    const double share = value.misfit / (misfit * cabs(value.pole) + margin);
+    /* A Ritz value can reach the axis long before its vector fits, and its shift would be singular. */
+    const bool on_axis = fabs(creal(value.pole)) <= axis_rounding * adi->fastest;
+    const double share = on_axis ? 0 : value.misfit / (misfit * cabs(value.pole) + margin);
     if (creal(value.pole) < -margin || !(share < best)) continue;
     if (cabs(value.pole - adi->suspect) < misfit * cabs(value.pole)) continue;
     *pole = value.pole;

@@ -34,8 +34,8 @@ PetscErrorCode AdiChoose(Adi *adi, ShiftBatch *batch);
    is still to come: the solves need be accurate only in proportion to it. */
 PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dense *columns);
 
-/* The best-fitting Ritz value that is not clearly stable, if its relative misfit is at most `misfit`. Gives
-   the same pole only once in a row. */
+/* The best-fitting Ritz value that is not clearly stable, if it is on the axis or its relative misfit is at
+   most `misfit`. Gives the same pole only once in a row. */
 bool AdiTakeSuspect(Adi *adi, double misfit, double complex *pole);
 
 #endif
