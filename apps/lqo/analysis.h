@@ -18,15 +18,13 @@ typedef PetscErrorCode AnalysisFn(App *app, const Subject *subject);
 PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis);
 
 /* Entries of a command's option table. */
-#define ANALYSIS_OPTIONS                                                 \
+// clang-format off
+#define ANALYSIS_OPTIONS \
   {"-mor_partitions", "K", "rank groups that work on different shifts"}, \
-  {                                                                      \
-    "-mor_view", NULL, "print the settings and the solver"               \
-  }
-#define GRAMIAN_OPTIONS                                                                \
+  {"-mor_view", NULL, "print the settings and the solver"}
+#define GRAMIAN_OPTIONS \
   {"-mor_gramian_tol", "TOL", "relative accuracy of norms and Hankel values (1e-10)"}, \
-  {                                                                                    \
-    "-mor_gramian_max_it", "N", "most steps of the Gramian iteration (10000)"          \
-  }
+  {"-mor_gramian_max_it", "N", "most steps of the Gramian iteration (10000)"}
+// clang-format on
 
 #endif

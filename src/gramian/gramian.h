@@ -6,7 +6,7 @@
 #include "gramian/adi.h"
 
 typedef struct {
-  double residual; /* |W| before a batch */
+  double residual; /* before a batch */
   double energy;   /* what the batch added to the squared norm */
 } BatchRecord;
 
