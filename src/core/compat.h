@@ -2,7 +2,13 @@
 #ifndef LQO_CORE_COMPAT_H
 #define LQO_CORE_COMPAT_H
 
+#include <complex.h>
 #include <petscsys.h>
+
+/* glibc defines this for GCC only. */
+#ifndef CMPLX
+#define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
+#endif
 
 #if PETSC_VERSION_LT(3, 19, 0)
 #define PETSC_SUCCESS 0
