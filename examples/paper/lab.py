@@ -18,7 +18,7 @@ class Lab:
 
     def run(self, name: str, verb: str, *words: str) -> dict[str, Any]:
         """The summary of `lqo verb model words`. It gets its name only once the step has ended by itself."""
-        summary, pending = self.folder / f"{name}.json", self.folder / "pending.json"
+        summary, pending = self.folder / f"{name}.json", self.folder / f"{name}.pending"
         if not summary.exists():
             print(f"{self.folder.name}: {name}", flush=True)
             pending.unlink(missing_ok=True)
