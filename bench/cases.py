@@ -9,6 +9,7 @@ from pathlib import Path
 import baseline
 import numpy as np
 import scipy.io
+import scipy.linalg
 from measure import Run, run_lqo
 
 HERE = Path(__file__).resolve().parent
@@ -51,7 +52,7 @@ class Bench:
     runs: dict[tuple[object, ...], tuple[Run, Path]] = field(default_factory=dict)
 
     def builtin(self, name: str, size: int) -> tuple[object, ...]:
-        return f"builtin:{name}", "-model_size", max(size // 4, 6) if self.small else size
+        return f"builtin:{name}", "-model_size", max(size // 4, 10) if self.small else size
 
     def stored(self, *source: object) -> Path:
         path = self.folder / ("_".join(Path(str(word)).name for word in source) + ".mat")
@@ -171,19 +172,23 @@ def run_pymor(*words: object) -> tuple[int, float]:
     return result["steps"], result["seconds"]
 
 
+def true_error(model: Path, rom: Path) -> float:
+    R = baseline.load(rom, baseline.dense)
+    if scipy.linalg.eigvals(R.A, R.E).real.max() >= 0:
+        return float("inf")
+    return float(run_lqo("error", model, rom).summary["h2_error_relative"])
+
+
 def pymor(bench: Bench) -> Iterator[Figure]:
-    """90,000 states without the quadratic output, against pyMOR's IRKA"""
-    sizes = 300, 300 if bench.whole else 60
+    """90,000 states without the quadratic output, to order 10, against pyMOR's IRKA"""
+    sizes, order = (300, 300 if bench.whole else 60), 10
     model, coarse = (linear_part(bench.stored(*bench.builtin("convdiff2d", size))) for size in sizes)
-    run, rom = bench.reduce(model, "-mor_order", 20)
-    theirs = bench.folder / "pymor.mat"
-    steps, total = run_pymor(coarse, theirs, 20)
-    errors = [
-        run_lqo("error", coarse, R).summary for R in (bench.reduce(coarse, "-mor_order", 20)[1], theirs)
-    ]
-    ours, other = (summary["h2_error_relative"] for summary in errors)
-    say(f"pyMOR, a whole run on {errors[0]['states']:,} states: {steps} steps, {total:.1f} s, "
-        f"relative H2 error {other:.3e} against lqo's {ours:.3e}")  # fmt: skip
+    run, rom = bench.reduce(model, "-mor_order", order)
+    small_run, small_rom = bench.reduce(coarse, "-mor_order", order)
+    steps, total = run_pymor(coarse, bench.folder / "pymor.mat", order)
+    ours, other = true_error(coarse, small_rom), true_error(coarse, bench.folder / "pymor.mat")
+    say(f"pyMOR, a whole run on {small_run.summary['states']:,} states: {steps} steps, {total:.1f} s")
+    say(f"relative H2 errors there: pyMOR {other:.3e}, lqo {ours:.3e}")
     if coarse != model:
         total = steps * run_pymor(model, rom)[1]
         say(f"pyMOR, estimated: one step of {total / steps:.2f} s times those steps, {total:.1f} s")
