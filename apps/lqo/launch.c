@@ -6,6 +6,9 @@
 extern void openblas_set_num_threads(int count) __attribute__((weak));
 extern int openblas_get_num_threads(void) __attribute__((weak));
 
+/* Absent unless a package of PETSc uses OpenMP. */
+extern void omp_set_num_threads(int count) __attribute__((weak));
+
 static const char *FirstSet(const char *const *variables)
 {
   for (; *variables; variables++) {
@@ -45,6 +48,8 @@ static void UseOneBlasThread(void)
   static const char *const variables[] = {"OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS",
                                           NULL};
   if (openblas_set_num_threads && !FirstSet(variables)) openblas_set_num_threads(1);
+  /* SuperLU_DIST would start an OpenMP thread for each core on every rank. */
+  if (omp_set_num_threads && !getenv("OMP_NUM_THREADS")) omp_set_num_threads(1);
 }
 
 json_t *BlasThreads(void)

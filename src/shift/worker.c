@@ -102,7 +102,6 @@ static PetscErrorCode Refine(Worker *worker, Request request, Dense B, Dense X, 
 static PetscErrorCode SolveBlock(Worker *worker, Request request, Dense X)
 {
   const double complex shift = request.K.shift;
-  const BackendKind kind = worker->backend->kind;
   Scoped(Dense) B = {0};
   Quality quality;
 
@@ -115,8 +114,9 @@ static PetscErrorCode SolveBlock(Worker *worker, Request request, Dense X)
              "The solve at the shift %g%+gi failed: its backward error is %.1e after refinement. The solver "
              "was: %s. %s",
              creal(shift), cimag(shift), quality.backward, worker->backend->name,
-             kind == BACKEND_CALLBACK ? "Check the callback."
-                                      : "Choose another with -mor_ksp_type and -mor_pc_type.");
+             worker->backend->kind == BACKEND_CALLBACK
+                 ? "Check the callback."
+                 : "Choose another with -mor_ksp_type and -mor_pc_type.");
   return PETSC_SUCCESS;
 }
 

@@ -4,6 +4,13 @@
 
 #include "shift/shift.h"
 
+/* A PETSc with no package at all has no sparse solver that pivots. */
+#if defined(LQO_HAVE_MUMPS) || defined(PETSC_HAVE_SUITESPARSE) || defined(PETSC_HAVE_SUPERLU)
+enum { SPARSE_SOLVER_PIVOTS = true };
+#else
+enum { SPARSE_SOLVER_PIVOTS = false };
+#endif
+
 typedef enum {
   SHAPE_CHAIN,     /* tridiagonal */
   SHAPE_SHUFFLED,  /* a narrow band, in a random order of the states */

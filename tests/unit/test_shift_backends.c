@@ -61,7 +61,8 @@ TEST(AnyGroupCountWorks)
     (void)snprintf(options, sizeof options, "-mor_partitions %d", groups);
     PetscCall(Check(SHAPE_MESH, 6, options, SPARSE, 1e-13));
     PetscCall(Check(SHAPE_DIFFUSION, 6, options, SPARSE, 1e-13));
-    PetscCall(Check(SHAPE_SPRINGS, 4, options, "rank groups", 1e-12));
+    if (SPARSE_SOLVER_PIVOTS || groups == CommSize(WORLD))
+      PetscCall(Check(SHAPE_SPRINGS, 4, options, "rank groups", 1e-12));
   }
   return PETSC_SUCCESS;
 }

@@ -240,6 +240,7 @@ TEST(DelayedPivotsGetMoreWorkspace)
   Scoped(Rig) rig = {0};
   double error = 1;
 
+  if (!SPARSE_SOLVER_PIVOTS) skip();
   PetscCall(RigDraw(SHAPE_MESH, 8, &rig));
   PetscCall(DenseFree(&rig.E));
   uint64_t seed = 1;
@@ -255,6 +256,7 @@ TEST(ASymmetricMatrixNeedNotBeDefinite)
 {
   Scoped(Rig) rig = {0};
 
+  if (!SPARSE_SOLVER_PIVOTS) skip();
   PetscCall(RigDraw(SHAPE_DIFFUSION, 6, &rig));
   for (int i = 0; i < rig.A.rows; i += 2) AT(rig.A, i, i) = 1e-14;
   PetscCall(RigStart(&rig, ""));
