@@ -40,7 +40,7 @@ PetscErrorCode IsDiagonallyStable(const Model *G, ShiftSolver solver, bool *prov
 /* MUMPS counts the signs of real pivots across the ranks. Without it, each rank factors a copy. */
 static PetscErrorCode FactorSymmetric(Mat *S, Mat *F)
 {
-  Scoped(IS) order = NULL, same = NULL;
+  Scoped(IS) order = NULL;
   MatFactorInfo info;
 
   PetscCall(MatFactorInfoInitialize(&info));
@@ -53,6 +53,7 @@ static PetscErrorCode FactorSymmetric(Mat *S, Mat *F)
   PetscCall(MatMumpsSetIcntl(*F, 24, 1)); /* and count zero pivots */
 #else
   Scoped(Mat) spread = *S;
+  Scoped(IS) same = NULL;
   const int ranks = CommSize(PetscObjectComm((PetscObject)spread));
   *S = NULL;
   PetscCall(MatCreateRedundantMatrix(spread, ranks, PETSC_COMM_SELF, MAT_INITIAL_MATRIX, S));
