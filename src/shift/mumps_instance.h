@@ -43,7 +43,7 @@ typedef struct MumpsInstance {
 /* All are collective over the ranks of K. */
 
 /* Starts an instance for shifts of this width, and analyses the pattern. */
-PetscErrorCode MumpsInstanceCreate(const MumpsProblem *problem, int width, MumpsInstance **instance);
+PetscErrorCode MumpsInstanceCreate(const MumpsProblem *problem, int width, MumpsInstance **result);
 PetscErrorCode MumpsInstanceDestroy(MumpsInstance **instance);
 
 /* What the analysis predicts. */

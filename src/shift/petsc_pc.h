@@ -26,10 +26,10 @@ struct PCBackend {
 /* All are collective. */
 PetscErrorCode PCBackendCreate(const PCBackend *model, Backend **backend);
 PetscErrorCode PCBackendDestroy(Backend *backend);
-PetscErrorCode PCFactorRelease(Backend *backend, Factor *factor);
+PetscErrorCode PCFactorRelease(Backend *backend, Factor *base);
 
 /* A factor for `shift` that has no PC yet. */
-PetscErrorCode PCFactorCreate(double complex shift, Factor **factor);
+PetscErrorCode PCFactorCreate(double complex shift, Factor **result);
 
 /* Sets up, unless that was done, the PC of op(K(at)), and tells how that went. */
 PetscErrorCode PCFactorSetUp(PCBackend *backend, PCFactor *factor, Shifted at, PCFailedReason *reason);

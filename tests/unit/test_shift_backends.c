@@ -3,6 +3,7 @@
 #include "support/harness.h"
 #include "support/random.h"
 #include "support/shifted.h"
+#include <lqo/models.h>
 
 #define WORLD PETSC_COMM_WORLD
 
@@ -88,6 +89,33 @@ TEST(AnIdentityMassIsNotFactored)
   PetscCall(RigStart(&rig, ""));
   PetscCall(AssertSolves(&rig, SPARSE, 1e-13));
   assert_int_equal(ShiftSolverGetCost(rig.solver).factorizations, 5);
+  return PETSC_SUCCESS;
+}
+
+/* Too large for a dense solve: -A x = b is solved for the b of a known x. */
+TEST(AMeshInSpaceIsOrderedByDissection)
+{
+#if defined(LQO_HAVE_MUMPS) && defined(LQO_HAVE_METIS)
+  Scoped(Rig) rig = {0};
+  Scoped(Dense) x = {0}, b = {0};
+  uint64_t seed = 2;
+  bool named = false;
+
+  PetscCall(LQOSystemCreateConvectionDiffusion(WORLD, 3, 26, &rig.sys));
+  PetscCall(SystemGetModel(rig.sys, &rig.G));
+  PetscCall(ShiftSolverCreate(WORLD, &rig.solver));
+  PetscCall(ShiftSolverSetGroups(rig.solver, 2));
+  PetscCall(ShiftSolverSetModel(rig.solver, rig.G));
+  PetscCall(RandomDense(&seed, rig.G->rows, 1, &x));
+  PetscCall(TallApply(rig.G->A, PLAIN, x, &b));
+  PetscCall(ShiftSolverSolve(rig.solver, 1, &(ShiftTask){.shift = 0, .right = b}));
+  DenseAdd(b, 1, x);
+  ASSERT_BELOW(DenseNorm(b), 1e-12 * DenseNorm(x));
+  PetscCall(RigViewHas(&rig, "METIS", &named));
+  assert_true(named);
+#else
+  skip();
+#endif
   return PETSC_SUCCESS;
 }
 
@@ -205,6 +233,7 @@ TEST(OddUnitsCostNoAccuracy)
 
 TEST_MAIN(cmocka_unit_test(LittleFillGetsALightSolver), cmocka_unit_test(FewerStatesThanRanks),
           cmocka_unit_test(AnyGroupCountWorks), cmocka_unit_test(AMechanicalModelIsSolvedInSecondOrderForm),
-          cmocka_unit_test(AnIdentityMassIsNotFactored), cmocka_unit_test(OtherPackagesTakeTheRealForm),
+          cmocka_unit_test(AnIdentityMassIsNotFactored), cmocka_unit_test(AMeshInSpaceIsOrderedByDissection),
+          cmocka_unit_test(OtherPackagesTakeTheRealForm),
           cmocka_unit_test(MultigridTakesComplexShiftsAndLeftSolves),
           cmocka_unit_test(TheUsersSolverIsUsedAndChecked), cmocka_unit_test(OddUnitsCostNoAccuracy))
