@@ -30,6 +30,7 @@ typedef enum { LQO_SPACING_LOG, LQO_SPACING_LINEAR } LQOSpacing;
 
 /* Positive for success. After a negative reason the result is the best model found. */
 typedef enum {
+  LQO_DIVERGED_ROUNDING = -6,    /* the error is so small that rounding keeps the poles from resting */
   LQO_DIVERGED_STOPPED = -5,     /* by LQOReducerRequestStop */
   LQO_DIVERGED_TARGET = -4,      /* no order meets the target error */
   LQO_DIVERGED_STALLED = -3,     /* more rounds would not bring the poles to rest */

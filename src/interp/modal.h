@@ -32,6 +32,7 @@ static inline double complex ModalShift(const SmallSystem *modal, int j)
   return -conj(ModalPole(modal, j));
 }
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): `j` is declared here */
 #define FOR_EACH_MODE(j, modal) for (int j = 0; (j) < (modal)->A.rows; (j) += ModalWidth(modal, j))
 
 /* Writes the block of `pole`, which has Im >= 0, into A from row j on. */

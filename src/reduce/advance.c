@@ -16,6 +16,9 @@ enum {
 /* A relative H2 error that is only rounding. */
 static const double EXACT = 1e-11;
 
+/* Rounding moves the poles by up to this, divided by the relative H2 error. */
+static const double JITTER = 1e-12;
+
 /* The relative distance within which two surrogates have the same unstable pole. */
 static const double PERSISTENT = 1e-4;
 
@@ -96,6 +99,7 @@ static PetscErrorCode CountExact(Rounds *rounds, bool rank_limited)
 
   if (rank_limited || progress->restless)
     PetscCall(SurrogateError(&rounds->surrogate, &rounds->state.data, &error));
+  rounds->restless_error = progress->restless ? error : INFINITY;
   progress->exact = error < EXACT ? progress->exact + 1 : 0;
   if (rank_limited && (IsComplete(rounds) || rounds->residual < CONVERGED * CONVERGED))
     progress->exact = CALM_ROUNDS;
@@ -165,13 +169,19 @@ static PetscErrorCode Iteration(Rounds *rounds, double tolerance)
   return PETSC_SUCCESS;
 }
 
+static bool Jitters(const Rounds *rounds)
+{
+  const double change = rounds->state.progress.change;
+  return change < NEAR && change * rounds->restless_error < JITTER;
+}
+
 static PetscErrorCode SearchIsDue(Rounds *rounds, bool *due)
 {
   const Progress *progress = &rounds->state.progress;
 
   *due = false;
   if (progress->searches >= MOST_SEARCHES || IterateOrder(&rounds->current.it) < progress->order ||
-      progress->exact || progress->holding)
+      progress->exact || progress->holding || Jitters(rounds))
     return PETSC_SUCCESS;
   *due = rounds->growth != GROW_AT_SHIFTS ||
          (progress->restless >= RESTLESS_ROUNDS &&
@@ -223,7 +233,7 @@ static PetscErrorCode SearchIfDue(Rounds *rounds, double tolerance, Growth *grow
   if (due) PetscCall(PrepareSearch(rounds, growth));
   if (!due || *growth != GROW_AT_SHIFTS) return PETSC_SUCCESS;
   PetscCall(Search(&rounds->surrogate, plan, &rounds->current, &improved));
-  progress->searches++;
+  progress->searches = plan.thorough ? MOST_SEARCHES : progress->searches + 1;
   progress->searched_error = rounds->current.error;
   progress->restless = 0;
   if (!improved) return PETSC_SUCCESS;
@@ -266,6 +276,8 @@ static void Decide(const Rounds *rounds, Verdict *verdict)
   else if (verdict->growth != GROW_AT_SHIFTS) return;
   else if (progress->calm >= CALM_ROUNDS) verdict->reason = LQO_CONVERGED_FIXED_POINT;
   else if (progress->exact >= CALM_ROUNDS) verdict->reason = LQO_CONVERGED_EXACT;
+  else if (trusted && progress->restless >= RESTLESS_ROUNDS && Jitters(rounds))
+    verdict->reason = LQO_DIVERGED_ROUNDING;
   else if (trusted && progress->idle >= 2 * RESTLESS_ROUNDS) verdict->reason = LQO_DIVERGED_STALLED;
   else verdict->hopeless = progress->idle >= IDLE_ROUNDS;
 }

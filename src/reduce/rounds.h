@@ -29,8 +29,9 @@ typedef struct {
   /* On rank 0. */
   Surrogate surrogate;
   Candidate current;
-  SmallSystem survey; /* modal: where GROW_SURVEY looks */
-  Dense poles;        /* of the last surrogate, as [Re, Im] */
+  double restless_error; /* on the surrogate, of a model whose poles do not rest; else infinite */
+  SmallSystem survey;    /* modal: where GROW_SURVEY looks */
+  Dense poles;           /* of the last surrogate, as [Re, Im] */
 } Rounds;
 
 /* What the rounds aim at. */

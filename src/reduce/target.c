@@ -28,9 +28,9 @@ static PetscErrorCode BestAt(Rounds *rounds, int order, bool thorough, Candidate
 }
 
 /* On rank 0: bisects for the smallest order that meets the target on the surrogate, and makes its model the
-   data. The error need not fall with every order, so the two below are searched thoroughly. If no order up
-   to `highest` meets it, that is the one proposed. */
-static PetscErrorCode Propose(Rounds *rounds, int highest, int *order)
+   data. The error need not fall with every order, so a `thorough` proposal also searches the two below. If no
+   order up to `highest` meets it, that is the one proposed. */
+static PetscErrorCode Propose(Rounds *rounds, int highest, bool thorough, int *order)
 {
   LogScope(EVENT_SURROGATE);
   const double target = rounds->job->settings->target_error;
@@ -47,8 +47,8 @@ static PetscErrorCode Propose(Rounds *rounds, int highest, int *order)
     else *order = high = middle;
     if (trial.error <= target) PetscCall(SmallMove(&trial.it.modal, &rounds->state.data));
   }
-  for (int lower = *order - 1; rounds->state.data.A.rows == *order && lower > PetscMax(failed, *order - 3);
-       lower--) {
+  for (int lower = *order - 1;
+       thorough && rounds->state.data.A.rows == *order && lower > PetscMax(failed, *order - 3); lower--) {
     PetscCall(BestAt(rounds, lower, true, &trial));
     if (trial.error > target) continue;
     *order = lower;
@@ -57,11 +57,11 @@ static PetscErrorCode Propose(Rounds *rounds, int highest, int *order)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode NextOrder(Rounds *rounds, int highest, int *order)
+static PetscErrorCode NextOrder(Rounds *rounds, int highest, bool thorough, int *order)
 {
   const MPI_Comm comm = rounds->job->comm;
 
-  CallOnRoot(comm, Propose(rounds, PetscMin(highest, rounds->job->order), order));
+  CallOnRoot(comm, Propose(rounds, PetscMin(highest, rounds->job->order), thorough, order));
   PetscCallMPI(MPI_Bcast(order, 1, MPI_INT, 0, comm));
   TRACE("propose %d\n", *order);
   return SmallBroadcast(comm, &rounds->state.data);
@@ -97,7 +97,7 @@ static PetscErrorCode Climb(Rounds *rounds, LQOConvergedReason *reason)
     const int before = order;
     PetscCall(RoundsRun(rounds, (Goal){fmax(ROUGH, rounds->job->settings->tol), false}, reason));
     if (!*reason || *reason == LQO_DIVERGED_STOPPED) return PETSC_SUCCESS;
-    PetscCall(NextOrder(rounds, *reason == LQO_CONVERGED_EXACT ? before : 2 * before, &order));
+    PetscCall(NextOrder(rounds, *reason == LQO_CONVERGED_EXACT ? before : 2 * before, false, &order));
     RoundsAim(rounds, order);
     if (order <= before + 1) return PETSC_SUCCESS;
   }
@@ -118,7 +118,7 @@ static PetscErrorCode Narrow(Rounds *rounds, LQOConvergedReason *reason)
     if (!meets) progress->failed_order = order;
     if (!meets && (hopeless || job->result->reason > 0)) break;
     const int met = job->result->reason > 0 ? IterateOrder(&job->result->it) : 0;
-    PetscCall(NextOrder(rounds, met ? met : order + 1 + order / 2, &order));
+    PetscCall(NextOrder(rounds, met ? met : order + 1 + order / 2, true, &order));
     if (order == met) break;
     RoundsAim(rounds, order);
   }

@@ -5,9 +5,12 @@ typedef struct {
   const char *name, *sentence;
 } Wording;
 
-#define WORDING(reason, sentence) [LQO_##reason - LQO_DIVERGED_STOPPED] = {#reason, sentence}
+#define WORDING(reason, sentence) [LQO_##reason - LQO_DIVERGED_ROUNDING] = {#reason, sentence}
 
 static const Wording reasons[] = {
+    WORDING(DIVERGED_ROUNDING,
+            "The iteration did not converge: the error is so small that rounding moves the "
+            "poles by more than -mor_tol. A lower order would do."),
     WORDING(DIVERGED_STOPPED, "The run was stopped before it converged."),
     WORDING(DIVERGED_TARGET, "No order that was tried meets the target error."),
     WORDING(DIVERGED_STALLED, "The iteration did not converge: the poles come to rest from no start. Try "
@@ -25,7 +28,7 @@ static const Wording reasons[] = {
 
 static const Wording *Reason(LQOReducer red)
 {
-  return &reasons[red->result.reason - LQO_DIVERGED_STOPPED];
+  return &reasons[red->result.reason - LQO_DIVERGED_ROUNDING];
 }
 
 PetscErrorCode LQOReducerGetConvergedReasonString(LQOReducer red, const char *name[], const char *sentence[])

@@ -144,3 +144,10 @@ def test_an_unstable_result_is_written_and_never_called_converged():
     assert R.poles() == pytest.approx([0.25 + value / slope])
     assert "unstable" in run.stderr
     assert (run.summary["converged"], run.summary["stable"]) == (False, False)
+
+
+def test_rounding_is_named_where_it_keeps_the_poles_from_resting():
+    G = reference.random_model(11, inputs=1, outputs=1)
+    R, run = reduce(G, "-mor_order", 12, "-mor_tol", 1e-17, status=3)
+    assert run.summary["reason"] == "DIVERGED_ROUNDING"
+    assert interpolation.pole_distance(R, interpolation.step(G, R)) < 1e-6
