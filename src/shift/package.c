@@ -99,6 +99,7 @@ static PetscErrorCode SolvesTransposed(PC pc, bool *can)
   PetscBool lu, has = PETSC_FALSE;
   Mat factors;
 
+  PetscCall(PCGetWorking(pc, &pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &lu));
   if (lu) {
     PetscCall(PCFactorGetMatrix(pc, &factors));

@@ -40,10 +40,26 @@ PetscErrorCode PCFactorRelease(Backend *backend, Factor *base)
   return PetscFree(factor);
 }
 
+PetscErrorCode PCGetWorking(PC pc, PC *working)
+{
+  PetscBool redundant;
+  KSP inner;
+
+  *working = pc;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
+  if (!redundant) return PETSC_SUCCESS;
+  PetscCall(PCRedundantGetKSP(pc, &inner));
+  PetscCall(KSPSetUp(inner));
+  return KSPGetPC(inner, working);
+}
+
 /* A PC may have failed on some of its ranks only. */
 static PetscErrorCode GetFailure(PC pc, PCFailedReason *reason)
 {
-  PetscCall(PCGetFailedReasonRank(pc, reason));
+  PC working;
+
+  PetscCall(PCGetWorking(pc, &working));
+  PetscCall(PCGetFailedReasonRank(working, reason));
   int worst = *reason == PC_SETUP_ERROR ? PC_FACTOR_OTHER : *reason;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)pc)));
   *reason = (PCFailedReason)worst;

@@ -28,6 +28,10 @@ PetscErrorCode PCBackendCreate(const PCBackend *model, Backend **backend);
 PetscErrorCode PCBackendDestroy(Backend *backend);
 PetscErrorCode PCFactorRelease(Backend *backend, Factor *base);
 
+/* The PC itself or, for PCREDUNDANT, that of this rank's copy, which it sets up. PCREDUNDANT would do so
+   only at the first solve, and keep a failure to itself. */
+PetscErrorCode PCGetWorking(PC pc, PC *working);
+
 /* A factor for `shift` that has no PC yet. */
 PetscErrorCode PCFactorCreate(double complex shift, Factor **result);
 

@@ -41,6 +41,14 @@ TEST(OneFactorizationServesBothSidesAndTheConjugate)
   return AssertCost(&rig, 1, (double complex[]){3}, 4);
 }
 
+TEST(ARedundantLUServesBothSidesToo)
+{
+  Scoped(Rig) rig = {0};
+
+  PetscCall(Start(SHAPE_MESH, 4, "-mor_pc_factor_mat_solver_type petsc -mor_partitions 1", &rig));
+  return AssertCost(&rig, 2, (double complex[]){1, 2 * I}, 2);
+}
+
 TEST(AChangedModelIsFactoredAgain)
 {
   Scoped(Rig) rig = {0};
@@ -264,7 +272,7 @@ TEST(ASymmetricMatrixNeedNotBeDefinite)
 }
 
 TEST_MAIN(cmocka_unit_test(OneFactorizationServesBothSidesAndTheConjugate),
-          cmocka_unit_test(AChangedModelIsFactoredAgain),
+          cmocka_unit_test(ARedundantLUServesBothSidesToo), cmocka_unit_test(AChangedModelIsFactoredAgain),
           cmocka_unit_test(TheBudgetEvictsButKeptShiftsGoFirst),
           cmocka_unit_test(GroupsFollowTheRanksAndTheMemory), cmocka_unit_test(NewShiftsAreBalancedByCost),
           cmocka_unit_test(APreconditionerServesNearbyShiftsAndALooseToleranceIsCheaper),
