@@ -43,7 +43,9 @@ def command(*words, ranks=1):
 
 
 def environment(extra=None):
-    return MPI_SETTINGS | dict(os.environ) | (extra or {})
+    """A value of None in `extra` unsets the variable."""
+    merged = MPI_SETTINGS | dict(os.environ) | (extra or {})
+    return {name: value for name, value in merged.items() if value is not None}
 
 
 def execute(words, *, env=None, timeout=300, **how):

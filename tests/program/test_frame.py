@@ -160,7 +160,7 @@ def test_convert_keeps_the_model_and_says_each_note_once(ranks):
 
 
 def test_one_blas_thread_unless_the_user_asks_for_more():
-    unset = {"OPENBLAS_NUM_THREADS": "", "OMP_NUM_THREADS": ""}
+    unset = {"OPENBLAS_NUM_THREADS": None, "OMP_NUM_THREADS": None}
     assert lqo(*CONVERT, env=unset).summary["blas_threads"] == 1
     cores = min(2, len(os.sched_getaffinity(0)))
     assert lqo(*CONVERT, env=unset | {"OMP_NUM_THREADS": "2"}).summary["blas_threads"] == cores
@@ -202,7 +202,8 @@ def test_a_lack_of_memory_is_status_1_and_says_so():
 
 def test_results_that_cannot_be_printed_are_status_1():
     done = execute(["sh", "-c", '"$@" >/dev/full', "sh", *command(*CONVERT)])
-    assert done.returncode == 1 and "standard output" in done.stderr
+    # Later releases of PETSc notice it first, when they flush a line.
+    assert done.returncode == 1 and ("standard output" in done.stderr or "No space left" in done.stderr)
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGPIPE])

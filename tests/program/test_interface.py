@@ -31,5 +31,5 @@ def test_the_library_exports_what_is_declared():
 def test_the_docs_name_no_function_that_is_gone():
     known = set(re.findall(r"\bLQO\w+", HEADERS))
     for page in [*SOURCE.glob("*.md"), *SOURCE.glob("docs/*.md")]:
-        named = re.findall(r"\bLQO(?:System|Reducer|Analyzer|Simulator)\w+", page.read_text())
+        named = re.findall(r"\bLQO(?:System|Reducer|Analyzer|Simulator)\w+\b(?!\*)", page.read_text())
         assert set(named) <= known, page.name
