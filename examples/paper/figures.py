@@ -34,7 +34,8 @@ def draw(path: Path, labels: tuple[str, str], curves: list[Curve], log: bool = T
     marks = all(len(curve.x) <= 100 for curve in curves)
     script = [
         "set terminal svg size 640,360 dynamic font 'sans-serif,14' background 'white'",
-        "set key above samplen 3; set border 3; set tics nomirror out; set grid linetype 1 linecolor rgb '#e4e4e4'",
+        "set key above samplen 3; set border 3; set tics nomirror out",
+        "set grid linetype 1 linecolor rgb '#e4e4e4'",
         f"set xlabel '{labels[0]}'; set ylabel '{labels[1]}'",
         "set logscale y; set format y '10^{%T}'; unset mytics" if log else "",
         "plot " + ", ".join(curve.clause(marks) for curve in curves),
