@@ -2,7 +2,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-/* Unless a budget is given, this is all that a rank spends on factorizations that it could do without. */
+/* Unless a budget is given, this is all that a rank spends on factorizations that it could do without.
+   A lone rank has the shifts of a whole reduction to keep, and gets twice as much. */
 #define KEPT_PER_RANK (384.0 * 1024 * 1024)
 
 /* The number in a file of the kernel, or infinity if there is no such file or it says "max". */
@@ -79,7 +80,7 @@ PetscErrorCode BudgetCreate(MPI_Comm comm, double asked, Budget *budget)
   }
   PetscCall(MemoryPerRank(comm, &each));
   const double total = 0.6 * each * CommSize(comm);
-  *budget = (Budget){total, total / 2, fmin(total / 2, KEPT_PER_RANK * CommSize(comm))};
+  *budget = (Budget){total, total / 2, fmin(total / 2, KEPT_PER_RANK * PetscMax(CommSize(comm), 2))};
   return PETSC_SUCCESS;
 }
 
