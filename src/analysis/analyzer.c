@@ -45,14 +45,11 @@ PetscErrorCode LQOAnalyzerDestroy(LQOAnalyzer *an)
 
 PetscErrorCode LQOAnalyzerSetSystem(LQOAnalyzer an, LQOSystem sys)
 {
-  int relation;
-
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
   RequireObject(sys, LQOSYSTEM_CLASSID);
   const MPI_Comm comm = PetscObjectComm((PetscObject)an);
-  PetscCallMPI(MPI_Comm_compare(comm, PetscObjectComm((PetscObject)sys), &relation));
-  RequireInput(relation == MPI_IDENT || relation == MPI_CONGRUENT, comm,
+  RequireInput(CommsMatch(comm, PetscObjectComm((PetscObject)sys)), comm,
                "The system lives on other ranks than its solver. Create both on the same communicator.");
   PetscCall(PetscObjectReference((PetscObject)sys));
   PetscCall(LQOSystemDestroy(&an->system));

@@ -2,6 +2,7 @@
 #ifndef LQO_CORE_ERROR_H
 #define LQO_CORE_ERROR_H
 
+#include "core/comm.h"
 #include "core/scoped.h"
 
 /* Refuses bad input unless `condition`, which must be the same on all ranks of `comm`, holds. */
@@ -40,21 +41,5 @@ PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure);
 
 /* The same, for a call that only rank 0 makes. */
 #define CallOnRoot(comm, call) CallAgreed(comm, CommIsRoot(comm) ? (call) : PETSC_SUCCESS)
-
-static inline int CommRank(MPI_Comm comm)
-{
-  int rank = 0;
-  MPI_Comm_rank(comm, &rank);
-  return rank;
-}
-
-static inline int CommSize(MPI_Comm comm)
-{
-  int size = 1;
-  MPI_Comm_size(comm, &size);
-  return size;
-}
-
-#define CommIsRoot(comm) (CommRank(comm) == 0)
 
 #endif

@@ -55,12 +55,6 @@ typedef struct {
 } SizeText;
 SizeText SizeOf(const Entries *X);
 
-/* The first of `total` things that rank `rank` of `ranks` gets when they are shared as PETSc shares rows. */
-static inline int64_t ShareStart(int64_t total, int rank, int ranks)
-{
-  return total / ranks * rank + PetscMin(rank, total % ranks);
-}
-
 /* Collective. */
 PetscErrorCode EntriesCountAll(MPI_Comm comm, const Entries *X, int64_t *total);
 

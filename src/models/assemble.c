@@ -23,8 +23,8 @@ PetscErrorCode AssemblyCreate(MPI_Comm comm, double states, int per_row, const v
       "The model would have %.3g states, too many for %d rank(s) with %d-bit indices. Choose a smaller "
       "-model_size or -model_degree.",
       states, ranks, (int)(8 * sizeof(PetscInt)));
-  const PetscInt n = (PetscInt)states, share = n / ranks, rest = n % ranks;
-  *assembly = (Assembly){comm, n, rank * share + PetscMin(rank, rest), share + (rank < rest), parameters};
+  const PetscInt n = (PetscInt)states, first = (PetscInt)ShareStart(n, rank, ranks);
+  *assembly = (Assembly){comm, n, first, (PetscInt)ShareStart(n, rank + 1, ranks) - first, parameters};
   return PETSC_SUCCESS;
 }
 

@@ -57,10 +57,8 @@ static PetscErrorCode InspectLocally(MPI_Comm comm, const Given *given, Parts *p
 {
   MatFactorType factor;
   MatType type;
-  int relation;
 
-  PetscCallMPI(MPI_Comm_compare(comm, PetscObjectComm((PetscObject)given->matrix), &relation));
-  RequireInput(relation == MPI_IDENT || relation == MPI_CONGRUENT, PETSC_COMM_SELF,
+  RequireInput(CommsMatch(comm, PetscObjectComm((PetscObject)given->matrix)), PETSC_COMM_SELF,
                "%s is on another communicator than its system. Create both on the same one.", given->name);
   PetscCall(MatGetType(given->matrix, &type));
   if (type) PetscCall(VisitParts(given->matrix, parts));
