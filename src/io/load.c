@@ -70,8 +70,8 @@ static PetscErrorCode SetSystem(Store *store, Draft *draft, LQOSystem sys)
   for (int k = 0; k < draft->outputs; k++) PetscCall(SetQuadraticOutput(store, &draft->M[k], k, sys));
   if (draft->outputs > 0) PetscCall(SetUpNamingStore(store, sys));
   else PetscCall(StoreNote(store, "the model has no outputs, since both C and M are missing."));
-  for (int k = 0; k < store->note_count; k++)
-    PetscCall(SystemAddNote(sys, "%s: %s", store->path, store->notes[k]));
+  for (int k = 0; k < store->notes.count; k++)
+    PetscCall(SystemAddNote(sys, "%s: %s", store->path, store->notes.text[k]));
   return PETSC_SUCCESS;
 }
 

@@ -4,7 +4,6 @@
 #include "io/market_parse.h"
 #include "io/mat.h"
 #include <math.h>
-#include <stdarg.h>
 #include <sys/stat.h>
 
 static const Format *const formats[] = {&FORMAT_MAT4,  &FORMAT_MAT5,        &FORMAT_MAT73,
@@ -83,8 +82,7 @@ PetscErrorCode StoreOpen(MPI_Comm comm, const char *path, Store *store)
 PetscErrorCode StoreClose(Store *store)
 {
   if (store->format && store->format->close) PetscCall(store->format->close(store));
-  for (int k = 0; k < store->note_count; k++) PetscCall(PetscFree(store->notes[k]));
-  PetscCall(PetscFree(store->notes));
+  PetscCall(NotesFree(&store->notes));
   return PetscFree(store->items);
 }
 
@@ -168,14 +166,10 @@ PetscErrorCode StoreRead(Store *store, const Item *item, Entries *X)
 
 PetscErrorCode StoreNote(Store *store, const char *format, ...)
 {
-  char note[1024];
-  va_list arguments;
+  va_list values;
 
-  va_start(arguments, format);
-  (void)vsnprintf(note, sizeof note, format, arguments);
-  va_end(arguments);
-  PetscCall(PetscRealloc(sizeof(char *) * (store->note_count + 1), &store->notes));
-  PetscCall(PetscStrallocpy(note, &store->notes[store->note_count]));
-  store->note_count++;
-  return PETSC_SUCCESS;
+  va_start(values, format);
+  const PetscErrorCode code = NotesAdd(&store->notes, format, values);
+  va_end(values);
+  return code;
 }

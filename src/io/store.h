@@ -2,6 +2,7 @@
 #ifndef LQO_IO_STORE_H
 #define LQO_IO_STORE_H
 
+#include "core/notes.h"
 #include "io/entries.h"
 #include <inttypes.h>
 
@@ -51,8 +52,7 @@ struct Store {
   const Format *format;
   Item *items; /* the same on all ranks */
   int count;
-  char **notes;
-  int note_count;
+  Notes notes;
   struct MatFile *mat; /* FORMAT_MAT5, on rank 0 */
 };
 

@@ -3,6 +3,7 @@
 #define LQO_SYSTEM_OBJECT_H
 
 #include "core/arguments.h"
+#include "core/notes.h"
 #include "system/given.h"
 #include "system/system.h"
 
@@ -15,8 +16,7 @@ struct _p_LQOSystem {
   int slots;
   LQOShiftedSolveFn *solve;
   void *solve_ctx;
-  char **notes;
-  int note_count;
+  Notes notes;
 
   /* The results of the set-up. */
   bool ready;

@@ -1,6 +1,5 @@
 /* The life cycle of an LQOSystem, and its setters and getters. */
 #include "system/object.h"
-#include <stdarg.h>
 
 enum { MAX_OUTPUTS = 1000000 };
 
@@ -48,11 +47,9 @@ PetscErrorCode SystemClear(LQOSystem sys)
 {
   PetscCall(SystemReset(sys));
   for (int slot = 0; slot < sys->slots; slot++) PetscCall(MatDestroy(&sys->given[slot].matrix));
-  for (int i = 0; i < sys->note_count; i++) PetscCall(PetscFree(sys->notes[i]));
   sys->slots = PetscMin(sys->slots, SLOT_M);
-  sys->note_count = 0;
   sys->ready = false;
-  return PetscFree(sys->notes);
+  return NotesFree(&sys->notes);
 }
 
 PetscErrorCode LQOSystemDestroy(LQOSystem *sys)
@@ -180,16 +177,12 @@ PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt *m, PetscI
 
 PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...)
 {
-  char note[PETSC_MAX_PATH_LEN];
-  va_list arguments;
+  va_list values;
 
-  va_start(arguments, format);
-  (void)vsnprintf(note, sizeof note, format, arguments);
-  va_end(arguments);
-  PetscCall(PetscRealloc((size_t)(sys->note_count + 1) * sizeof *sys->notes, &sys->notes));
-  PetscCall(PetscStrallocpy(note, &sys->notes[sys->note_count]));
-  sys->note_count++;
-  return PETSC_SUCCESS;
+  va_start(values, format);
+  const PetscErrorCode code = NotesAdd(&sys->notes, format, values);
+  va_end(values);
+  return code;
 }
 
 PetscErrorCode LQOSystemGetNote(LQOSystem sys, PetscInt i, const char **note)
@@ -197,6 +190,6 @@ PetscErrorCode LQOSystemGetNote(LQOSystem sys, PetscInt i, const char **note)
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
   RequirePointer(note);
-  *note = i >= 0 && i < sys->note_count ? sys->notes[i] : NULL;
+  *note = i >= 0 && i < sys->notes.count ? sys->notes.text[i] : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
