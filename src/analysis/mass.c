@@ -30,9 +30,7 @@ static PetscErrorCode SolvesEasily(const Model *G, bool *easy)
   PetscReal largest;
 
   PetscCall(MatCreateVecs(G->E, &x, &b));
-  PetscCall(MatGetDiagonal(G->E, b));
-  PetscCall(DenseUninitialized(G->rows, 1, &rhs));
-  PetscCall(TallFromVec(b, rhs));
+  PetscCall(ModelDiagonal(G, G->E, &rhs));
   PetscCall(ModelScramble(G, 0, rhs));
   PetscCall(TallToVec(rhs, b));
   PetscCall(CreateKrylov(G, &ksp));

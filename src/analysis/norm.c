@@ -10,7 +10,6 @@ static const double first_depth = 1e-3;     /* at which an error is first looked
 static const double noise_multiple = 7;     /* noise changes an error this much larger by 1% */
 static const double finest_error = 1e-13;
 static const double feedthrough_slack = 1e-12;
-enum { MOST_REDUCED_STATES = 5000 };
 
 static PetscErrorCode ReportNoConvergence(LQOAnalyzer an)
 {
@@ -110,10 +109,10 @@ PetscErrorCode AnalyzerGatherReduced(LQOAnalyzer an, LQOSystem rom, SmallSystem 
       "The models do not match: the full one has %d inputs and %d outputs, and the reduced one %d and "
       "%d. Give the model, and any -add_output, that it was reduced from.",
       G->inputs, G->outputs, reduced->inputs, reduced->outputs);
-  RequireInput(reduced->n <= MOST_REDUCED_STATES, G->comm,
+  RequireInput(reduced->n <= MOST_GATHERED_STATES, G->comm,
                "The reduced model has %" PetscInt_FMT
                " states, and may have at most %d. Give the full model first.",
-               reduced->n, MOST_REDUCED_STATES);
+               reduced->n, MOST_GATHERED_STATES);
   PetscCall(RequireSameFeedthrough(G, reduced));
   PetscCall(AnalyzerScreen(an));
   PetscCall(ModelGather(reduced, R));

@@ -7,17 +7,13 @@ static const double margin = 1e-13; /* of the diagonal */
 /* A Metzler matrix is stable, under any positive diagonal E, if A v < 0 for some v > 0. */
 static PetscErrorCode HasPositiveWeights(const Model *G, ShiftSolver solver, bool *found)
 {
-  Scoped(Vec) entries = NULL;
   Scoped(Dense) diagonal = {0}, v = {0}, Av = {0};
   bool singular;
 
   PetscCall(ShiftSolverIsSingular(solver, 0, &singular));
   *found = !singular;
   if (singular) return PETSC_SUCCESS;
-  PetscCall(MatCreateVecs(G->A, NULL, &entries));
-  PetscCall(MatGetDiagonal(G->A, entries));
-  PetscCall(DenseUninitialized(G->rows, 1, &diagonal));
-  PetscCall(TallFromVec(entries, diagonal));
+  PetscCall(ModelDiagonal(G, G->A, &diagonal));
   DenseScale(diagonal, -1);
   PetscCall(DenseClone(diagonal, &v));
   PetscCall(ShiftSolverSolve(solver, 1, &(ShiftTask){.shift = 0, .right = v}));

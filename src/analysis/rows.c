@@ -23,11 +23,9 @@ static void Count(Entry entry, void *result)
 PetscErrorCode SurveyRows(const Model *G, Mat X, RowFacts *facts)
 {
   Scoped(Dense) sums = {0};
-  PetscBool shell = PETSC_FALSE;
 
-  if (X) PetscCall(PetscObjectTypeCompare((PetscObject)X, MATSHELL, &shell));
   *facts = (RowFacts){0};
-  if (shell) return PETSC_SUCCESS;
+  if (IsMatrixFree(X)) return PETSC_SUCCESS;
   PetscCall(DenseZeros(G->rows, 2, &sums));
   Tally tally = {G->first, sums, true};
   if (X) PetscCall(SparseForEach(X, Count, &tally));

@@ -5,7 +5,6 @@
 
 enum {
   ALWAYS_DENSE = 500, /* states up to which every pole is always computed */
-  MOST_DENSE = 1500,  /* and up to which that is done on request */
   SHORT_SEARCH = 40,
   LONG_SEARCH = 160,
   MOST_DOUBTS = 4
@@ -121,7 +120,7 @@ static PetscErrorCode Examine(LQOAnalyzer an, Effort effort)
   }
   if (effort < EFFORT_PROOF) return Search(an, SHORT_SEARCH);
   PetscCall(IsDissipative(found->G, an->solver, &proved));
-  if (!proved) return found->G->n <= MOST_DENSE ? JudgeAllPoles(an) : Search(an, LONG_SEARCH);
+  if (!proved) return found->G->n <= MOST_DIAGONALIZED_STATES ? JudgeAllPoles(an) : Search(an, LONG_SEARCH);
   Conclude(found, LQO_STABILITY_PROVED, "E and -(A + A') are definite, with the same sign", NULL);
   return PETSC_SUCCESS;
 }
@@ -207,7 +206,7 @@ PetscErrorCode LQOAnalyzerComputePoles(LQOAnalyzer an, PetscInt *count, const Pe
   Findings *found = &an->found;
   PetscCall(Assess(an, EFFORT_SCREEN));
   if (found->stability.verdict == LQO_STABILITY_SINGULAR_E) PetscCall(RefuseIfDisproved(found));
-  if (found->G->n <= MOST_DENSE) PetscCall(ComputePoles(found));
+  if (found->G->n <= MOST_DIAGONALIZED_STATES) PetscCall(ComputePoles(found));
   *count = found->poles.rows;
   if (re) *re = *count ? &AT(found->poles, 0, 0) : NULL;
   if (im) *im = *count ? &AT(found->poles, 0, 1) : NULL;

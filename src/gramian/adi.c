@@ -7,13 +7,7 @@ static const double loosest_solve = 1e-4;
 static const double axis_margin = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
 static const double axis_rounding = 1e-13; /* and this near is on it */
 static const double step_overhead = 1e5;   /* the calls and messages of a step, in flops */
-enum {
-  WEIGHT_PROBES = 4,
-  MOST_REFINEMENTS = 2,
-  SMALLEST_WINDOW = 32,
-  LARGE_WINDOW = 128,
-  SMALL_MODEL = 1500
-};
+enum { WEIGHT_PROBES = 4, MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128 };
 
 /* By products alone, so that E may be matrix-free. */
 static PetscErrorCode WeighEquations(const Model *G, Dense *weights)
@@ -176,7 +170,8 @@ static PetscErrorCode RecordBatch(Adi *adi, const ShiftBatch *batch, int columns
 static PetscErrorCode UpdateSpectrum(Adi *adi)
 {
   const Model *G = adi->G;
-  const bool dense = G->n <= SMALL_MODEL && BasisColumns(adi->basis) >= G->n && adi->basis.steps >= G->n / 8;
+  const bool dense =
+      G->n <= MOST_DIAGONALIZED_STATES && BasisColumns(adi->basis) >= G->n && adi->basis.steps >= G->n / 8;
 
   Scoped(Dense) W = {0};
 

@@ -35,7 +35,7 @@ PetscErrorCode PartsOf(LQOSystem sys, Parts *parts)
 
 bool PartsHave(const Parts *parts, int which)
 {
-  return which != PART_D || parts->G->D.v;
+  return which != PART_D || parts->G->D.rows;
 }
 
 static void Append(Entry entry, void *list)

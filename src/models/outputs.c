@@ -21,10 +21,7 @@ static PetscErrorCode CreateScaledIdentity(LQOSystem sys, double weight, Mat *M)
 
 static PetscErrorCode CreateHalf(Mat E, Mat *M)
 {
-  PetscBool shell;
-
-  PetscCall(PetscObjectTypeCompare((PetscObject)E, MATSHELL, &shell));
-  if (shell) PetscCall(MatCreateComposite(PetscObjectComm((PetscObject)E), 1, &E, M));
+  if (IsMatrixFree(E)) PetscCall(MatCreateComposite(PetscObjectComm((PetscObject)E), 1, &E, M));
   else PetscCall(MatDuplicate(E, MAT_COPY_VALUES, M));
   return MatScale(*M, 0.5);
 }

@@ -120,7 +120,7 @@ PetscErrorCode LQOSimulatorSolve(LQOSimulator sim)
   PetscCall(PrepareTS(sim));
   const Model *G = sim->stepper.G;
   PetscCall(DenseZeros(G->outputs, (int)sim->samples, &sim->outputs));
-  if (G->D.v) CallOnRoot(G->comm, AddFeedthrough(sim, G->D));
+  if (G->D.rows) CallOnRoot(G->comm, AddFeedthrough(sim, G->D));
   PetscCall(Integrate(sim));
   sim->solved = true;
   PetscFunctionReturn(PETSC_SUCCESS);

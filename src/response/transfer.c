@@ -40,7 +40,7 @@ static PetscErrorCode StoreLinear(const Model *G, Dense X, PetscComplex g1[])
   PetscCall(TallInner(G->comm, G->Ct, X, &CX));
   for (int k = 0; k < G->outputs; k++)
     for (int j = 0; j < G->inputs; j++)
-      *g1++ = CMPLX(AT(CX, k, 2 * j) + (G->D.v ? AT(G->D, k, j) : 0), AT(CX, k, 2 * j + 1));
+      *g1++ = CMPLX(AT(CX, k, 2 * j) + (G->D.rows ? AT(G->D, k, j) : 0), AT(CX, k, 2 * j + 1));
   return PETSC_SUCCESS;
 }
 

@@ -41,11 +41,9 @@ static PetscErrorCode JoinAction(Mat X, uint64_t *hash)
 
 static PetscErrorCode JoinSquare(MPI_Comm comm, Mat X, uint64_t *hash)
 {
-  PetscBool shell = PETSC_FALSE;
   uint64_t sum = 0;
 
-  if (X) PetscCall(PetscObjectTypeCompare((PetscObject)X, MATSHELL, &shell));
-  if (shell) return JoinAction(X, hash);
+  if (IsMatrixFree(X)) return JoinAction(X, hash);
   if (X) PetscCall(SparseForEach(X, AddEntry, &sum));
   return JoinSum(comm, sum, hash);
 }

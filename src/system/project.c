@@ -1,8 +1,6 @@
 /* From a distributed model to a small system that every rank holds, and back. */
 #include "system/object.h"
 
-enum { MAX_GATHERED_STATES = 5000 };
-
 /* W'XV, where a NULL X is the identity. */
 static PetscErrorCode Sandwich(MPI_Comm comm, Dense W, Mat X, Dense V, Dense *result)
 {
@@ -127,9 +125,9 @@ PetscErrorCode LQOSystemGather(LQOSystem sys, LQOSystem *whole)
   PetscFunctionBegin;
   RequirePointer(whole);
   PetscCall(SystemGetModel(sys, &G));
-  RequireInput(G->n <= MAX_GATHERED_STATES, G->comm,
+  RequireInput(G->n <= MOST_GATHERED_STATES, G->comm,
                "The system has %" PetscInt_FMT " states, and at most %d can be gathered. Reduce it first.",
-               G->n, MAX_GATHERED_STATES);
+               G->n, MOST_GATHERED_STATES);
   PetscCall(ModelGather(G, &S));
   PetscCall(SystemFromSmall(PETSC_COMM_SELF, &S, G->D, whole));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -41,14 +41,11 @@ static PetscErrorCode Span(MPI_Comm comm, Dense X, double *span)
 /* E's diagonal, or ones if that has a zero. */
 static PetscErrorCode MassDiagonal(const Model *G, Dense *diagonal)
 {
-  Scoped(Vec) entries = NULL;
   double span = INFINITY;
 
   PetscCall(DenseUninitialized(G->rows, 1, diagonal));
   if (G->E) {
-    PetscCall(MatCreateVecs(G->E, NULL, &entries));
-    PetscCall(MatGetDiagonal(G->E, entries));
-    PetscCall(TallFromVec(entries, *diagonal));
+    PetscCall(ModelDiagonal(G, G->E, diagonal));
     PetscCall(Span(G->comm, *diagonal, &span));
   }
   if (isinf(span)) DenseFill(*diagonal, 1);
@@ -109,27 +106,15 @@ static PetscErrorCode BalanceDynamics(const Model *G, Dense R, Dense L)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode IsAssembled(const Model *G, bool *assembled)
-{
-  PetscBool shell_A = PETSC_FALSE, shell_E = PETSC_FALSE;
-
-  PetscCall(PetscObjectTypeCompare((PetscObject)G->A, MATSHELL, &shell_A));
-  PetscCall(PetscObjectTypeCompare((PetscObject)G->E, MATSHELL, &shell_E));
-  *assembled = !shell_A && !shell_E;
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode ScalingCreate(const Model *G, Scaling *scaling)
 {
   Dense *R = &scaling->factor[PLAIN], *L = &scaling->factor[TRANSPOSED];
   Scoped(Dense) diagonal = {0};
   double span[2] = {0, 0};
   int signs[2] = {0, 0};
-  bool assembled = false;
 
   scaling->symmetric = G->symmetric;
-  PetscCall(IsAssembled(G, &assembled));
-  if (!assembled) return PETSC_SUCCESS;
+  if (IsMatrixFree(G->A) || IsMatrixFree(G->E)) return PETSC_SUCCESS;
   PetscCall(MassDiagonal(G, &diagonal));
   PetscCall(DenseUninitialized(G->rows, 1, R));
   for (int i = 0; i < G->rows; i++) R->v[i] = 1 / sqrt(fabs(diagonal.v[i]));

@@ -37,6 +37,15 @@ PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...) __attribute
 /* W'EV, W'AV, W'B, CV and V'M_kV for tall V and W, on every rank. Collective. */
 PetscErrorCode ModelProject(const Model *G, Dense V, Dense W, SmallSystem *R);
 
+/* Whether X, one of a model's square matrices or NULL, is known only by its products. */
+bool IsMatrixFree(Mat X);
+
+/* The diagonal of an assembled X, as a tall column. Collective. */
+PetscErrorCode ModelDiagonal(const Model *G, Mat X, Dense *diagonal);
+
+/* Up to so many states, a model may be gathered, and may have all its poles computed. */
+enum { MOST_GATHERED_STATES = 5000, MOST_DIAGONALIZED_STATES = 1500 };
+
 /* The whole of a small model, on every rank. Collective. */
 PetscErrorCode ModelGather(const Model *G, SmallSystem *S);
 
