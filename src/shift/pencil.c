@@ -1,5 +1,5 @@
 #include "shift/pencil.h"
-#include <stdint.h>
+#include "system/hash.h"
 
 PetscErrorCode PencilFree(Pencil *pencil)
 {
@@ -36,20 +36,10 @@ PetscErrorCode PencilApply(const Pencil *pencil, Shifted K, Dense X, Dense Y)
   return PETSC_SUCCESS;
 }
 
-/* Multiplies by large odd numbers and folds the high bits down, so that each bit depends on all others. */
-static uint64_t Scramble(uint64_t bits)
-{
-  for (int round = 0; round < 3; round++) bits = (bits ^ bits >> 31U) * 0x9E3779B97F4A7C15U;
-  return bits;
-}
-
 void PencilNoise(const Pencil *pencil, int seed, Dense X)
 {
-  for (int j = 0; j < X.cols; j++) {
-    const uint64_t origin = ((uint64_t)(seed + j + 1) << 48U) + (uint64_t)pencil->first;
-    for (int i = 0; i < X.rows; i++)
-      AT(X, i, j) = ((double)(Scramble(origin + (uint64_t)i) >> 12U) + 0.5) * 0x1p-51 - 1;
-  }
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++) AT(X, i, j) = 2 * HashUniform(pencil->first + i, seed + j) - 1;
 }
 
 PetscErrorCode PencilColumnSizes(const Pencil *pencil, Operand op, Dense *sizes)

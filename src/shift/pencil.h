@@ -23,7 +23,7 @@ PetscErrorCode PencilFree(Pencil *pencil);
 /* Y = K X. Collective. */
 PetscErrorCode PencilApply(const Pencil *pencil, Shifted K, Dense X, Dense Y);
 
-/* Fills X with numbers in (-1, 1) that look random, and depend only on `seed` and on their global place. */
+/* Fills X with numbers in [-1, 1) that look random, and depend only on `seed` and on their global place. */
 void PencilNoise(const Pencil *pencil, int seed, Dense X);
 
 /* Two columns with the rough size of each column of op(E) and of op(A), from products alone. Collective. */

@@ -48,8 +48,7 @@ static PetscErrorCode FillFixed(Vec x, int seed)
 
   PetscCall(VecGetOwnershipRange(x, &first, &end));
   PetscCall(VecGetArrayWrite(x, &values));
-  for (PetscInt i = first; i < end; i++)
-    values[i - first] = ldexp((double)(HashPlace(i, seed) >> 11), -52) - 1;
+  for (PetscInt i = first; i < end; i++) values[i - first] = 2 * HashUniform(i, seed) - 1;
   return VecRestoreArrayWrite(x, &values);
 }
 

@@ -19,6 +19,12 @@ static inline uint64_t HashPlace(int64_t row, int64_t col)
   return HashJoin(HashJoin(0, (uint64_t)row), (uint64_t)col);
 }
 
+/* A number in [0, 1) that looks random, and depends only on the place. */
+static inline double HashUniform(int64_t row, int64_t col)
+{
+  return (double)(HashPlace(row, col) >> 11) * 0x1p-53;
+}
+
 static inline uint64_t ExactBits(double value)
 {
   uint64_t bits;

@@ -9,10 +9,8 @@
 static inline PetscErrorCode ModelProbe(const Model *G, int seed, Dense *x)
 {
   PetscCall(DenseUninitialized(G->rows, 1, x));
-  for (int i = 0; i < G->rows; i++) {
-    const uint64_t bits = HashPlace(G->first + i, seed);
-    x->v[i] = (bits & 1 ? 1 : -1) * (0.5 + ldexp((double)(bits >> 11), -53));
-  }
+  for (int i = 0; i < G->rows; i++)
+    x->v[i] = (HashPlace(G->first + i, seed) & 1 ? 1 : -1) * (0.5 + HashUniform(G->first + i, seed));
   return PETSC_SUCCESS;
 }
 
