@@ -1,5 +1,6 @@
 /* The life cycle and the settings of LQOAnalyzer. */
 #include "analysis/impl.h"
+#include "core/viewer.h"
 
 PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an)
 {
@@ -167,13 +168,10 @@ PetscErrorCode LQOAnalyzerGetGramianSize(LQOAnalyzer an, PetscInt *steps, PetscI
 
 PetscErrorCode LQOAnalyzerView(LQOAnalyzer an, PetscViewer viewer)
 {
-  PetscBool ascii;
-
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(PetscObjectComm((PetscObject)an), &viewer));
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ViewerForText((PetscObject)an, &viewer));
+  if (!viewer) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectPrintClassNamePrefixType((PetscObject)an, viewer));
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "Gramian: tolerance %g, at most %" PetscInt_FMT " steps\n",

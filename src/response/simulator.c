@@ -1,4 +1,5 @@
 /* The life cycle and the settings of LQOSimulator. */
+#include "core/viewer.h"
 #include "response/impl.h"
 
 static PetscErrorCode CreateTS(LQOSimulator sim)
@@ -243,13 +244,10 @@ static PetscErrorCode ViewRun(LQOSimulator sim, PetscViewer viewer)
 
 PetscErrorCode LQOSimulatorView(LQOSimulator sim, PetscViewer viewer)
 {
-  PetscBool ascii;
-
   PetscFunctionBegin;
   RequireObject(sim, LQOSIMULATOR_CLASSID);
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(SimulatorComm(sim), &viewer));
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ViewerForText((PetscObject)sim, &viewer));
+  if (!viewer) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectPrintClassNamePrefixType((PetscObject)sim, viewer));
   PetscCall(ViewRun(sim, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

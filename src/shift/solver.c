@@ -115,7 +115,6 @@ PetscErrorCode ShiftSolverView(ShiftSolver solver, PetscViewer viewer)
   ShiftPlan plan;
   KSPType type;
 
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(solver->comm, &viewer));
   if (!solver->ready) return PetscViewerASCIIPrintf(viewer, "shifted solver: not set up yet\n");
   PetscCall(ShiftSolverGetPlan(solver, &plan));
   PetscCall(KrylovGetType(&solver->worker.krylov, &type));

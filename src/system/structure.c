@@ -1,4 +1,5 @@
 /* What a system tells of its structure. */
+#include "core/viewer.h"
 #include "system/object.h"
 
 PetscErrorCode LQOSystemGetDynamicsInfo(LQOSystem sys, LQOMatrixInfo *E, LQOMatrixInfo *A)
@@ -62,14 +63,10 @@ static PetscErrorCode ViewStructure(LQOSystem sys, PetscViewer viewer)
 
 PetscErrorCode LQOSystemView(LQOSystem sys, PetscViewer viewer)
 {
-  PetscBool ascii;
-
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(PetscObjectComm((PetscObject)sys), &viewer));
-  RequireObject(viewer, PETSC_VIEWER_CLASSID);
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ViewerForText((PetscObject)sys, &viewer));
+  if (!viewer) PetscFunctionReturn(PETSC_SUCCESS);
   const bool empty = !SystemMatrix(sys, SLOT_A);
   if (!empty) PetscCall(LQOSystemSetUp(sys));
   PetscCall(PetscViewerASCIIPrintf(viewer, "LQOSystem%s\n", empty ? ": no matrices yet" : ""));
