@@ -78,9 +78,6 @@ PetscErrorCode DenseQR(Dense X, Dense *Q, Dense *R);
 /* Thin SVD X = U diag(s) V', with s a descending column. U and V may both be NULL. */
 PetscErrorCode DenseSVD(Dense X, Dense *U, Dense *s, Dense *V);
 
-/* Eigenvalues, as an ascending column, and eigenvectors (or NULL) of a symmetric matrix. */
-PetscErrorCode DenseSymmetricEigen(Dense X, Dense *values, Dense *vectors);
-
 /* Eigenvalues, as two columns [re, im], and eigenvectors (or NULL). A conjugate pair takes two adjacent
    places, the positive imaginary part first, and its two columns hold Re and Im of that one's vector. */
 PetscErrorCode DenseEigen(Dense X, Dense *values, Dense *vectors);

@@ -6,7 +6,8 @@ static double StepGain(double complex shift)
   return sqrt(2 * ShiftWidth(shift) * creal(shift));
 }
 
-Dense StepMatrix(double complex shift, double storage[4])
+/* S, in the storage given. */
+static Dense StepMatrix(double complex shift, double storage[4])
 {
   const int width = ShiftWidth(shift);
 

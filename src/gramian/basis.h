@@ -30,9 +30,6 @@ PetscErrorCode BasisApplyTransposed(RationalBasis basis, Dense X);
 
 /* One step has the columns z with A z + E z S' + W g' = 0, and leaves the residual factor W - E z g. */
 
-/* S, in the storage given. */
-Dense StepMatrix(double complex shift, double storage[4]);
-
 /* F += factor W g'. */
 void StepAddSource(double complex shift, double factor, Dense W, Dense F);
 

@@ -50,7 +50,8 @@ static PetscErrorCode Preallocate(const Assembly *assembly, RowFormula *formula,
   return MatXAIJSetPreallocation(X, 1, inside, outside, NULL, NULL);
 }
 
-PetscErrorCode AssembleSquare(const Assembly *assembly, RowFormula *formula, Mat *X)
+/* An n x n AIJ matrix. */
+static PetscErrorCode AssembleSquare(const Assembly *assembly, RowFormula *formula, Mat *X)
 {
   Row row;
 

@@ -28,9 +28,6 @@ typedef struct {
 PetscErrorCode AssemblyCreate(MPI_Comm comm, double states, int per_row, const void *parameters,
                               Assembly *assembly);
 
-/* An n x n AIJ matrix. */
-PetscErrorCode AssembleSquare(const Assembly *assembly, RowFormula *formula, Mat *X);
-
 /* weight times the identity. */
 PetscErrorCode AssembleScaledIdentity(const Assembly *assembly, double weight, Mat *X);
 

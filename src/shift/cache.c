@@ -23,7 +23,7 @@ int CacheWeight(const Cache *cache, double complex shift)
   return cache->nearby ? 1 : ShiftWidth(shift);
 }
 
-bool CacheServes(const Cache *cache, double complex kept, double complex shift)
+static bool CacheServes(const Cache *cache, double complex kept, double complex shift)
 {
   return kept == shift || (cache->nearby && PreconditionerServes(kept, shift));
 }

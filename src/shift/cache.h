@@ -27,8 +27,6 @@ PetscErrorCode CacheFree(Cache *cache, Worker *worker);
 /* The memory of a factor, in units of a real one. */
 int CacheWeight(const Cache *cache, double complex shift);
 
-bool CacheServes(const Cache *cache, double complex kept, double complex shift);
-
 /* A slot of `group`, or of any if that is negative, that serves the shift. NULL if there is none. */
 Slot *CacheFind(const Cache *cache, int group, double complex shift);
 

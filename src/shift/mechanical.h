@@ -22,7 +22,6 @@ typedef struct {
 /* Looks for that form in a K = s E - A on one rank, and makes Q if it is `found`. */
 PetscErrorCode MechanicalCreate(const Polynomial *K, Mechanical *model, bool *found);
 PetscErrorCode MechanicalFree(Mechanical *model);
-DEFINE_SCOPED(Mechanical, MechanicalFree)
 
 /* To solve with op(K): make the right-hand sides Y from X, solve with op(Q), and put the solutions in X. */
 void MechanicalCondense(const Mechanical *model, Shifted K, Dense X, Dense Y);

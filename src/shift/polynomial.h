@@ -22,7 +22,6 @@ PetscErrorCode PolynomialFromPencil(const Pencil *pencil, Polynomial *K);
 /* Allocates the arrays of a K whose sizes are set, with zeros for up to `entries` entries. */
 PetscErrorCode PolynomialAllocate(Polynomial *K, size_t entries);
 PetscErrorCode PolynomialFree(Polynomial *K);
-DEFINE_SCOPED(Polynomial, PolynomialFree)
 
 static inline PetscInt PolynomialEntries(const Polynomial *K)
 {

@@ -35,7 +35,6 @@ typedef struct {
 /* All functions are collective unless said otherwise. */
 PetscErrorCode ShiftSolverCreate(MPI_Comm comm, ShiftSolver *solver);
 PetscErrorCode ShiftSolverDestroy(ShiftSolver *solver);
-DEFINE_SCOPED(ShiftSolver, ShiftSolverDestroy)
 
 /* Reads the options that begin with `prefix` (or NULL) and then "mor_". */
 PetscErrorCode ShiftSolverSetFromOptions(ShiftSolver solver, const char *prefix);

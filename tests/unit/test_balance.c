@@ -1,5 +1,6 @@
 /* Hankel values, balanced truncation, and what poles and residues say. */
 #include "support/analysis.h"
+#include "support/eigen.h"
 #include "support/harness.h"
 #include <lqo/models.h>
 

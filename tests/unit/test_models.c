@@ -1,4 +1,5 @@
 /* The built-in models against closed forms and quadrature. */
+#include "support/eigen.h"
 #include "support/harness.h"
 #include "system/system.h"
 #include <lqo/models.h>
