@@ -1,9 +1,9 @@
 /* Hankel values and balanced truncation, with the Gramian taken only as deep as each needs. */
 #include "analysis/impl.h"
 
-static const double rounding = 1e-13; /* of the largest value */
-static const double headroom = 100;   /* of the last value that a truncation keeps, over the remainder */
-static const double usual_depth = 1e-8;
+static const double ROUNDING = 1e-13; /* of the largest value */
+static const double HEADROOM = 100;   /* of the last value that a truncation keeps, over the remainder */
+static const double USUAL_DEPTH = 1e-8;
 
 static PetscErrorCode BalanceToDepth(LQOAnalyzer an, double depth)
 {
@@ -23,7 +23,7 @@ static int CountAbove(const Findings *found, double level)
   const int most = (int)PetscMin(values.rows, found->G->n);
   int count = 0;
 
-  level = fmax(level, fmax(rounding, found->gramian.adi.noise));
+  level = fmax(level, fmax(ROUNDING, found->gramian.adi.noise));
   while (count < most && values.v[count] > level * values.v[0]) count++;
   return count;
 }
@@ -34,7 +34,7 @@ PetscErrorCode LQOAnalyzerComputeHankelValues(LQOAnalyzer an, PetscInt *count, c
   RequireObject(an, LQOANALYZER_CLASSID);
   RequirePointer(count);
   RequirePointer(values);
-  PetscCall(BalanceToDepth(an, fmax(an->gramian_tol, rounding) / 10));
+  PetscCall(BalanceToDepth(an, fmax(an->gramian_tol, ROUNDING) / 10));
   *count = CountAbove(&an->found, an->gramian_tol);
   *values = an->found.balance.values.v;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -45,9 +45,9 @@ static PetscErrorCode BalanceForOrder(LQOAnalyzer an, int *order)
 {
   const Findings *found = &an->found;
 
-  PetscCall(BalanceToDepth(an, usual_depth));
-  if (CountAbove(found, headroom * found->balance_depth) < *order)
-    PetscCall(BalanceToDepth(an, rounding / headroom));
+  PetscCall(BalanceToDepth(an, USUAL_DEPTH));
+  if (CountAbove(found, HEADROOM * found->balance_depth) < *order)
+    PetscCall(BalanceToDepth(an, ROUNDING / HEADROOM));
   *order = PetscMin(*order, CountAbove(found, 0));
   RequireInput(
       *order > 0, found->G->comm,

@@ -2,9 +2,9 @@
 #include "analysis/structure.h"
 #include "system/probe.h"
 
-static const double krylov_residual = 1e-5; /* a random vector lies about 1 away from a singular E's range */
-static const double krylov_growth = 1e6;    /* a longer solution leaves the question open */
-static const double singular_growth = 2e13;
+static const double KRYLOV_RESIDUAL = 1e-5; /* a random vector lies about 1 away from a singular E's range */
+static const double KRYLOV_GROWTH = 1e6;    /* a longer solution leaves the question open */
+static const double SINGULAR_GROWTH = 2e13;
 enum { KRYLOV_STEPS = 50, GROWTH_SOLVES = 4 };
 
 static PetscErrorCode CreateKrylov(const Model *G, KSP *ksp)
@@ -17,7 +17,7 @@ static PetscErrorCode CreateKrylov(const Model *G, KSP *ksp)
   PetscCall(KSPSetType(*ksp, KSPBCGS));
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, PCJACOBI));
-  return KSPSetTolerances(*ksp, 0, krylov_residual, PETSC_CURRENT, KRYLOV_STEPS);
+  return KSPSetTolerances(*ksp, 0, KRYLOV_RESIDUAL, PETSC_CURRENT, KRYLOV_STEPS);
 }
 
 /* Whether a few Jacobi-BiCGStab steps solve diag(E)^-1 E x = random, as they do for a mass matrix. */
@@ -37,7 +37,7 @@ static PetscErrorCode SolvesEasily(const Model *G, bool *easy)
   PetscCall(KSPSolve(ksp, b, x));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(VecNorm(x, NORM_INFINITY, &largest));
-  *easy = reason > 0 && largest < krylov_growth;
+  *easy = reason > 0 && largest < KRYLOV_GROWTH;
   return PETSC_SUCCESS;
 }
 
@@ -82,6 +82,6 @@ PetscErrorCode MassIsSingular(const Model *G, ShiftSolver solver, RowFacts facts
   PetscCall(ShiftSolverIsSingular(solver, INFINITY, singular));
   if (*singular) return PETSC_SUCCESS;
   PetscCall(ConditionOfMass(G, solver, &growth));
-  *singular = growth > singular_growth / sqrt((double)G->n);
+  *singular = growth > SINGULAR_GROWTH / sqrt((double)G->n);
   return PETSC_SUCCESS;
 }

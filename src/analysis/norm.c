@@ -3,13 +3,13 @@
 #include "analysis/poles.h"
 #include "gramian/distance.h"
 
-static const double suspect_misfit = 1e-3;
-static const double most_noise = 1e-4;      /* beyond this, no figure is given */
-static const double error_accuracy = 0.005; /* relative, of an error */
-static const double first_depth = 1e-3;     /* at which an error is first looked at */
-static const double noise_multiple = 7;     /* noise changes an error this much larger by 1% */
-static const double finest_error = 1e-13;
-static const double feedthrough_slack = 1e-12;
+static const double SUSPECT_MISFIT = 1e-3;
+static const double MOST_NOISE = 1e-4;      /* beyond this, no figure is given */
+static const double ERROR_ACCURACY = 0.005; /* relative, of an error */
+static const double FIRST_DEPTH = 1e-3;     /* at which an error is first looked at */
+static const double NOISE_MULTIPLE = 7;     /* noise changes an error this much larger by 1% */
+static const double FINEST_ERROR = 1e-13;
+static const double FEEDTHROUGH_SLACK = 1e-12;
 
 static PetscErrorCode ReportNoConvergence(LQOAnalyzer an)
 {
@@ -36,10 +36,10 @@ PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth)
     const PetscInt steps_left = an->gramian_max_it - P->adi.basis.steps;
     if (steps_left <= 0) return ReportNoConvergence(an);
     PetscCall(GramianAdvance(P, (int)PetscMin(steps_left, BATCH_LIMIT)));
-    if (AdiTakeSuspect(&P->adi, suspect_misfit, &suspect)) PetscCall(AnalyzerRefuseUnstableAt(an, suspect));
+    if (AdiTakeSuspect(&P->adi, SUSPECT_MISFIT, &suspect)) PetscCall(AnalyzerRefuseUnstableAt(an, suspect));
   }
   PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH)); /* for the poles that the inputs do not reach */
-  PetscCheck(P->adi.noise <= most_noise, an->found.G->comm, PETSC_ERR_CONV_FAILED,
+  PetscCheck(P->adi.noise <= MOST_NOISE, an->found.G->comm, PETSC_ERR_CONV_FAILED,
              "The Gramian iteration did not converge: its shifted solves are only good to %.0e. Use a more "
              "accurate solver, or check whether a pole lies next to the imaginary axis.",
              P->adi.noise);
@@ -59,7 +59,7 @@ PetscErrorCode LQOAnalyzerComputeNorm(LQOAnalyzer an, PetscReal *norm)
 PetscErrorCode AnalyzerErrorOfSmall(LQOAnalyzer an, const SmallSystem *R, double *error, bool *resolved)
 {
   const Gramian *P = &an->found.gramian;
-  double depth = first_depth, limit;
+  double depth = FIRST_DEPTH, limit;
   Distance part;
 
   for (bool enough = false; !enough;) {
@@ -70,11 +70,11 @@ PetscErrorCode AnalyzerErrorOfSmall(LQOAnalyzer an, const SmallSystem *R, double
     PetscCall(GramianDistance(P, R, &part));
     const double within = part.within / P->norm, beyond = part.beyond / P->norm,
                  rest = P->remainder / P->norm;
-    limit = fmax(finest_error, noise_multiple * P->adi.noise);
+    limit = fmax(FINEST_ERROR, NOISE_MULTIPLE * P->adi.noise);
     *error = isnan(within + beyond) ? INFINITY : hypot(within, beyond);
     /* The largest remainder with which hypot(within, beyond + remainder) is no news. */
-    const double ceiling = fmax((1 + error_accuracy) * *error, limit);
-    depth = fmax(sqrt((ceiling - within) * (ceiling + within)) - beyond, error_accuracy * limit);
+    const double ceiling = fmax((1 + ERROR_ACCURACY) * *error, limit);
+    depth = fmax(sqrt((ceiling - within) * (ceiling + within)) - beyond, ERROR_ACCURACY * limit);
     enough = isinf(*error) || rest <= depth;
     depth /= 2;
   }
@@ -90,7 +90,7 @@ static PetscErrorCode RequireSameFeedthrough(const Model *G, const Model *reduce
   PetscCall(DenseZeros(G->outputs, G->inputs, &difference));
   if (G->D.rows) DenseAdd(difference, 1, G->D);
   if (reduced->D.rows) DenseAdd(difference, -1, reduced->D);
-  RequireInput(DenseNorm(difference) <= feedthrough_slack * DenseNorm(G->D), G->comm,
+  RequireInput(DenseNorm(difference) <= FEEDTHROUGH_SLACK * DenseNorm(G->D), G->comm,
                "The reduced model's feedthrough D differs from the full model's, so their difference has no "
                "H2 norm. Give both the same D.");
   return PETSC_SUCCESS;

@@ -2,9 +2,9 @@
 #include "analysis/impl.h"
 #include "interp/host.h"
 
-static const double rounding = 1e-11; /* residuals below this need no pole change to confirm them */
+static const double ROUNDING = 1e-11; /* residuals below this need no pole change to confirm them */
 
-static const double pole_allowance = 10; /* times the tolerance: a converged run may take one larger step */
+static const double POLE_ALLOWANCE = 10; /* times the tolerance: a converged run may take one larger step */
 
 typedef enum { RIGHT_LINEAR, RIGHT_QUADRATIC, LEFT_MIXED, HERMITE_MIXED, FAMILIES } Family;
 
@@ -145,7 +145,7 @@ static void Judge(const double residuals[FAMILIES], double change, double tolera
     if (!(residuals[family] <= residuals[worst])) worst = family;
   const double largest = residuals[worst];
   const bool satisfied =
-      largest <= tolerance && (largest <= rounding || change <= pole_allowance * tolerance);
+      largest <= tolerance && (largest <= ROUNDING || change <= POLE_ALLOWANCE * tolerance);
   *result = (LQOOptimality){.right_linear = residuals[RIGHT_LINEAR],
                             .right_quadratic = residuals[RIGHT_QUADRATIC],
                             .left_mixed = residuals[LEFT_MIXED],

@@ -2,12 +2,12 @@
 #include "gramian/adi.h"
 #include "system/probe.h"
 
-static const double shift_offset = 1e-3;    /* of the guess: keeps the shifted matrix solvable */
-static const double settled = 1e-13;        /* a change of the eigenvector that ends the iteration */
-static const double converged = 1e-7;       /* and one that is good enough */
-static const double rounding_margin = 20;   /* in units of the rounding of A x */
-static const double search_misfit = 1e-2;   /* of a Ritz value worth refining */
-static const double search_residual = 1e-2; /* of the probe's typical part along one pole */
+static const double SHIFT_OFFSET = 1e-3;    /* of the guess: keeps the shifted matrix solvable */
+static const double SETTLED = 1e-13;        /* a change of the eigenvector that ends the iteration */
+static const double CONVERGED = 1e-7;       /* and one that is good enough */
+static const double ROUNDING_MARGIN = 20;   /* in units of the rounding of A x */
+static const double SEARCH_MISFIT = 1e-2;   /* of a Ritz value worth refining */
+static const double SEARCH_RESIDUAL = 1e-2; /* of the probe's typical part along one pole */
 enum { MOST_SHIFTS = 3, STEPS_PER_SHIFT = 12, STEPS_NEAR_GUESS = 10 };
 
 static int RightmostFirst(const void *a, const void *b)
@@ -82,8 +82,8 @@ static PetscErrorCode InverseIteration(const Model *G, ShiftSolver solver, doubl
 
   PetscCall(ModelProbe(G, 0, &x));
   pole->value = guess;
-  for (int round = 0; round < MOST_SHIFTS && !(change <= settled); round++) {
-    const double complex shift = pole->value + shift_offset * cabs(pole->value) / pow(100, round);
+  for (int round = 0; round < MOST_SHIFTS && !(change <= SETTLED); round++) {
+    const double complex shift = pole->value + SHIFT_OFFSET * cabs(pole->value) / pow(100, round);
     bool singular;
 
     PetscCall(ShiftSolverIsSingular(solver, shift, &singular));
@@ -94,13 +94,13 @@ static PetscErrorCode InverseIteration(const Model *G, ShiftSolver solver, doubl
     pole->converged |= singular;
     if (singular) break;
     PetscCall(DenseResize(G->rows, ShiftWidth(shift), &x));
-    for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || change > settled); step++)
+    for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || change > SETTLED); step++)
       PetscCall(InverseStep(G, solver, shift, &x, &pole->value, &change));
-    pole->converged = change <= converged;
+    pole->converged = change <= CONVERGED;
     if (!isfinite(change) || (pole->converged && round > 0)) break;
   }
   PetscCall(RoundingOfPole(G, x, &rounding));
-  rounding = rounding_margin * fmax(rounding, PETSC_MACHINE_EPSILON * cabs(pole->value));
+  rounding = ROUNDING_MARGIN * fmax(rounding, PETSC_MACHINE_EPSILON * cabs(pole->value));
   pole->unstable = pole->converged && creal(pole->value) >= -rounding;
   if (fabs(creal(pole->value)) <= rounding) pole->value = CMPLX(0, cimag(pole->value));
   if (fabs(cimag(pole->value)) <= rounding) pole->value = creal(pole->value);
@@ -134,7 +134,7 @@ static PetscErrorCode RunProbe(Adi *adi, const ShiftBatch *batch, Pole *pole)
   double complex suspect;
 
   PetscCall(AdiRun(adi, batch, 1e-4, &columns));
-  if (AdiTakeSuspect(adi, search_misfit, &suspect)) PetscCall(PoleRefine(adi->G, adi->solver, suspect, pole));
+  if (AdiTakeSuspect(adi, SEARCH_MISFIT, &suspect)) PetscCall(PoleRefine(adi->G, adi->solver, suspect, pole));
   return PETSC_SUCCESS;
 }
 
@@ -145,7 +145,7 @@ PetscErrorCode PoleSearch(const Model *G, ShiftSolver solver, int steps, Pole *p
 
   *pole = (Pole){0};
   PetscCall(StartProbe(G, solver, &adi));
-  const double enough = search_residual * adi.residual / sqrt((double)G->n);
+  const double enough = SEARCH_RESIDUAL * adi.residual / sqrt((double)G->n);
   while (!pole->unstable && adi.basis.steps < steps && adi.residual > enough) {
     PetscCall(AdiChoose(&adi, &batch));
     PetscCall(RunProbe(&adi, &batch, pole));
@@ -155,7 +155,7 @@ PetscErrorCode PoleSearch(const Model *G, ShiftSolver solver, int steps, Pole *p
 
 PetscErrorCode PoleSearchNear(const Model *G, ShiftSolver solver, double complex guess, Pole *pole)
 {
-  const double re = 1.1 * fabs(creal(guess)) + shift_offset * cabs(guess);
+  const double re = 1.1 * fabs(creal(guess)) + SHIFT_OFFSET * cabs(guess);
   ShiftBatch batch = {.count = STEPS_NEAR_GUESS};
   Scoped(Adi) adi = {0};
 

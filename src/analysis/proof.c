@@ -2,7 +2,7 @@
 #include "analysis/structure.h"
 #include "system/sparse.h"
 
-static const double margin = 1e-13; /* of the diagonal */
+static const double MARGIN = 1e-13; /* of the diagonal */
 
 /* A Metzler matrix is stable, under any positive diagonal E, if A v < 0 for some v > 0. */
 static PetscErrorCode HasPositiveWeights(const Model *G, ShiftSolver solver, bool *found)
@@ -18,7 +18,7 @@ static PetscErrorCode HasPositiveWeights(const Model *G, ShiftSolver solver, boo
   PetscCall(DenseClone(diagonal, &v));
   PetscCall(ShiftSolverSolve(solver, 1, &(ShiftTask){.shift = 0, .right = v}));
   PetscCall(TallApply(G->A, PLAIN, v, &Av));
-  for (int i = 0; i < G->rows; i++) *found &= v.v[i] > 0 && Av.v[i] < -margin * diagonal.v[i] * v.v[i];
+  for (int i = 0; i < G->rows; i++) *found &= v.v[i] > 0 && Av.v[i] < -MARGIN * diagonal.v[i] * v.v[i];
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, G->comm));
   return PETSC_SUCCESS;
 }
@@ -74,7 +74,7 @@ static PetscErrorCode IsDefinite(Mat X, double sign, bool *definite)
   PetscCall(MatScale(S, sign));
   PetscCall(MatCreateVecs(S, NULL, &diagonal));
   PetscCall(MatGetDiagonal(S, diagonal));
-  PetscCall(VecScale(diagonal, -margin));
+  PetscCall(VecScale(diagonal, -MARGIN));
   PetscCall(MatDiagonalSet(S, diagonal, ADD_VALUES));
   PetscCall(FactorSymmetric(&S, &F));
   PetscCall(MatFactorGetError(F, &failed));

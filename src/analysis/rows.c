@@ -2,7 +2,7 @@
 #include "analysis/structure.h"
 #include "system/sparse.h"
 
-static const double dominance_margin = 1e-10;
+static const double DOMINANCE_MARGIN = 1e-10;
 
 typedef struct {
   PetscInt first;
@@ -35,7 +35,7 @@ PetscErrorCode SurveyRows(const Model *G, Mat X, RowFacts *facts)
     const double diagonal = AT(sums, i, 0), others = AT(sums, i, 1);
     facts->full_rows &= diagonal != 0 || others != 0;
     facts->diagonal &= others == 0;
-    facts->dominant &= fabs(diagonal) > (1 + dominance_margin) * others;
+    facts->dominant &= fabs(diagonal) > (1 + DOMINANCE_MARGIN) * others;
     facts->positive &= diagonal > 0;
     facts->negative &= diagonal < 0;
     facts->nonpositive &= diagonal <= 0;

@@ -11,7 +11,7 @@ enum {
 };
 
 /* Of the largest pole: the dense eigensolver does not settle the side of a pole this near the axis. */
-static const double doubtful = 1e-12;
+static const double DOUBTFUL = 1e-12;
 
 static const char *const verdict_words[] = {
     [LQO_STABILITY_NOT_VERIFIED] = "not verified",
@@ -64,7 +64,7 @@ static PetscErrorCode JudgeAllPoles(LQOAnalyzer an)
     Conclude(found, LQO_STABILITY_SINGULAR_E, "E is singular", NULL);
     return PETSC_SUCCESS;
   }
-  const double band = doubtful * DenseNorm(poles);
+  const double band = DOUBTFUL * DenseNorm(poles);
   double complex rightmost = CMPLX(AT(poles, 0, 0), AT(poles, 0, 1));
   for (int i = 0; i < PetscMin(poles.rows, MOST_DOUBTS) && AT(poles, i, 0) >= -band && IsOpen(found); i++) {
     const double complex value = CMPLX(AT(poles, i, 0), AT(poles, i, 1));

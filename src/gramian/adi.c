@@ -2,11 +2,11 @@
 #include "system/probe.h"
 #include <float.h>
 
-static const double solve_accuracy = 1e-11; /* a solve that may harm the result more is refined */
-static const double loosest_solve = 1e-4;
-static const double axis_margin = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
-static const double axis_rounding = 1e-13; /* and this near is on it */
-static const double step_overhead = 1e5;   /* the calls and messages of a step, in flops */
+static const double SOLVE_ACCURACY = 1e-11; /* a solve that may harm the result more is refined */
+static const double LOOSEST_SOLVE = 1e-4;
+static const double AXIS_MARGIN = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
+static const double AXIS_ROUNDING = 1e-13; /* and this near is on it */
+static const double STEP_OVERHEAD = 1e5;   /* the calls and messages of a step, in flops */
 enum { WEIGHT_PROBES = 4, MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128 };
 
 /* By products alone, so that E may be matrix-free. */
@@ -93,7 +93,7 @@ PetscErrorCode AdiChoose(Adi *adi, ShiftBatch *batch)
 
   adi->budget.columns = WindowColumns(adi) / 2;
   adi->budget.column_flops =
-      step_overhead + (double)adi->G->n * (4.0 * WindowColumns(adi) + BasisColumns(adi->basis));
+      STEP_OVERHEAD + (double)adi->G->n * (4.0 * WindowColumns(adi) + BasisColumns(adi->basis));
   PetscCall(ChooseShifts(adi->G->comm, adi->solver, adi->spectrum, &adi->budget, batch));
   if (batch->count == 0) PetscCall(ChooseKeptShifts(adi->solver, batch));
   if (batch->count > 0) return PETSC_SUCCESS;
@@ -122,7 +122,7 @@ static PetscErrorCode StepDefect(const Adi *adi, double complex shift, Dense z, 
 static PetscErrorCode SolveStep(Adi *adi, double complex shift, double importance, Dense z, Dense Ez)
 {
   const Model *G = adi->G;
-  const double tolerance = fmin(loosest_solve, 0.1 * solve_accuracy / importance);
+  const double tolerance = fmin(LOOSEST_SOLVE, 0.1 * SOLVE_ACCURACY / importance);
   Scoped(Dense) correction = {0};
   double length, error;
 
@@ -132,9 +132,9 @@ static PetscErrorCode SolveStep(Adi *adi, double complex shift, double importanc
   PetscCall(TallNorm(G->comm, z, &length));
   if (length > 0) adi->gain = fmax(adi->gain, length / adi->residual);
   PetscCall(StepDefect(adi, shift, z, Ez, &correction, &error));
-  for (int pass = 0; pass < MOST_REFINEMENTS && importance * error > solve_accuracy; pass++) {
+  for (int pass = 0; pass < MOST_REFINEMENTS && importance * error > SOLVE_ACCURACY; pass++) {
     if (pass > 0) PetscCall(StepDefect(adi, shift, z, Ez, &correction, &error));
-    PetscCall(StepSolve(adi->solver, shift, PLAIN, loosest_solve, correction));
+    PetscCall(StepSolve(adi->solver, shift, PLAIN, LOOSEST_SOLVE, correction));
     DenseAdd(z, 1, correction);
     PetscCall(TallApplyInto(G->E, PLAIN, z, Ez));
     PetscCall(TallNorm(G->comm, correction, &error));
@@ -210,13 +210,13 @@ PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dens
 
 bool AdiTakeSuspect(Adi *adi, double misfit, double complex *pole)
 {
-  const double margin = axis_margin * adi->fastest;
+  const double margin = AXIS_MARGIN * adi->fastest;
   double best = INFINITY;
 
   for (int i = 0; i < adi->spectrum.count; i++) {
     const RitzValue value = adi->spectrum.values[i];
     /* A Ritz value can reach the axis long before its vector fits, and its shift would be singular. */
-    const bool on_axis = fabs(creal(value.pole)) <= axis_rounding * adi->fastest;
+    const bool on_axis = fabs(creal(value.pole)) <= AXIS_ROUNDING * adi->fastest;
     const double share = on_axis ? 0 : value.misfit / (misfit * cabs(value.pole) + margin);
     if (creal(value.pole) < -margin || !(share < best)) continue;
     if (cabs(value.pole - adi->suspect) < misfit * cabs(value.pole)) continue;

@@ -2,18 +2,18 @@
    one is decided as one decides between buying and renting: buy once the rent paid equals the price. */
 #include "gramian/choice.h"
 
-static const double batch_reduction = 1e-3; /* a batch ends when this share of the energy is left */
-static const double poor_yield = 0.25;      /* a kept shift that yields less of the best is never used */
-static const double saturation = 0.3;       /* damping a Ritz value much below this share earns little more */
-static const double nearly_real = 0.05;     /* the real form of a pair divides by Im / Re */
-static const double least_damping = 1e-12;
+static const double BATCH_REDUCTION = 1e-3; /* a batch ends when this share of the energy is left */
+static const double POOR_YIELD = 0.25;      /* a kept shift that yields less of the best is never used */
+static const double SATURATION = 0.3;       /* damping a Ritz value much below this share earns little more */
+static const double NEARLY_REAL = 0.05;     /* the real form of a pair divides by Im / Re */
+static const double LEAST_DAMPING = 1e-12;
 enum { OPENING_SHIFTS = 8 };
 
 double complex ShiftForPole(double complex pole)
 {
-  const double re = fmax(fabs(creal(pole)), least_damping * cabs(pole)), im = fabs(cimag(pole));
+  const double re = fmax(fabs(creal(pole)), LEAST_DAMPING * cabs(pole)), im = fabs(cimag(pole));
 
-  return CMPLX(re, im < nearly_real * re ? 0 : im);
+  return CMPLX(re, im < NEARLY_REAL * re ? 0 : im);
 }
 
 static bool IsUsable(double complex shift)
@@ -68,7 +68,7 @@ static void Consider(Spectrum spectrum, double complex shift, Candidate *best)
   if (!IsUsable(shift)) return;
   for (int i = 0; i < spectrum.count; i++)
     removed -= spectrum.values[i].energy *
-               log((Survival(shift, spectrum.values[i].pole) + saturation) / (1 + saturation));
+               log((Survival(shift, spectrum.values[i].pole) + SATURATION) / (1 + SATURATION));
   if (removed / ShiftWidth(shift) > best->yield) *best = (Candidate){shift, removed / ShiftWidth(shift)};
 }
 
@@ -97,7 +97,7 @@ static bool WorthFactoring(Market *market, Candidate kept, Candidate fresh)
   }
   market->budget->regret += (2 * market->plan.solve_flops + market->budget->column_flops) *
                             market->budget->inputs * (1 - kept.yield / fresh.yield);
-  if (kept.yield > poor_yield * fresh.yield && market->budget->regret < market->plan.factor_flops)
+  if (kept.yield > POOR_YIELD * fresh.yield && market->budget->regret < market->plan.factor_flops)
     return false;
   market->budget->regret = 0;
   market->idle_groups = market->plan.groups - 1;
@@ -117,7 +117,7 @@ static Candidate NextShift(Market *market, Spectrum spectrum, const ShiftBatch *
 
 static void FillBatch(Market *market, Spectrum spectrum, ShiftBatch *batch)
 {
-  const double enough = batch_reduction * Energy(spectrum);
+  const double enough = BATCH_REDUCTION * Energy(spectrum);
 
   for (int columns = 0; columns < market->budget->columns && batch->count < BATCH_LIMIT;) {
     const Candidate next = NextShift(market, spectrum, batch);

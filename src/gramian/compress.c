@@ -2,8 +2,8 @@
    small in its units but large in the outputs loses nothing. */
 #include "gramian/gramian.h"
 
-static const double negligible = 1e-14; /* a singular value, against the largest */
-static const double worthwhile = 0.75;  /* the share of the columns that may remain */
+static const double NEGLIGIBLE = 1e-14; /* a singular value, against the largest */
+static const double WORTHWHILE = 0.75;  /* the share of the columns that may remain */
 
 static PetscErrorCode NormalizeRows(Dense Z, Dense *scaled)
 {
@@ -25,8 +25,8 @@ static PetscErrorCode RowSpace(Dense R, Dense *V)
   int rank = 0;
 
   PetscCall(DenseSVD(R, NULL, &s, NULL));
-  while (rank < s.rows && s.v[rank] > negligible * s.v[0]) rank++;
-  if (rank > worthwhile * R.cols) return PETSC_SUCCESS;
+  while (rank < s.rows && s.v[rank] > NEGLIGIBLE * s.v[0]) rank++;
+  if (rank > WORTHWHILE * R.cols) return PETSC_SUCCESS;
   PetscCall(DenseSVD(R, NULL, &s, &all));
   return DenseClone(DenseColumns(all, 0, rank), V);
 }

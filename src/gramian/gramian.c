@@ -2,8 +2,8 @@
 #include "core/package.h"
 #include "system/probe.h"
 
-static const double trend_span = 10;   /* the fall of the residual that shows a trend */
-static const double exhausted = 1e-60; /* a relative residual that no scaling of the outputs can bring back */
+static const double TREND_SPAN = 10;   /* the fall of the residual that shows a trend */
+static const double EXHAUSTED = 1e-60; /* a relative residual that no scaling of the outputs can bring back */
 enum { FIRST_COMPRESSION = 256 };
 
 /* |C|^2, and an estimate of sum |M_k|^2 that needs only products. */
@@ -93,10 +93,10 @@ static double Remainder(const Gramian *P)
   const double residual = P->adi.residual, rest = P->adi.gain * residual;
   double recent = 0;
 
-  if (residual <= exhausted * P->history[0].residual) return 0;
+  if (residual <= EXHAUSTED * P->history[0].residual) return 0;
   for (int i = P->batches - 1; i >= 0; i--) {
     recent += P->history[i].energy;
-    if (P->history[i].residual >= trend_span * residual) break;
+    if (P->history[i].residual >= TREND_SPAN * residual) break;
   }
   return fmax(rest * sqrt(P->first_order + P->second_order * rest * rest), sqrt(recent));
 }

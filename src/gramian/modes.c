@@ -1,7 +1,7 @@
 #include "gramian/modes.h"
 
-static const double most_cancellation =
-    1e4; /* of the coefficients, against the residual that they add up to */
+/* Of the coefficients, against the residual that they add up to. */
+static const double MOST_CANCELLATION = 1e4;
 
 PetscErrorCode ModesFree(Modes *modes)
 {
@@ -50,7 +50,7 @@ PetscErrorCode SpectrumOfModes(MPI_Comm comm, const Modes *modes, Dense W, Spect
   if (modes->duals.cols == 0) return PETSC_SUCCESS;
   PetscCall(TallInner(comm, modes->duals, W, &parts));
   PetscCall(TallNorm(comm, W, &residual));
-  if (!(DenseNorm(parts) < most_cancellation * residual)) return PETSC_SUCCESS;
+  if (!(DenseNorm(parts) < MOST_CANCELLATION * residual)) return PETSC_SUCCESS;
   PetscCall(SpectrumFree(spectrum));
   PetscCall(PetscMalloc1(parts.rows, &spectrum->values));
   for (int j = 0, width; j < parts.rows; j += width) {

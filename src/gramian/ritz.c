@@ -2,7 +2,7 @@
 #include <float.h>
 
 /* Directions of the window that are weaker than this hold more rounding than information. */
-static const double window_cutoff = 1e-8;
+static const double WINDOW_CUTOFF = 1e-8;
 
 PetscErrorCode SpectrumFree(Spectrum *spectrum)
 {
@@ -35,7 +35,7 @@ static PetscErrorCode OrthonormalPair(Dense EZ, Dense AZ, Dense *U, Dense *AU)
     DenseScale(DenseColumns(AZ, j, 1), factor);
   }
   PetscCall(DenseSVD(EZ, &left, &s, &V));
-  for (; rank < s.rows && s.v[rank] > window_cutoff * s.v[0]; rank++)
+  for (; rank < s.rows && s.v[rank] > WINDOW_CUTOFF * s.v[0]; rank++)
     DenseScale(DenseColumns(V, rank, 1), 1 / s.v[rank]);
   PetscCall(DenseClone(DenseColumns(left, 0, rank), U));
   return DenseMult(AZ, DenseColumns(V, 0, rank), AU);

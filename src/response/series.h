@@ -17,7 +17,7 @@ enum { SERIES_ORDER = 20 };
 
 /* sigma times the length of a whole step: the fifth zero of L_20. There the method damps infinitely stiff
    modes to zero and amplifies no stable mode by more than 1.0005, nor by more than 1.1 in a shorter step. */
-#define SERIES_SPAN 4.048925313850887
+static const double SERIES_SPAN = 4.048925313850887;
 
 typedef struct {
   double sigma;

@@ -7,10 +7,10 @@
 enum { LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
 
 /* A step is easy, or its series has ended, at these fractions of the tolerance. */
-static const double easy_error = 1e-3, negligible_error = 1e-4;
+static const double EASY_ERROR = 1e-3, NEGLIGIBLE_ERROR = 1e-4;
 
 /* Here the run of an unstable system ends, while there is still room for the squares of a failed step. */
-static const double overflow = 1e75;
+static const double OVERFLOWING = 1e75;
 
 static double RungLength(const Stepper *stepper)
 {
@@ -81,7 +81,7 @@ static PetscErrorCode ComputeSeries(Stepper *stepper)
   double size = INFINITY;
 
   PetscCall(SeriesBegin(series, SERIES_SPAN / RungLength(stepper), &stepper->piece, stepper->offset));
-  for (int k = 0; k <= SERIES_ORDER && size > negligible_error; k++) {
+  for (int k = 0; k <= SERIES_ORDER && size > NEGLIGIBLE_ERROR; k++) {
     PetscCall(SeriesComputeTerm(series, stepper->G, stepper->solver, k));
     if (k >= series->input.cols)
       PetscCall(Measure(stepper, &stepper->scale, DenseColumns(series->terms, k, 1), &size));
@@ -127,7 +127,7 @@ static PetscErrorCode Advance(Stepper *stepper, TS ts)
                (double)ts->ptime);
     LadderReject(&stepper->ladder);
   }
-  LadderAccept(&stepper->ladder, error < easy_error && stepper->length < Remaining(stepper));
+  LadderAccept(&stepper->ladder, error < EASY_ERROR && stepper->length < Remaining(stepper));
   stepper->scale.largest = wider.largest;
   return DenseMove(&wider.peak, &stepper->scale.peak);
 }
@@ -159,7 +159,7 @@ static PetscErrorCode Step(TS ts)
   const double inside = stepper->piece.start + (stepper->offset + stepper->length);
   ts->ptime = stepper->length < Remaining(stepper) ? fmin(inside, stepper->piece.end) : stepper->piece.end;
   ts->time_step = RungLength(stepper);
-  if (stepper->scale.largest > overflow) ts->reason = TS_CONVERGED_USER;
+  if (stepper->scale.largest > OVERFLOWING) ts->reason = TS_CONVERGED_USER;
   return PETSC_SUCCESS;
 }
 

@@ -1,7 +1,7 @@
 #include "shift/accuracy.h"
 
 /* The value of |K| |x| / |b| at which no digit of x is right. */
-#define SINGULAR_GROWTH 2e14
+static const double SINGULAR_GROWTH = 2e14;
 
 /* The rough size of column i of K, from those of E and A. */
 static double ColumnSize(Dense sizes, double complex shift, int i)

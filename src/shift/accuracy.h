@@ -5,7 +5,7 @@
 #include "shift/worker.h"
 
 /* A relative residual with which an inexact solver has given all the accuracy that is asked of it. */
-#define GOOD_RESIDUAL 1e-10
+static const double GOOD_RESIDUAL = 1e-10;
 
 /* How good the solutions of one block are. Each figure is that of the worst vector. */
 typedef struct {

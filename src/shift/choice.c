@@ -1,7 +1,7 @@
 /* Which back end a rank group gets. */
 #include "shift/worker.h"
 
-#define LIGHT_FLOPS_PER_STATE 2000.0
+static const double LIGHT_FLOPS_PER_STATE = 2000.0;
 
 static PetscErrorCode CreateSparseDirect(const Polynomial *K, const Settings *settings, Backend **backend)
 {

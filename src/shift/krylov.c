@@ -1,7 +1,7 @@
 #include "shift/krylov.h"
 
 /* What one run of a Krylov method is asked for at most. Refinement goes on from there if it has to. */
-#define TIGHTEST_RTOL 1e-11
+static const double TIGHTEST_RTOL = 1e-11;
 
 PetscErrorCode KrylovFree(Krylov *krylov)
 {

@@ -4,7 +4,7 @@
 
 /* Unless a budget is given, this is all that a rank spends on factorizations that it could do without.
    A lone rank has the shifts of a whole reduction to keep, and gets twice as much. */
-#define KEPT_PER_RANK (384.0 * 1024 * 1024)
+static const double KEPT_PER_RANK = 384.0 * 1024 * 1024;
 
 /* The number in a file of the kernel, or infinity if there is no such file or it says "max". */
 static double ReadLimit(const char *folder, const char *name)

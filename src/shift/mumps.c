@@ -108,7 +108,7 @@ static PetscErrorCode Analyse(Mumps *mumps, const char *ordering)
 /* METIS takes as long for an entry of K as some 20,000 operations of a factorization, and saves only a part
    of each of the ten or so that follow. So it is tried from this many operations for each entry, which a mesh
    in space reaches at 10^4 states, and a plane one at several million. */
-#define DISSECTION_PAYS 12000
+static const double DISSECTION_PAYS = 12000;
 
 static PetscErrorCode DissectIfItPays(Mumps *mumps)
 {

@@ -158,7 +158,7 @@ static PetscErrorCode ChooseFallback(const Polynomial *K, const char **package)
 
   PetscCall(HasHollowRow(K, 0, &hollow));
   for (size_t c = 0; c < 2; c++)
-    for (size_t k = 0; k < sizeof packages / sizeof *packages; k++) {
+    for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(packages); k++) {
       PetscCall(IsAvailable(comms[c], *package = packages[k], &available));
       if (available && (!hollow || Pivots(*package))) return PETSC_SUCCESS;
     }

@@ -3,7 +3,7 @@
 #include "shift/petsc_pc.h"
 
 /* A preconditioner serves the shifts whose H has a shift within this factor of its own. */
-#define NEAR 2.5
+static const double NEAR = 2.5;
 
 /* BoomerAMG's own defaults are for plane problems: in space their coarse levels fill in. */
 static const char hypre_defaults[] =

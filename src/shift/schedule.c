@@ -1,7 +1,7 @@
 #include "shift/schedule.h"
 
 /* A complex factorization has four times the operations of a real one, but does them faster. */
-#define COMPLEX_COST 2.0
+static const double COMPLEX_COST = 2.0;
 
 /* What a group has been given in this call. */
 typedef struct {

@@ -155,7 +155,7 @@ static bool IsReadLate(const char *name)
                                          "telescope_", "fieldsplit_", "ksp_ksp_", "ksp_pc_",
                                          "pc_gamg_",   "pc_mg_",      "ksp_view", "ksp_converged_"};
 
-  for (size_t k = 0; k < sizeof families / sizeof *families; k++)
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(families); k++)
     if (strncmp(name, families[k], strlen(families[k])) == 0) return true;
   return false;
 }

@@ -7,10 +7,10 @@ enum {
 };
 
 /* A group's copy of E and A, the pattern for the solver and the graph for the ordering, for one entry. */
-#define COPY_BYTES 80.0
+static const double COPY_BYTES = 80.0;
 
 /* With no more entries than this, a model is factored best by one rank. */
-#define FEW_ENTRIES 1e6
+static const double FEW_ENTRIES = 1e6;
 
 PetscErrorCode ShiftSolverReset(ShiftSolver solver)
 {

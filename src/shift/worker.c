@@ -10,14 +10,14 @@ enum {
 };
 
 /* Backward errors: one that no refinement would improve much, and the largest that a solve may have. */
-#define GOOD_BACKWARD_ERROR 2e-14
-#define WORST_BACKWARD_ERROR 1e-10
+static const double GOOD_BACKWARD_ERROR = 2e-14;
+static const double WORST_BACKWARD_ERROR = 1e-10;
 
 /* A value of |K| |x| / |b| that is worth a test for singularity. */
-#define SUSPECT_GROWTH 1e10
+static const double SUSPECT_GROWTH = 1e10;
 
 /* The ratio of the largest row or column to the smallest from which they count as uneven. */
-#define UNEVEN 1e7
+static const double UNEVEN = 1e7;
 
 /* At a large shift, fill and solutions decay to subnormal numbers, which some processors take a hundred
    times as long over. This has them rounded to zero until RestoreUnderflow. */

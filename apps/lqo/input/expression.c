@@ -49,7 +49,7 @@ static PetscErrorCode RefuseAsParsed(const char *option, const char *text, muPar
 
   (void)snprintf(cause, sizeof cause, "%.200s", mupGetErrorMsg(parser));
   static const char *const tails[] = {" found at position", " at expression position", " at position"};
-  for (size_t i = 0; i < sizeof tails / sizeof *tails; i++) {
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(tails); i++) {
     char *tail = strstr(cause, tails[i]);
     if (tail) *tail = '\0';
   }

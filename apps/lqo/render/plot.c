@@ -16,7 +16,7 @@ typedef struct {
 const char *StyleColour(int style)
 {
   static const char *const palette[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
-  return style ? palette[(size_t)(style - 1) % (sizeof palette / sizeof *palette)] : "#aaaaaa";
+  return style ? palette[(size_t)(style - 1) % PETSC_STATIC_ARRAY_LENGTH(palette)] : "#aaaaaa";
 }
 
 PetscErrorCode PlotAddCurve(Plot *plot, const char *name, int style, size_t count, Point **points)
