@@ -7,7 +7,7 @@
 #include "gramian/balance.h"
 
 /* How hard stability has been looked into. Each level includes those before it. */
-typedef enum { EFFORT_NONE, EFFORT_SCREEN, EFFORT_SEARCH, EFFORT_PROOF } Effort;
+typedef enum { SCRUTINY_NONE, SCRUTINY_SCREEN, SCRUTINY_SEARCH, SCRUTINY_PROOF } Scrutiny;
 
 /* What is known of one version of the model. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
   double balance_depth; /* the Gramian's relative remainder when `balance` was computed */
   Dense poles;          /* as from SmallPoles, or {0} */
   LQOStability stability;
-  Effort effort;
+  Scrutiny scrutiny;
 } Findings;
 
 struct _p_LQOAnalyzer {
@@ -30,8 +30,8 @@ struct _p_LQOAnalyzer {
   Findings found;
 };
 
-/* Looks into stability with this effort, and refuses a singular E or an unstable model. */
-PetscErrorCode AnalyzerRequireStable(LQOAnalyzer an, Effort effort);
+/* Looks into stability this hard, and refuses a singular E or an unstable model. */
+PetscErrorCode AnalyzerRequireStable(LQOAnalyzer an, Scrutiny scrutiny);
 
 /* Refuses the model if the pole that `guess`, a close one, converges to is unstable. */
 PetscErrorCode AnalyzerRefuseUnstableAt(LQOAnalyzer an, double complex guess);

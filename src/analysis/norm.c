@@ -15,7 +15,7 @@ static PetscErrorCode ReportNoConvergence(LQOAnalyzer an)
 {
   const Gramian *P = &an->found.gramian;
 
-  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH));
+  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH));
   SETERRQ(an->found.G->comm, PETSC_ERR_CONV_FAILED,
           "The Gramian iteration did not converge in %d steps: its relative residual is still %.1e. Raise "
           "-mor_gramian_max_it. A model with almost no damping needs several steps for each pole.",
@@ -38,7 +38,7 @@ PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth)
     PetscCall(GramianAdvance(P, (int)PetscMin(steps_left, BATCH_LIMIT)));
     if (AdiTakeSuspect(&P->adi, SUSPECT_MISFIT, &suspect)) PetscCall(AnalyzerRefuseUnstableAt(an, suspect));
   }
-  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH)); /* for the poles that the inputs do not reach */
+  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH)); /* for the poles that the inputs do not reach */
   PetscCheck(P->adi.noise <= MOST_NOISE, an->found.G->comm, PETSC_ERR_CONV_FAILED,
              "The Gramian iteration did not converge: its shifted solves are only good to %.0e. Use a more "
              "accurate solver, or check whether a pole lies next to the imaginary axis.",

@@ -72,7 +72,7 @@ PetscErrorCode LQOAnalyzerComputePoleResidueForms(LQOAnalyzer an, LQOSystem rom,
   if (!inner_product) PetscFunctionReturn(PETSC_SUCCESS);
   const Host full = HostOfModel(an->found.G, an->solver);
   PetscCall(InnerProduct(&full, &modal, inner_product));
-  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH));
+  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,7 +186,7 @@ PetscErrorCode LQOAnalyzerComputeOptimality(LQOAnalyzer an, LQOSystem rom, LQOOp
   PetscCall(WeightedVectors(&full, &modal, &V, &W));
   PetscCall(ReadConditions(&full, &modal, V, W, &wanted));
   PetscCall(PoleChange(&full, &modal, V, W, &change));
-  PetscCall(AnalyzerRequireStable(an, EFFORT_SEARCH));
+  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH));
   for (int family = 0; family < FAMILIES; family++)
     residuals[family] = Residual(wanted.array[family], met.array[family]);
   Judge(residuals, change, an->optimality_tol, optimality);

@@ -107,7 +107,7 @@ static PetscErrorCode Screen(LQOAnalyzer an)
   return feeds_itself ? Search(an, SHORT_SEARCH) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode Examine(LQOAnalyzer an, Effort effort)
+static PetscErrorCode Examine(LQOAnalyzer an, Scrutiny scrutiny)
 {
   Findings *found = &an->found;
   bool proved = false;
@@ -118,23 +118,23 @@ static PetscErrorCode Examine(LQOAnalyzer an, Effort effort)
              "E is diagonal and positive, and -A is diagonally dominant when scaled", NULL);
     return PETSC_SUCCESS;
   }
-  if (effort < EFFORT_PROOF) return Search(an, SHORT_SEARCH);
+  if (scrutiny < SCRUTINY_PROOF) return Search(an, SHORT_SEARCH);
   PetscCall(IsDissipative(found->G, an->solver, &proved));
   if (!proved) return found->G->n <= MOST_DIAGONALIZED_STATES ? JudgeAllPoles(an) : Search(an, LONG_SEARCH);
   Conclude(found, LQO_STABILITY_PROVED, "E and -(A + A') are definite, with the same sign", NULL);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Assess(LQOAnalyzer an, Effort effort)
+static PetscErrorCode Assess(LQOAnalyzer an, Scrutiny scrutiny)
 {
   Findings *found = &an->found;
 
   PetscCall(AnalyzerPrepare(an, NULL, NULL));
-  if (found->effort >= effort) return PETSC_SUCCESS;
+  if (found->scrutiny >= scrutiny) return PETSC_SUCCESS;
   LogScope(EVENT_STABILITY);
-  if (found->effort == EFFORT_NONE && IsOpen(found)) PetscCall(Screen(an));
-  if (effort > EFFORT_SCREEN && IsOpen(found)) PetscCall(Examine(an, effort));
-  found->effort = effort;
+  if (found->scrutiny == SCRUTINY_NONE && IsOpen(found)) PetscCall(Screen(an));
+  if (scrutiny > SCRUTINY_SCREEN && IsOpen(found)) PetscCall(Examine(an, scrutiny));
+  found->scrutiny = scrutiny;
   return PETSC_SUCCESS;
 }
 
@@ -152,15 +152,15 @@ static PetscErrorCode RefuseIfDisproved(const Findings *found)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode AnalyzerRequireStable(LQOAnalyzer an, Effort effort)
+PetscErrorCode AnalyzerRequireStable(LQOAnalyzer an, Scrutiny scrutiny)
 {
-  PetscCall(Assess(an, effort));
+  PetscCall(Assess(an, scrutiny));
   return RefuseIfDisproved(&an->found);
 }
 
 PetscErrorCode AnalyzerScreen(LQOAnalyzer an)
 {
-  return AnalyzerRequireStable(an, EFFORT_SCREEN);
+  return AnalyzerRequireStable(an, SCRUTINY_SCREEN);
 }
 
 typedef PetscErrorCode PoleFinder(const Model *G, ShiftSolver solver, double complex guess, Pole *pole);
@@ -192,7 +192,7 @@ PetscErrorCode LQOAnalyzerComputeStability(LQOAnalyzer an, LQOStability *stabili
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
   RequirePointer(stability);
-  PetscCall(Assess(an, EFFORT_PROOF));
+  PetscCall(Assess(an, SCRUTINY_PROOF));
   *stability = an->found.stability;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -204,7 +204,7 @@ PetscErrorCode LQOAnalyzerComputePoles(LQOAnalyzer an, PetscInt *count, const Pe
   RequireObject(an, LQOANALYZER_CLASSID);
   RequirePointer(count);
   Findings *found = &an->found;
-  PetscCall(Assess(an, EFFORT_SCREEN));
+  PetscCall(Assess(an, SCRUTINY_SCREEN));
   if (found->stability.verdict == LQO_STABILITY_SINGULAR_E) PetscCall(RefuseIfDisproved(found));
   if (found->G->n <= MOST_DIAGONALIZED_STATES) PetscCall(ComputePoles(found));
   *count = found->poles.rows;
