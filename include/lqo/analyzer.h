@@ -61,7 +61,7 @@ LQO_EXTERN PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscR
 LQO_EXTERN PetscErrorCode LQOAnalyzerGetGramianTolerances(LQOAnalyzer an, PetscReal *tol, PetscInt *max_it);
 
 /* Sets the largest residual that counts as optimal (-mor_optimality_tol, 1e-4). The poles may move by ten
- * times as much. Logically collective. */
+   times as much. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol);
 
 /* Gets it. Not collective. */

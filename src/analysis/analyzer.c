@@ -70,7 +70,9 @@ PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, const Model **G, ShiftSolver *sol
 {
   const Model *model;
 
-  RequireInput(an->system, PetscObjectComm((PetscObject)an), "No system is set. Call SetSystem first.");
+  RequireInput(
+      an->system, PetscObjectComm((PetscObject)an),
+      "No system is set. Call LQOReducerSetSystem, LQOAnalyzerSetSystem or LQOSimulatorSetSystem first.");
   PetscCall(SystemGetModel(an->system, &model));
   PetscCall(ShiftSolverSetModel(an->solver, model));
   if (an->found.G != model || an->found.version != model->version) PetscCall(FindingsFree(&an->found));

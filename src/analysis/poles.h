@@ -17,7 +17,7 @@ typedef struct {
 PetscErrorCode PoleRefine(const Model *G, ShiftSolver solver, double complex guess, Pole *pole);
 
 /* ADI from a random vector damps every stable pole and no other. This takes up to `steps` steps of it, and
-   refines what stays. The first runs at shifts of its own choice, and the second at the guess. */
+   refines what stays. PoleSearchNear takes a few steps at the guess instead. */
 PetscErrorCode PoleSearch(const Model *G, ShiftSolver solver, int steps, Pole *pole);
 PetscErrorCode PoleSearchNear(const Model *G, ShiftSolver solver, double complex guess, Pole *pole);
 

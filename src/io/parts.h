@@ -23,7 +23,9 @@ typedef struct {
   bool wide;       /* the ranks share its columns, and not its rows */
 } Part;
 
-/* Refuses a system with a matrix-free E, A or M. All these functions are collective. */
+/* All of these are collective, unless said otherwise. */
+
+/* Refuses a system with a matrix-free E, A or M. */
 PetscErrorCode PartsOf(LQOSystem sys, Parts *parts);
 
 /* False for the D of a system that has none. E, C and M_k are always there. Not collective. */

@@ -33,8 +33,7 @@ static _Noreturn void Perform(Store *store, const Item *item, int cell, int chan
   _exit(write(channel, &failure, sizeof failure) != sizeof failure);
 }
 
-/* False if the child died before it could tell how it fared. SIGKILL comes from the kernel, for want of
- * memory. */
+/* False if the child died before it could report. A SIGKILL is the kernel's, for want of memory. */
 static bool Await(pid_t child, int channel, Failure *failure)
 {
   ssize_t got;

@@ -24,8 +24,7 @@ static PetscErrorCode ChooseTarget(MPI_Comm comm, const char *path, Target *targ
   else
     SETERRQ(comm, PETSC_ERR_USER_INPUT,
             "Cannot write '%s': the suffix '%s' names no format. Use .mat or .petsc, or for Matrix Market a "
-            "folder "
-            "that ends in '/', or a prefix that ends in .mtx or has no suffix.",
+            "folder that ends in '/', or a prefix that ends in .mtx or has no suffix.",
             path, suffix);
   return PETSC_SUCCESS;
 }

@@ -9,8 +9,8 @@ static const double NEAR = 2.5;
 static const char hypre_defaults[] =
     "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
     "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_strong_threshold 0.25 "
-    "-pc_hypre_boomeramg_agg_nl 1 -pc_hypre_boomeramg_no_CF -pc_hypre_boomeramg_relax_type_down "
-    "l1-Gauss-Seidel "
+    "-pc_hypre_boomeramg_agg_nl 1 -pc_hypre_boomeramg_no_CF "
+    "-pc_hypre_boomeramg_relax_type_down l1-Gauss-Seidel "
     "-pc_hypre_boomeramg_relax_type_up backward-l1-Gauss-Seidel";
 
 static double RealShift(double complex shift)

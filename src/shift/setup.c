@@ -2,7 +2,7 @@
 #include "shift/solver.h"
 
 enum {
-  MOST_GROUPS = 8, /* of several ranks each: a round of the reduction has no more shifts than that */
+  MOST_GROUPS = 8, /* for a large model: a round of the reduction seldom has more new shifts */
   MOST_KEPT = 128  /* complex factorizations in one group */
 };
 

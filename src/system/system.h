@@ -16,7 +16,7 @@ typedef struct {
   int rows;          /* this rank's rows, perhaps none */
   int inputs, outputs;
   Mat E, A;       /* AIJ, or matrix-free beside a `solve`; E is NULL for the identity */
-  Mat *M;         /* per output: NULL, or the symmetric part, AIJ or matrix-free (MatMult only) */
+  Mat *M;         /* per output: NULL, or the symmetric part, AIJ or matrix-free */
   Dense B, Ct;    /* tall: B and C'; a column of Ct is zero where an output has no linear part */
   Dense D;        /* whole on every rank; {0} if absent */
   bool symmetric; /* A and E both are */

@@ -19,12 +19,13 @@ typedef struct {
   Spectrum *spectra; /* as the models of the lineup */
 } Sweep;
 
-#define SWEEP_OPTIONS                                                      \
-  {"-omega", "W1,W2,...", "the angular frequencies"},                      \
-      {"-omega_range", "LO,HI", "or their range (chosen from the poles)"}, \
-  {                                                                        \
-    "-omega_count", "N", "and their number, spaced logarithmically (200)"  \
-  }
+/* Entries of a command's option table. */
+// clang-format off
+#define SWEEP_OPTIONS \
+  {"-omega", "W1,W2,...", "the angular frequencies"}, \
+  {"-omega_range", "LO,HI", "or their range (chosen from the poles)"}, \
+  {"-omega_count", "N", "and their number, spaced logarithmically (200)"}
+// clang-format on
 
 PetscErrorCode SweepRead(App *app, const Lineup *lineup, Sweep *sweep);
 

@@ -23,15 +23,18 @@ typedef struct {
   const PetscReal *times;
 } Transient;
 
-#define TRANSIENT_OPTIONS                                                                          \
-  {"-u1", "EXPR", "input 1 as a formula in t; likewise -u2 and so on"},                            \
-      {"-u_file", "FILE", "a CSV file with the time and then the inputs"},                         \
-      {"-t_end", "T", "where to stop (the end of -u_file, or from the poles)"},                    \
-      {"-t_steps", "N", "sample the outputs at N + 1 times (1000)"}, {"-u_decimal", "MARK", NULL}, \
-      {"-mor_ts_rtol", "TOL", NULL}, {"-mor_ts_max_steps", "N", NULL},                             \
-  {                                                                                                \
-    "-mor_ts_monitor", NULL, NULL                                                                  \
-  }
+/* Entries of a command's option table. */
+// clang-format off
+#define TRANSIENT_OPTIONS \
+  {"-u1", "EXPR", "input 1 as a formula in t; likewise -u2 and so on"}, \
+  {"-u_file", "FILE", "a CSV file with the time and then the inputs"}, \
+  {"-t_end", "T", "where to stop (the end of -u_file, or from the poles)"}, \
+  {"-t_steps", "N", "sample the outputs at N + 1 times (1000)"}, \
+  {"-u_decimal", "MARK", NULL}, \
+  {"-mor_ts_rtol", "TOL", NULL}, \
+  {"-mor_ts_max_steps", "N", NULL}, \
+  {"-mor_ts_monitor", NULL, NULL}
+// clang-format on
 
 PetscErrorCode TransientRead(App *app, const Lineup *lineup, Transient *transient);
 
