@@ -64,6 +64,10 @@ static inline PetscErrorCode BackendDestroy(Backend **backend)
 
 typedef PetscErrorCode BackendCreateFn(const Polynomial *K, const Settings *settings, Backend **backend);
 
+/* The one of those below that suits K and the settings. `alone` says that every group has one rank. */
+PetscErrorCode BackendChoose(const Pencil *pencil, const Polynomial *K, const Settings *settings, bool alone,
+                             Backend **backend);
+
 /* For a K on one rank: the back end that `create` makes for its second-order form. Leaves `*backend` NULL
    if there is no such form. */
 PetscErrorCode CondensedBackendCreate(const Polynomial *K, const Settings *settings, BackendCreateFn *create,

@@ -1,5 +1,5 @@
 /* Which back end a rank group gets. */
-#include "shift/worker.h"
+#include "shift/backend.h"
 
 static const double LIGHT_FLOPS_PER_STATE = 2000.0;
 
@@ -28,42 +28,15 @@ static PetscErrorCode CreateForOneRank(const Polynomial *K, const Settings *sett
   return *backend ? PETSC_SUCCESS : CreateLightOrSparse(K, settings, backend);
 }
 
-static PetscErrorCode CreateBackend(Worker *worker, const Settings *settings, bool alone)
+PetscErrorCode BackendChoose(const Pencil *pencil, const Polynomial *K, const Settings *settings, bool alone,
+                             Backend **backend)
 {
-  const Polynomial *K = &worker->K;
-  Backend **backend = &worker->backend;
   Method method;
 
   PetscCall(SettingsGetMethod(settings, &method));
-  if (method == METHOD_PRECONDITIONER)
-    return PreconditionerBackendCreate(&worker->pencil, K, settings, backend);
+  if (method == METHOD_PRECONDITIONER) return PreconditionerBackendCreate(pencil, K, settings, backend);
   if (method == METHOD_AUTOMATIC && alone) return CreateForOneRank(K, settings, backend);
   BackendCreateFn *create = method == METHOD_PACKAGE ? PackageBackendCreate : CreateSparseDirect;
   if (alone) PetscCall(CondensedBackendCreate(K, settings, create, backend));
   return *backend ? PETSC_SUCCESS : create(K, settings, backend);
-}
-
-PetscErrorCode WorkerSetUp(Worker *worker, const Settings *settings, const Model *G, bool alone)
-{
-  if (G->solve) PetscCall(CallbackBackendCreate(&worker->pencil, G, &worker->backend));
-  else {
-    CallAgreed(worker->pencil.comm, PolynomialFromPencil(&worker->pencil, &worker->K));
-    PetscCall(CreateBackend(worker, settings, alone));
-  }
-  PetscCall(PencilColumnSizes(&worker->pencil, PLAIN, &worker->sizes[PLAIN]));
-  PetscCall(PencilColumnSizes(&worker->pencil, TRANSPOSED, &worker->sizes[TRANSPOSED]));
-  worker->krylov = (Krylov){.pencil = &worker->pencil, .settings = settings, .backend = worker->backend};
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode WorkerFree(Worker *worker)
-{
-  PetscCall(KrylovFree(&worker->krylov));
-  PetscCall(BackendDestroy(&worker->backend));
-  PetscCall(DenseFree(&worker->sizes[PLAIN]));
-  PetscCall(DenseFree(&worker->sizes[TRANSPOSED]));
-  PetscCall(PolynomialFree(&worker->K));
-  PetscCall(PencilFree(&worker->pencil));
-  *worker = (Worker){0};
-  return PETSC_SUCCESS;
 }

@@ -44,6 +44,31 @@ static void RestoreUnderflow(const unsigned *mode)
 #define FlushScope(worker) \
   __attribute__((cleanup(RestoreUnderflow), unused)) const unsigned mode_ = FlushUnderflow(worker)
 
+PetscErrorCode WorkerSetUp(Worker *worker, const Settings *settings, const Model *G, bool alone)
+{
+  if (G->solve) PetscCall(CallbackBackendCreate(&worker->pencil, G, &worker->backend));
+  else {
+    CallAgreed(worker->pencil.comm, PolynomialFromPencil(&worker->pencil, &worker->K));
+    PetscCall(BackendChoose(&worker->pencil, &worker->K, settings, alone, &worker->backend));
+  }
+  PetscCall(PencilColumnSizes(&worker->pencil, PLAIN, &worker->sizes[PLAIN]));
+  PetscCall(PencilColumnSizes(&worker->pencil, TRANSPOSED, &worker->sizes[TRANSPOSED]));
+  worker->krylov = (Krylov){.pencil = &worker->pencil, .settings = settings, .backend = worker->backend};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WorkerFree(Worker *worker)
+{
+  PetscCall(KrylovFree(&worker->krylov));
+  PetscCall(BackendDestroy(&worker->backend));
+  PetscCall(DenseFree(&worker->sizes[PLAIN]));
+  PetscCall(DenseFree(&worker->sizes[TRANSPOSED]));
+  PetscCall(PolynomialFree(&worker->K));
+  PetscCall(PencilFree(&worker->pencil));
+  *worker = (Worker){0};
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode WorkerRelease(Worker *worker, Factor **factor)
 {
   Factor *released = *factor;
