@@ -13,8 +13,7 @@ PetscErrorCode LQOAnalyzerGetPartitions(LQOAnalyzer an, PetscInt *groups)
 {
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
-  RequirePointer(groups);
-  *groups = ShiftSolverGetGroups(an->solver);
+  if (groups) *groups = ShiftSolverGetGroups(an->solver);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -30,8 +29,7 @@ PetscErrorCode LQOAnalyzerGetMemoryBudget(LQOAnalyzer an, PetscReal *bytes)
 {
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
-  RequirePointer(bytes);
-  *bytes = ShiftSolverGetMemory(an->solver);
+  if (bytes) *bytes = ShiftSolverGetMemory(an->solver);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -39,8 +37,7 @@ PetscErrorCode LQOAnalyzerGetKSP(LQOAnalyzer an, KSP *ksp)
 {
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
-  RequirePointer(ksp);
-  PetscCall(ShiftSolverGetKSP(an->solver, ksp));
+  if (ksp) PetscCall(ShiftSolverGetKSP(an->solver, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,8 +45,7 @@ PetscErrorCode LQOAnalyzerGetSolverNote(LQOAnalyzer an, const char **note)
 {
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
-  RequirePointer(note);
-  *note = ShiftSolverGetNote(an->solver);
+  if (note) *note = ShiftSolverGetNote(an->solver);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -55,9 +55,8 @@ PetscErrorCode SystemClear(LQOSystem sys)
 PetscErrorCode LQOSystemDestroy(LQOSystem *sys)
 {
   PetscFunctionBegin;
-  RequirePointer(sys);
+  if (!sys || !*sys) PetscFunctionReturn(PETSC_SUCCESS);
   LQOSystem dropped = *sys;
-  if (!dropped) PetscFunctionReturn(PETSC_SUCCESS);
   RequireObject(*sys, LQOSYSTEM_CLASSID);
   *sys = NULL;
   if (--((PetscObject)dropped)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
@@ -136,8 +135,7 @@ PetscErrorCode LQOSystemGetLinearOutput(LQOSystem sys, Mat *C)
 {
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
-  RequirePointer(C);
-  *C = SystemMatrix(sys, SLOT_C);
+  if (C) *C = SystemMatrix(sys, SLOT_C);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -145,9 +143,8 @@ PetscErrorCode LQOSystemGetQuadraticOutput(LQOSystem sys, PetscInt k, Mat *M)
 {
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
-  RequirePointer(M);
   PetscCall(RequireOutputIndex(k));
-  *M = SystemMatrix(sys, SLOT_M + k);
+  if (M) *M = SystemMatrix(sys, SLOT_M + k);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,8 +152,7 @@ PetscErrorCode LQOSystemGetFeedthrough(LQOSystem sys, Mat *D)
 {
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
-  RequirePointer(D);
-  *D = SystemMatrix(sys, SLOT_D);
+  if (D) *D = SystemMatrix(sys, SLOT_D);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,7 +185,6 @@ PetscErrorCode LQOSystemGetNote(LQOSystem sys, PetscInt i, const char **note)
 {
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
-  RequirePointer(note);
-  *note = i >= 0 && i < sys->notes.count ? sys->notes.text[i] : NULL;
+  if (note) *note = i >= 0 && i < sys->notes.count ? sys->notes.text[i] : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
