@@ -25,6 +25,9 @@ LQO_EXTERN PetscErrorCode LQOSimulatorDestroy(LQOSimulator *sim);
 /* Sets the system, which is referenced. Collective. */
 LQO_EXTERN PetscErrorCode LQOSimulatorSetSystem(LQOSimulator sim, LQOSystem sys);
 
+/* Gets a borrowed reference to the system, or NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSimulatorGetSystem(LQOSimulator sim, LQOSystem *sys);
+
 /* Sets the inputs. They may jump and have kinks. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOSimulatorSetInput(LQOSimulator sim, LQOInputFn *input, void *ctx);
 
@@ -56,6 +59,9 @@ LQO_EXTERN PetscErrorCode LQOSimulatorSetStateMonitor(LQOSimulator sim, LQOState
 
 /* Sets what precedes "mor_" in the names of the options. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOSimulatorSetOptionsPrefix(LQOSimulator sim, const char prefix[]);
+
+/* Gets that prefix, or NULL. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSimulatorGetOptionsPrefix(LQOSimulator sim, const char *prefix[]);
 
 /* Reads -mor_ts_* and the options of the shifted solver. Collective. */
 LQO_EXTERN PetscErrorCode LQOSimulatorSetFromOptions(LQOSimulator sim);

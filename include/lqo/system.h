@@ -44,6 +44,9 @@ LQO_EXTERN PetscErrorCode LQOSystemSetFeedthrough(LQOSystem sys, Mat D);
    MatMultTranspose. NULL restores the built-in solvers. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOSystemSetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn *solve, void *ctx);
 
+/* Gets that function, or NULL, and its context. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn **solve, void **ctx);
+
 /* Gets borrowed references to the matrices as they were set. Pass NULL for what is not needed.
    Not collective. */
 LQO_EXTERN PetscErrorCode LQOSystemGetDynamics(LQOSystem sys, Mat *E, Mat *A, Mat *B);

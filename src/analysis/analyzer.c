@@ -95,7 +95,7 @@ PetscErrorCode LQOAnalyzerGetOptionsPrefix(LQOAnalyzer an, const char *prefix[])
 {
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
-  PetscCall(PetscObjectGetOptionsPrefix((PetscObject)an, prefix));
+  if (prefix) PetscCall(PetscObjectGetOptionsPrefix((PetscObject)an, prefix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

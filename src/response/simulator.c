@@ -57,6 +57,14 @@ PetscErrorCode LQOSimulatorSetSystem(LQOSimulator sim, LQOSystem sys)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode LQOSimulatorGetSystem(LQOSimulator sim, LQOSystem *sys)
+{
+  PetscFunctionBegin;
+  RequireObject(sim, LQOSIMULATOR_CLASSID);
+  PetscCall(LQOAnalyzerGetSystem(sim->analyzer, sys));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LQOSimulatorSetInput(LQOSimulator sim, LQOInputFn *input, void *ctx)
 {
   PetscFunctionBegin;
@@ -174,6 +182,14 @@ PetscErrorCode LQOSimulatorSetOptionsPrefix(LQOSimulator sim, const char prefix[
   PetscCall(LQOAnalyzerSetOptionsPrefix(sim->analyzer, prefix));
   PetscCall(TSSetOptionsPrefix(sim->ts, prefix));
   PetscCall(TSAppendOptionsPrefix(sim->ts, "mor_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSimulatorGetOptionsPrefix(LQOSimulator sim, const char *prefix[])
+{
+  PetscFunctionBegin;
+  RequireObject(sim, LQOSIMULATOR_CLASSID);
+  PetscCall(LQOAnalyzerGetOptionsPrefix(sim->analyzer, prefix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

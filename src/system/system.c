@@ -121,6 +121,15 @@ PetscErrorCode LQOSystemSetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn *solve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode LQOSystemGetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn **solve, void **ctx)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  if (solve) *solve = sys->solve;
+  if (ctx) *ctx = sys->solve_ctx;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LQOSystemGetDynamics(LQOSystem sys, Mat *E, Mat *A, Mat *B)
 {
   PetscFunctionBegin;

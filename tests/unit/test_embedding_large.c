@@ -76,6 +76,9 @@ static PetscErrorCode AssertTwinsAgree(PetscErrorCode (*measure)(LQOSystem, doub
   PetscCall(CreateChain((SystemForm){0}, &assembled));
   PetscCall(CreateChain((SystemForm){.E = shell, .A = shell, .M = shell}, &matrix_free));
   PetscCall(LQOSystemSetShiftedSolver(matrix_free, SolveTridiagonal, NULL));
+  LQOShiftedSolveFn *solve;
+  PetscCall(LQOSystemGetShiftedSolver(matrix_free, &solve, NULL));
+  assert_true(solve == SolveTridiagonal);
   PetscCall(measure(assembled, &expected));
   PetscCall(measure(matrix_free, &found));
   assert_true(expected > 0);

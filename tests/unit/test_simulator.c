@@ -382,6 +382,24 @@ TEST(ARefusalLeavesTheSimulatorUsable)
   return PETSC_SUCCESS;
 }
 
+TEST(TheSystemAndThePrefixCanBeReadBack)
+{
+  Scoped(LQOSimulator) sim = NULL;
+  Scoped(LQOSystem) given = NULL;
+  LQOSystem found;
+  const char *prefix;
+
+  PetscCall(SystemOf(1, (double[]){-1}, &given));
+  PetscCall(LQOSimulatorCreate(PETSC_COMM_WORLD, &sim));
+  PetscCall(LQOSimulatorSetSystem(sim, given));
+  PetscCall(LQOSimulatorSetOptionsPrefix(sim, "plate_"));
+  PetscCall(LQOSimulatorGetSystem(sim, &found));
+  PetscCall(LQOSimulatorGetOptionsPrefix(sim, &prefix));
+  assert_ptr_equal(found, given);
+  assert_string_equal(prefix, "plate_");
+  return PETSC_SUCCESS;
+}
+
 TEST_MAIN(cmocka_unit_test(AStiffStepResponseIsRightAtEveryScaleOfTime),
           cmocka_unit_test(ALightlyDampedModeKeepsItsPhaseOverFiftyPeriods),
           cmocka_unit_test(ATinyStateHasAToleranceOfItsOwn), cmocka_unit_test(NoPulseOrKinkIsSteppedOver),
@@ -391,4 +409,5 @@ TEST_MAIN(cmocka_unit_test(AStiffStepResponseIsRightAtEveryScaleOfTime),
           cmocka_unit_test(TheMonitorSeesEachStateAndASecondRunFactorsNothing),
           cmocka_unit_test(ErrorsFollowTheirDefinitions),
           cmocka_unit_test(AnUnstableSystemIsFollowedUntilItOverflows),
-          cmocka_unit_test(ARefusalLeavesTheSimulatorUsable))
+          cmocka_unit_test(ARefusalLeavesTheSimulatorUsable),
+          cmocka_unit_test(TheSystemAndThePrefixCanBeReadBack))
