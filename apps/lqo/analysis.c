@@ -40,7 +40,7 @@ PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis)
   const double start = MPI_Wtime();
   CallCaught(&failure, analysis(app, &subject));
   if (failure.code == PETSC_ERR_CONV_FAILED) PetscCall(AppFallShort(app, "%s", failure.message));
-  else PetscCheck(!failure.code, PETSC_COMM_SELF, failure.code, "%s", failure.message);
+  else PetscCall(FailureRethrow(PETSC_COMM_SELF, &failure));
   PetscCall(SummarizeCost(app, subject.analyzer, MPI_Wtime() - start));
   return view ? LQOAnalyzerView(subject.analyzer, NULL) : PETSC_SUCCESS;
 }

@@ -78,6 +78,7 @@ static PetscErrorCode PrintComparisons(App *app, const Lineup *lineup, const Tra
     Failure failure = {0};
     PetscCall(PrintErrors(app, lineup, &lineup->models[i], &transient->runs[i]));
     if (extras.bound) CallCaught(&failure, PrintBound(app, lineup, &lineup->models[i], &transient->runs[i]));
+    if (!FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
     if (failure.code)
       PetscCall(AppFallShort(app, "%s has no error bound. %s", lineup->models[i].path, failure.message));
   }

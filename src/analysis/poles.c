@@ -114,7 +114,7 @@ PetscErrorCode PoleRefine(const Model *G, ShiftSolver solver, double complex gue
 
   *pole = (Pole){0};
   CallCaught(&failure, InverseIteration(G, solver, guess, pole));
-  if (failure.code == PETSC_ERR_MEM) return FailureRaise(G->comm, &failure);
+  if (!FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
   if (failure.code) pole->unstable = pole->converged && creal(pole->value) > 0;
   return PETSC_SUCCESS;
 }

@@ -42,6 +42,12 @@ PetscErrorCode FailureCatchEnd(Failure *failure, PetscErrorCode code)
   return PetscPopErrorHandler();
 }
 
+PetscErrorCode FailureRethrow(MPI_Comm comm, const Failure *failure)
+{
+  PetscCheck(!failure->code, comm, failure->code, "%s", failure->message);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure)
 {
   const int size = CommSize(comm);
@@ -50,5 +56,5 @@ PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
   if (first == size) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Bcast(failure, sizeof *failure, MPI_BYTE, first, comm));
-  SETERRQ(comm, failure->code, "%s", failure->message);
+  return FailureRethrow(comm, failure);
 }

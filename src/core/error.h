@@ -24,6 +24,15 @@ PetscErrorCode FailureCatchEnd(Failure *failure, PetscErrorCode code);
 /* Raises on all ranks the failure of the lowest rank that has one. Collective. */
 PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure);
 
+/* Raises the failure again, if there is one, without communicating. */
+PetscErrorCode FailureRethrow(MPI_Comm comm, const Failure *failure);
+
+/* Whether all ranks can go on after the failure. Memory may have run out on one of them alone. */
+static inline bool FailureIsRecoverable(const Failure *failure)
+{
+  return failure->code != PETSC_ERR_MEM;
+}
+
 /* Runs `call` and leaves its error, if any, in `*failure`. */
 #define CallCaught(failure, call)              \
   do {                                         \

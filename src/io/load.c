@@ -59,8 +59,7 @@ static PetscErrorCode SetUpNamingStore(const Store *store, LQOSystem sys)
 
   CallCaught(&failure, LQOSystemSetUp(sys));
   StoreRequire(failure.code != PETSC_ERR_USER_INPUT, store, "%.1000s", failure.message);
-  PetscCheck(!failure.code, store->comm, failure.code, "%s", failure.message);
-  return PETSC_SUCCESS;
+  return FailureRethrow(store->comm, &failure);
 }
 
 static PetscErrorCode SetSystem(Store *store, Draft *draft, LQOSystem sys)

@@ -64,6 +64,5 @@ PetscErrorCode StoreRehearse(Store *store, const Item *item, int cell)
   (void)close(channel[0]);
   StoreRequire(survived, store,
                "the MAT file is damaged: HDF5 cannot follow its structure. Copy or save it again.");
-  PetscCheck(!failure.code, PETSC_COMM_SELF, failure.code, "%s", failure.message);
-  return PETSC_SUCCESS;
+  return FailureRethrow(PETSC_COMM_SELF, &failure);
 }

@@ -110,6 +110,7 @@ static PetscErrorCode Find(App *app, Survey *survey, Part part, int i)
 
   if (obstacle) return PetscStrncpy(failure->message, obstacle, sizeof failure->message);
   CallCaught(failure, parts[part].find(survey, i));
+  if (!FailureIsRecoverable(failure)) return FailureRethrow(PETSC_COMM_SELF, failure);
   found->known[part] = !failure->code;
   if (part == PART_TIME && !i && failure->code == PETSC_ERR_USER_INPUT)
     return LineupBlame(app, survey->lineup.models, failure);
