@@ -22,6 +22,8 @@ const Option shared_options[] = {
     {"-model_names", "LIST", NULL},
     {"-mor_partitions", "K", NULL},
     {"-mor_memory", "SIZE", NULL},
+    {"-mor_gramian_tol", "TOL", NULL},
+    {"-mor_gramian_max_it", "N", NULL},
     {"-mor_ksp_type", "TYPE", NULL},
     {"-mor_pc_type", "TYPE", NULL},
     {"-mor_pc_factor_mat_solver_type", "PACKAGE", NULL},

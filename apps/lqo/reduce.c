@@ -23,6 +23,7 @@ static PetscErrorCode ShowProgress(LQOReducer red, const LQOStep *step, void *ct
   return PETSC_SUCCESS;
 }
 
+/* The other ranks need a monitor too, since each ends in a reduction. */
 static PetscErrorCode ShowNothing(LQOReducer red, const LQOStep *step, void *ctx)
 {
   (void)red, (void)step, (void)ctx;
@@ -46,6 +47,20 @@ static PetscErrorCode Solve(App *app, LQOReducer red)
   running = NULL;
   if (progress) (void)fputs("\r\033[K", stderr);
   return code;
+}
+
+/* A Gramian that does not converge after the reduction costs only the figure of the error, not the model. */
+static PetscErrorCode SolveOrFallShort(App *app, LQOReducer red)
+{
+  LQOConvergedReason reason = LQO_CONVERGED_ITERATING;
+  Failure failure;
+
+  CallCaught(&failure, Solve(app, red));
+  PetscCall(LQOReducerGetConvergedReason(red, &reason));
+  if (failure.code != PETSC_ERR_CONV_FAILED || reason == LQO_CONVERGED_ITERATING)
+    return FailureRethrow(PETSC_COMM_SELF, &failure);
+  PetscCall(LQOReducerSetComputeError(red, PETSC_FALSE));
+  return AppFallShort(app, "The H2 error is not known. %s", failure.message);
 }
 
 static json_t *History(LQOReducer red, bool with_error)
@@ -146,7 +161,7 @@ static PetscErrorCode Reduce(App *app)
   PetscCall(AppCheckOptions(app));
   PetscCall(AppLoadModel(app, &model));
   PetscCall(LQOReducerSetSystem(red, model));
-  PetscCall(Solve(app, red));
+  PetscCall(SolveOrFallShort(app, red));
   PetscCall(LQOReducerGetAnalyzer(red, &analyzer));
   PetscCall(AppNoteSolver(app, analyzer));
   PetscCall(AppCheckSolverOptions(app));

@@ -37,8 +37,6 @@ static const Option options[] = {
     {"-o", "FILE", "where to write the page"},
     TRANSIENT_OPTIONS,
     SWEEP_OPTIONS,
-    {"-mor_gramian_tol", "TOL", NULL},
-    {"-mor_gramian_max_it", "N", NULL},
     {"-mor_optimality_tol", "TOL", NULL},
     {0},
 };

@@ -169,7 +169,8 @@ LQO_EXTERN PetscErrorCode LQOReducerMonitorSet(LQOReducer red, LQOMonitorFn *mon
 /* Removes all monitors. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOReducerMonitorCancel(LQOReducer red);
 
-/* Reduces the system. A run that does not converge is no error: ask for the reason. Collective. */
+/* Reduces the system. A run that does not converge is no error: ask for the reason. If only the Gramian for
+   the true error fails, with PETSC_ERR_CONV_FAILED, the result is there all the same. Collective. */
 LQO_EXTERN PetscErrorCode LQOReducerSolve(LQOReducer red);
 
 /* Makes the iteration end after its present round. It may be called from a monitor or a signal handler, on

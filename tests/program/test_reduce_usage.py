@@ -22,6 +22,7 @@ SMALL = ("reduce", "builtin:advdiff", "-model_size", 40)
         ("only 40 states", ("-mor_order", 41), 3),
         ("order is -1", ("-mor_order", -1), 1),
         ("No order", (), 1),
+        ("-mor_gramian_tol needs a value", ("-mor_order", 4, "-mor_gramian_tol"), 1),
         ("-mor_ordr.*-mor_order", ("-mor_ordr", 4), 2),
         ("irkaa", ("-mor_order", 4, "-mor_type", "irkaa"), 1),
         ("start must be.*eig", ("-mor_order", 4, "-mor_irka_init", "eig"), 2),
@@ -50,6 +51,15 @@ def test_one_unstable_pair_among_thousands_of_poles_is_named():
     A[100:102, 100:102] = [[0.5, 30], [-30, 0.5]]
     scipy.io.savemat("model.mat", {"A": A.tocsc(), "B": np.ones((n, 1)), "C": np.ones((1, n))})
     refused(r"unstable.*0\.5.*30", "reduce", "model.mat", "-mor_order", 6, "-o", "rom.mat", ranks=2)
+
+
+def test_an_error_that_cannot_be_computed_leaves_the_model():
+    words = ("-mor_order", 4, "-mor_error", "-mor_gramian_max_it", 1, "-o", "rom.mat")
+    run = lqo(*SMALL, *words, ranks=2, status=3)
+    assert "Gramian iteration did not converge" in run.stderr
+    assert "h2_error_relative" not in run.summary
+    assert run.summary["converged"]
+    assert reference.load("rom.mat").A.shape == (4, 4)
 
 
 def test_monitor_reason_view_and_log_print_once():
