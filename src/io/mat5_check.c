@@ -205,7 +205,7 @@ static PetscErrorCode TakeFieldNames(Walk *w, const Array *a, int64_t *fields)
   PetscCall(TakeTag(w, a->end, &e));
   RequireSound(e.length == 0 || (width > 0 && e.length % width == 0), w, "a struct has no valid names");
   *fields = e.length ? e.length / width : 0;
-  RequireSound(*fields <= MAX_ITEMS, w, "a struct has too many fields");
+  StoreRequire(*fields <= MAX_ITEMS, w->store, "%s exceeds the limit of %d fields.", w->name, MAX_ITEMS);
   return SkipTo(w, e.end);
 }
 

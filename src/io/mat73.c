@@ -17,8 +17,7 @@ DEFINE_SCOPED(Handle, HandleClose)
 typedef struct {
   Store *store;
   Handle file;
-  hsize_t size;
-  int visited;
+  hsize_t size, links; /* of the file, and in the groups opened so far */
   H5E_auto2_t printer;
   void *printer_ctx;
 } Reader;
@@ -122,8 +121,6 @@ static PetscErrorCode ListLink(Reader *r, Handle group, const char *link, const 
   (void)snprintf(name, sizeof name, "%.*s%s%s", NAME_SIZE - 1, owner, depth ? "." : "", link);
   StoreRequire(depth <= MAX_NESTING, r->store, "%s exceeds the limit of %d levels of nesting.", name,
                MAX_NESTING);
-  StoreRequire(++r->visited <= MAX_ITEMS, r->store, "it exceeds the limit of %d variables and fields.",
-               MAX_ITEMS);
   RequireSoundMat(H5Lget_info(group, link, &info, H5P_DEFAULT) >= 0 && info.type == H5L_TYPE_HARD, r->store,
                   name, "a variable is not where its name leads");
   Scoped(Handle) node = H5Oopen(group, link, H5P_DEFAULT);
@@ -138,6 +135,9 @@ static PetscErrorCode ListGroup(Reader *r, Handle group, const char *owner, int 
   H5G_info_t info;
 
   RequireSoundMat(H5Gget_info(group, &info) >= 0, r->store, owner, "its names cannot be read");
+  StoreRequire(info.nlinks <= MAX_ITEMS - r->links, r->store,
+               "it exceeds the limit of %d variables and fields.", MAX_ITEMS);
+  r->links += info.nlinks;
   for (hsize_t k = 0; k < info.nlinks; k++) {
     char link[NAME_SIZE] = "";
     RequireSoundMat(

@@ -10,7 +10,7 @@ import pytest
 import reference
 import scipy.io
 import scipy.sparse
-from file_formats import CELL, DOUBLE, Mat5, petsc_bytes, save73
+from file_formats import CELL, DOUBLE, STRUCT, Mat5, petsc_bytes, save73
 from runner import lqo, refused
 
 G = reference.random_model(seed=5, states=6)
@@ -116,6 +116,30 @@ def nested(depth):
     return V5.compressed(inner)
 
 
+def crowded4(variables):
+    """A model of one state in version 4, and then other numbers up to this count of variables."""
+    names = [b"A", b"B", b"C", *(b"x%d" % k for k in range(variables - 3))]
+    form = struct.Struct("<5i8sd")
+    return raw(b"".join(form.pack(0, 1, 1, 0, 8, name, -1) for name in names), "in.mat")
+
+
+def crowded73(group, name):
+    fields = group.create_group(name)
+    for k in range(100_001):
+        fields.id.links.create_soft(b"x%d" % k, b"/")
+    return fields, "struct"
+
+
+def many_fields(count):
+    names = V5.numbers([8], "i4") + V5.element(1, b"".join(b"x%07d" % k for k in range(count)))
+    return V5.compressed(V5.array("wide", STRUCT, (0, 0), names))
+
+
+def many_arrays(count):
+    """One cell array, which with its empty cells makes this count."""
+    return V5.compressed(V5.array("many", CELL, (count - 1, 1), V5.element(14, b"") * (count - 1)))
+
+
 def cycle73(group, name):
     cell = group.create_dataset(name, (1, 1), dtype=h5py.ref_dtype)
     cell[0, 0] = cell.ref
@@ -172,6 +196,10 @@ UNSOUND = {
     ),
     "in M: an array lacks a part": lambda: with_input(V5.array("M", CELL, (10**9, 1))),
     "deep exceeds the limit of 32 levels": lambda: with_input(nested(33)),
+    "limit of 100000 variables, fields": lambda: crowded4(100_001),
+    "limit of 100000 variables and fields": lambda: save73("in.mat", {"s": crowded73}),
+    "wide exceeds the limit of 100000 fields": lambda: with_input(many_fields(100_001)),
+    "limit of 1000000 arrays": lambda: with_input(many_arrays(1_000_000)),
     "A claims more numbers": lambda: raw(struct.pack("<5i2sd", 0, 10**5, 10**5, 0, 2, b"A", 1), "in.mat"),
     "M.1. is a cell array": lambda: save73("in.mat", {"A": G.A, "B": G.B, "M": cycle73}),
     "s.s.s exceeds the limit of 32 levels": lambda: save73("in.mat", {"s": loop73}),
@@ -208,6 +236,15 @@ def test_refuses_within_a_cap_on_memory(cause):
 
 def test_reads_up_to_the_limit_of_nesting():
     with_input(nested(32), V5.dense("A", -np.eye(2)), V5.dense("C", [[1, 2]]))
+    assert lqo("convert", "in.mat", "-o", "out.mat", preexec_fn=cap_memory).summary["states"] == 2
+
+
+def test_reads_up_to_the_limit_of_variables():
+    assert lqo("convert", crowded4(100_000), "-o", "out.mat", preexec_fn=cap_memory).summary["states"] == 1
+
+
+def test_reads_up_to_the_limit_of_arrays():
+    with_input(many_arrays(1_000_000 - 3), V5.dense("A", -np.eye(2)), V5.dense("C", [[1, 2]]))
     assert lqo("convert", "in.mat", "-o", "out.mat", preexec_fn=cap_memory).summary["states"] == 2
 
 
