@@ -145,3 +145,8 @@ def test_frequency_responses_are_those_of_dense_solves(ranks, words):
         }
         for name, values in expected.items():
             np.testing.assert_allclose(complex_column(found, prefix + name), values, rtol=1e-9)
+
+
+def test_a_simulation_passes_on_the_note_of_its_solver():
+    run = lqo("simulate", "builtin:advdiff", "-model_size", 20, "-u1", 1, "-t_end", 1, "-mor_partitions", 2)
+    assert run.stderr.count("-mor_partitions was lowered from 2 to 1") == 1
