@@ -38,7 +38,7 @@ PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis)
   if (app->argument_count > 1) PetscCall(AppLoadReduced(app, app->arguments[1], &subject.rom));
   PetscCall(LQOAnalyzerSetSystem(subject.analyzer, subject.model));
   const double start = MPI_Wtime();
-  CallCaught(&failure, analysis(app, &subject));
+  AppCatch(&failure, analysis(app, &subject));
   if (failure.code == PETSC_ERR_CONV_FAILED) PetscCall(AppFallShort(app, "%s", failure.message));
   else PetscCall(FailureRethrow(PETSC_COMM_SELF, &failure));
   PetscCall(SummarizeCost(app, subject.analyzer, MPI_Wtime() - start));

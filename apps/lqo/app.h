@@ -74,6 +74,15 @@ PetscErrorCode AppNoteSolver(App *app, LQOAnalyzer analyzer);
 /* Warns, and makes the exit status 3. The command goes on to write the best result that it has. */
 PetscErrorCode AppFallShort(App *app, const char *format, ...) APP_FORMAT;
 
+/* CallCaught for a command's long work. A failure that may be one rank's alone still ends the job. */
+#define AppCatch(failure, call)                                                          \
+  do {                                                                                   \
+    PetscCall(AppCatchBegin(failure));                                                   \
+    PetscCall(FailureCatchEnd(failure, call));                                           \
+    if (!FailureIsRecoverable(failure)) return FailureRethrow(PETSC_COMM_SELF, failure); \
+  } while (0)
+PetscErrorCode AppCatchBegin(Failure *failure);
+
 /* Puts `value` in the summary, which takes it over. */
 PetscErrorCode SummarySet(App *app, const char *key, json_t *value);
 

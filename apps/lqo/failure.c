@@ -14,6 +14,7 @@ enum { PATIENCE_SECONDS = 4, STAGGER_SECONDS = 2 };
 static struct {
   MPI_Comm comm; /* carries nothing else, so it works whatever the other ranks are waiting in */
   const CommandLine *line;
+  bool traceback;
   Status status;
   Failure cause;
   char text[2304]; /* the line to print */
@@ -125,6 +126,29 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
   }
   if (watch.status == STATUS_FAILED && IsBadValue(function)) DescribeBadValue();
   return code;
+}
+
+/* A failure that ends the job starts the wait at once, since the way out may block. */
+static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const char *file,
+                            PetscErrorCode code, PetscErrorType type, const char *message, void *failure)
+{
+  if (watch.traceback)
+    (void)PetscTraceBackErrorHandler(PETSC_COMM_SELF, line, function, file, code, type, message, NULL);
+  if (type != PETSC_ERROR_INITIAL) return code;
+  code = FailureRecord(failure, function, code, message);
+  return FailureIsRecoverable(failure) ? code : Record(comm, line, function, file, code, type, message, NULL);
+}
+
+PetscErrorCode AppCatchBegin(Failure *failure)
+{
+  *failure = (Failure){0};
+  return PetscPushErrorHandler(Catch, failure);
+}
+
+PetscErrorCode FailureShowTraceback(void)
+{
+  watch.traceback = true;
+  return PetscPushErrorHandler(PetscTraceBackErrorHandler, NULL);
 }
 
 /* The handler is pushed before PETSc starts, to see its errors too, and lies below any that options such

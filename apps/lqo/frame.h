@@ -49,6 +49,7 @@ json_t *BlasThreads(void); /* null if the BLAS does not tell */
 /* failure.c */
 Status UsageError(const char *format, ...) __attribute__((format(printf, 1, 2))); /* before MPI starts */
 void FailureWatchBegin(const CommandLine *line);
+PetscErrorCode FailureShowTraceback(void);
 Status FailureWatchEnd(PetscErrorCode code); /* collective; prints the error, if any */
 
 /* options.c */

@@ -50,7 +50,7 @@ static PetscErrorCode RunAll(App *app, const Lineup *lineup, Sweep *sweep)
   PetscCall(SweepPrepare(lineup, sweep));
   for (int i = 0; i < lineup->count; i++) {
     Failure failure;
-    CallCaught(&failure, SweepRun(lineup, i, sweep));
+    AppCatch(&failure, SweepRun(lineup, i, sweep));
     PetscCall(LineupBlame(app, &lineup->models[i], &failure));
   }
   PetscCall(LQOAnalyzerGetSolverCost(lineup->models[0].analyzer, &factorizations, NULL));

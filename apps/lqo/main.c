@@ -16,7 +16,7 @@ static PetscErrorCode StartPetsc(const CommandLine *line)
   for (int i = 0; i < line->dashed.count; i += 2)
     PetscCall(PetscOptionsSetValue(NULL, line->dashed.items[i], line->dashed.items[i + 1]));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-traceback", &traceback, NULL));
-  return traceback ? PetscPushErrorHandler(PetscTraceBackErrorHandler, NULL) : PETSC_SUCCESS;
+  return traceback ? FailureShowTraceback() : PETSC_SUCCESS;
 }
 
 static PetscErrorCode FlushResults(void)

@@ -55,7 +55,7 @@ static PetscErrorCode SolveOrFallShort(App *app, LQOReducer red)
   LQOConvergedReason reason = LQO_CONVERGED_ITERATING;
   Failure failure;
 
-  CallCaught(&failure, Solve(app, red));
+  AppCatch(&failure, Solve(app, red));
   PetscCall(LQOReducerGetConvergedReason(red, &reason));
   if (failure.code != PETSC_ERR_CONV_FAILED || reason == LQO_CONVERGED_ITERATING)
     return FailureRethrow(PETSC_COMM_SELF, &failure);

@@ -10,7 +10,7 @@ static PetscErrorCode RunAll(App *app, const Lineup *lineup, Transient *transien
 {
   for (int i = 0; i < lineup->count; i++) {
     Failure failure;
-    CallCaught(&failure, TransientRun(lineup, i, transient));
+    AppCatch(&failure, TransientRun(lineup, i, transient));
     PetscCall(LineupBlame(app, &lineup->models[i], &failure));
     if (isnan(transient->runs[i].y[(size_t)transient->steps * (size_t)lineup->outputs]))
       PetscCall(AppFallShort(app, "%s is unstable: its outputs overflow, and are nan from there on.",
@@ -77,8 +77,7 @@ static PetscErrorCode PrintComparisons(App *app, const Lineup *lineup, const Tra
   for (int i = 1; i < lineup->count; i++) {
     Failure failure = {0};
     PetscCall(PrintErrors(app, lineup, &lineup->models[i], &transient->runs[i]));
-    if (extras.bound) CallCaught(&failure, PrintBound(app, lineup, &lineup->models[i], &transient->runs[i]));
-    if (!FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
+    if (extras.bound) AppCatch(&failure, PrintBound(app, lineup, &lineup->models[i], &transient->runs[i]));
     if (failure.code)
       PetscCall(AppFallShort(app, "%s has no error bound. %s", lineup->models[i].path, failure.message));
   }

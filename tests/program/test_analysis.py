@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import reference
 import scipy.linalg
-from runner import lqo, refused
+from runner import command, execute, lqo, refused
 
 FAMILIES = "right_linear", "right_quadratic", "left_mixed", "hermite_mixed"
 
@@ -125,3 +125,10 @@ def test_an_iterative_solver_gives_the_same_norm():
     direct = lqo("norm", *model).summary["h2_norm"]
     iterative = lqo("norm", *model, "-mor_ksp_type", "gmres", "-mor_pc_type", "gamg").summary["h2_norm"]
     assert iterative == pytest.approx(direct, rel=1e-9)
+
+
+def test_a_traceback_reaches_into_the_library():
+    G = reference.random_model(1)
+    done = execute(command("norm", replace(G, A=-G.A).save("g.mat"), "-traceback"))
+    assert done.returncode == 2
+    assert "stability.c" in done.stderr

@@ -109,8 +109,7 @@ static PetscErrorCode Find(App *app, Survey *survey, Part part, int i)
   const char *obstacle = Obstacle(survey, part, i);
 
   if (obstacle) return PetscStrncpy(failure->message, obstacle, sizeof failure->message);
-  CallCaught(failure, parts[part].find(survey, i));
-  if (!FailureIsRecoverable(failure)) return FailureRethrow(PETSC_COMM_SELF, failure);
+  AppCatch(failure, parts[part].find(survey, i));
   found->known[part] = !failure->code;
   if (part == PART_TIME && !i && failure->code == PETSC_ERR_USER_INPUT)
     return LineupBlame(app, survey->lineup.models, failure);
