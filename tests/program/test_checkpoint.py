@@ -17,13 +17,17 @@ OPTIMUM = pytest.approx(1.8412e-5, rel=1e-4)
 
 def start(*options):
     words = command(*RUN, "-mor_monitor", *options)
-    return subprocess.Popen(words, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        words, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
 
 
 @pytest.mark.parametrize("acceleration", ["subspace", "none"])
 def test_a_run_goes_on_with_other_ranks(acceleration):
     lqo(*RUN, "-mor_irka_accel", acceleration, "-mor_max_it", 3, ranks=2, status=3)
-    run = lqo(*RUN, "-mor_irka_accel", acceleration, "-mor_error", ranks=3 if acceleration == "subspace" else 1)
+    run = lqo(
+        *RUN, "-mor_irka_accel", acceleration, "-mor_error", ranks=3 if acceleration == "subspace" else 1
+    )
     assert run.summary["history"][0]["step"] == 4
     assert run.summary["h2_error_relative"] == OPTIMUM
     assert "Resumed" in run.stderr
@@ -36,7 +40,12 @@ def test_a_checkpoint_that_does_not_fit_is_refused_by_name():
     refused("'state' belongs to a run with another order", *RUN, "-mor_order", 19)
     flipped = good[:-999] + bytes([good[-999] ^ 1]) + good[-998:]
     later = good.replace(b"checkpoint 1", b"checkpoint 2")
-    for content, cause, ranks in [(flipped, "damaged", 2), (good[:-8], "damaged", 1), (b"", "damaged", 1), (later, "later release", 1)]:
+    for content, cause, ranks in [
+        (flipped, "damaged", 2),
+        (good[:-8], "damaged", 1),
+        (b"", "damaged", 1),
+        (later, "later release", 1),
+    ]:
         Path("state").write_bytes(content)
         refused(f"'state' .*{cause}", *RUN, ranks=ranks)
         assert Path("state").read_bytes() == content

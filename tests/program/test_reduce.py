@@ -50,9 +50,21 @@ def test_neither_ranks_nor_basis_nor_units_alter_the_result():
 
     time, inputs, outputs = 1e-6, 1e5, 1e-9
     S = G.project(*(np.diag(10 ** rng.uniform(-5, 5, 24)) for _ in range(2)))
-    S = Model(time * S.E, S.A, inputs * S.B, outputs * S.C / inputs, [outputs * M / inputs**2 * time**0.5 for M in S.M])
+    S = Model(
+        time * S.E,
+        S.A,
+        inputs * S.B,
+        outputs * S.C / inputs,
+        [outputs * M / inputs**2 * time**0.5 for M in S.M],
+    )
     S, _ = reduce(S, *options)
-    S = Model(S.E / time, S.A, S.B / inputs, S.C * inputs / outputs, [M * inputs**2 / outputs / time**0.5 for M in S.M])
+    S = Model(
+        S.E / time,
+        S.A,
+        S.B / inputs,
+        S.C * inputs / outputs,
+        [M * inputs**2 / outputs / time**0.5 for M in S.M],
+    )
     reference.assert_same_transfer(R, S, 1e-6)
 
 
@@ -81,7 +93,16 @@ def test_the_published_iteration_goes_step_for_step_from_the_slowest_poles():
     assert not run.summary["converged"]
 
 
-@pytest.mark.parametrize("options", [(), (*PUBLISHED, "-mor_irka_init", "imag"), ("-mor_irka_init", "eigs"), ("-mor_irka_init", "bt"), ("-mor_irka_max_basis", 70)])
+@pytest.mark.parametrize(
+    "options",
+    [
+        (),
+        (*PUBLISHED, "-mor_irka_init", "imag"),
+        ("-mor_irka_init", "eigs"),
+        ("-mor_irka_init", "bt"),
+        ("-mor_irka_max_basis", 70),
+    ],
+)
 def test_every_way_reaches_the_published_optimum_of_the_first_example(options):
     run = lqo("reduce", "builtin:advdiff", "-mor_order", 10, "-mor_error", *options, "-o", "rom.mat")
     assert run.summary["h2_error_relative"] == pytest.approx(2.7656e-3, rel=1e-3)
@@ -110,7 +131,13 @@ def test_a_model_of_lower_order_comes_back_exact(options):
     rng = np.random.default_rng(9)
     reached = np.arange(21) < 9
     seen = (np.arange(21) < 3) | ((np.arange(21) >= 9) & (np.arange(21) < 15))
-    G = Model(np.eye(21), -np.diag(rng.uniform(1, 50, 21)), 1.0 * reached[:, None], 1.0 * seen[None, :], [np.diag(1.0 * seen)])
+    G = Model(
+        np.eye(21),
+        -np.diag(rng.uniform(1, 50, 21)),
+        1.0 * reached[:, None],
+        1.0 * seen[None, :],
+        [np.diag(1.0 * seen)],
+    )
     Q = np.linalg.qr(rng.normal(size=(21, 21)))[0]
     R, run = reduce(G.project(Q, Q), "-mor_order", 5, *options)
     assert R.order == 3

@@ -42,7 +42,8 @@ def test_a_start_must_fit_the_model():
 
 def test_a_model_that_is_zero_is_refused():
     G = reference.random_model(1)
-    refused("nothing to reduce", "reduce", replace(G, B=0 * G.B).save("zero.mat"), "-mor_order", 2, "-o", "rom.mat")
+    zero = replace(G, B=0 * G.B).save("zero.mat")
+    refused("nothing to reduce", "reduce", zero, "-mor_order", 2, "-o", "rom.mat")
 
 
 def test_one_unstable_pair_among_thousands_of_poles_is_named():
@@ -74,7 +75,9 @@ def test_monitor_reason_view_and_log_print_once():
 def test_a_terminal_gets_a_progress_line_that_is_erased():
     ours, theirs = pty.openpty()
     words = command(*SMALL, "-mor_order", 4, "-o", "rom.mat")
-    subprocess.run(words, env=environment(), stdout=subprocess.DEVNULL, stderr=theirs, check=True, timeout=100)
+    subprocess.run(
+        words, env=environment(), stdout=subprocess.DEVNULL, stderr=theirs, check=True, timeout=100
+    )
     shown = os.read(ours, 1 << 16).decode()
     assert shown.startswith("\rstep 1: ")
     assert shown.endswith("\r\x1b[K")
