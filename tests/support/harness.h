@@ -19,6 +19,8 @@
 
 #include <cmocka.h>
 
+#define WORLD PETSC_COMM_WORLD
+
 /* Where an assertion stands, and its text. */
 typedef struct {
   const char *file;

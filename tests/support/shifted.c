@@ -1,7 +1,6 @@
 #include "support/shifted.h"
+#include "support/harness.h"
 #include "support/random.h"
-
-#define WORLD PETSC_COMM_WORLD
 
 /* Couples states i and j so that A stays diagonally dominant, and E too. */
 static void Couple(Rig *rig, int i, int j, double drift)

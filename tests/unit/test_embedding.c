@@ -5,8 +5,6 @@
 #include <lqo.h>
 #include <petsc/private/petscimpl.h>
 
-#define WORLD PETSC_COMM_WORLD
-
 enum { N = 24, ORDER = 4, POINTS = 3 };
 
 DEFINE_SCOPED(LQOReducer, LQOReducerDestroy)

@@ -5,8 +5,6 @@
 #include <complex.h>
 #include <lqo.h>
 
-#define WORLD PETSC_COMM_WORLD
-
 enum { N = 1600 };
 
 DEFINE_SCOPED(LQOAnalyzer, LQOAnalyzerDestroy)

@@ -7,8 +7,6 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 
-#define WORLD PETSC_COMM_WORLD
-
 static const RandomSpec tiny = {.seed = 1, .states = 2, .inputs = 1, .outputs = 1};
 
 static PetscErrorCode AssertStored(const char *path, LQOSystem expected)

@@ -5,8 +5,6 @@
 #include <lqo/models.h>
 #include <petscdt.h>
 
-#define WORLD PETSC_COMM_WORLD
-
 static PetscErrorCode Gather(LQOSystem sys, SmallSystem *S)
 {
   const Model *G;

@@ -5,8 +5,6 @@
 #include "support/shifted.h"
 #include <lqo/models.h>
 
-#define WORLD PETSC_COMM_WORLD
-
 #ifdef LQO_HAVE_MUMPS
 #define SPARSE "MUMPS"
 #else

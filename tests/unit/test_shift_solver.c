@@ -5,8 +5,6 @@
 #include "support/random.h"
 #include "support/shifted.h"
 
-#define WORLD PETSC_COMM_WORLD
-
 static PetscErrorCode Start(Shape shape, int size, const char *options, Rig *rig)
 {
   PetscCall(RigDraw(shape, size, rig));

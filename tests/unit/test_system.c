@@ -5,8 +5,6 @@
 #include <float.h>
 #include <lqo/models.h>
 
-#define WORLD PETSC_COMM_WORLD
-
 enum { N = 12 };
 
 static const SystemForm plain = {0};

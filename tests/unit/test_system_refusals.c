@@ -4,8 +4,6 @@
 #include "support/random.h"
 #include <lqo/models.h>
 
-#define WORLD PETSC_COMM_WORLD
-
 enum { N = 12, P = 2 };
 
 static PetscErrorCode CreateGood(LQOSystem *sys)
