@@ -23,7 +23,7 @@ PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis);
   {"-mor_partitions", "K", "rank groups that work on different shifts"}, \
   {"-mor_view", NULL, "print the settings and the solver"}
 #define GRAMIAN_OPTIONS \
-  {"-mor_gramian_tol", "TOL", "relative accuracy of norms and Hankel values (1e-10)"}, \
+  {"-mor_gramian_tol", "TOL", "relative accuracy of norms and values (1e-10)"}, \
   {"-mor_gramian_max_it", "N", "most steps of the Gramian iteration (10000)"}
 // clang-format on
 

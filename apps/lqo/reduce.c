@@ -182,7 +182,7 @@ static const Option options[] = {
     {"-mor_irka_accel", "KIND", "subspace, or none for the published iteration"},
     {"-mor_irka_init", "START", "eigs, imag, bt or a ROM (the best of several)"},
     {"-mor_checkpoint", "FILE", "save after each round, and resume if FILE exists"},
-    {"-mor_monitor", NULL, "print each step; also -mor_view, -mor_converged_reason"},
+    {"-mor_monitor", NULL, "print each step; -mor_view prints the settings"},
     {"-mor_interp_init", "START", NULL},
     {"-mor_irka_max_basis", "N", NULL},
     {"-mor_imag_interval", "LOW,HIGH", NULL},
@@ -197,8 +197,8 @@ const Command reduce_command = {
     .name = "reduce",
     .purpose = "find a small model with the least H2 error",
     .usage = "MODEL -mor_order R | -mor_target_error E  -o ROM",
-    .details = "Reduces MODEL by LQO-IRKA. A run that does not converge, or ends unstable, writes\n"
-               "its best model and exits with 3.",
+    .details = "Reduces MODEL by LQO-IRKA. A run that does not converge, or ends unstable,\n"
+               "writes its best model and exits with 3.",
     .example = "mpirun -n 2 lqo reduce builtin:advdiff -mor_order 30 -mor_error -o rom.mat",
     .options = options,
     .min_arguments = 1,

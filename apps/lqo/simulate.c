@@ -139,7 +139,7 @@ static const Option options[] = {
     TRANSIENT_OPTIONS,
     {"-o", "FILE", "write the outputs as CSV"},
     {"-pointwise", NULL, "and each ROM's relative error at each time"},
-    {"-mor_error", NULL, "print the bound that the H2 error puts on the output error"},
+    {"-mor_error", NULL, "bound the output error by the H2 error"},
     {0},
 };
 

@@ -30,7 +30,7 @@ def test_each_help_is_one_screen_with_an_example():
         lines = done.stdout.splitlines()
         assert (done.returncode, done.stderr) == (0, "")
         assert "Example:" in lines
-        assert len(lines) <= 40 and max(map(len, lines)) <= 100, words
+        assert len(lines) <= 40 and max(map(len, lines)) <= 80, words
 
 
 def test_help_version_and_usage_errors_appear_once_on_several_ranks():

@@ -28,7 +28,7 @@ typedef struct {
 #define TRANSIENT_OPTIONS \
   {"-u1", "EXPR", "input 1 as a formula in t; likewise -u2 and so on"}, \
   {"-u_file", "FILE", "a CSV file with the time and then the inputs"}, \
-  {"-t_end", "T", "where to stop (the end of -u_file, or from the poles)"}, \
+  {"-t_end", "T", "where to stop (from -u_file, or the poles)"}, \
   {"-t_steps", "N", "sample the outputs at N + 1 times (1000)"}, \
   {"-u_decimal", "MARK", NULL}, \
   {"-mor_ts_rtol", "TOL", NULL}, \
