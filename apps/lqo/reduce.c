@@ -149,6 +149,15 @@ static PetscErrorCode Report(App *app, LQOReducer red, LQOSystem rom)
   return (asked || target > 0) && reason != LQO_DIVERGED_STOPPED ? ReportError(app, red) : PETSC_SUCCESS;
 }
 
+static PetscErrorCode ProtectCheckpoint(const App *app, LQOReducer red)
+{
+  const char *checkpoint = NULL;
+
+  PetscCall(LQOReducerGetCheckpoint(red, &checkpoint));
+  if (checkpoint) CallOnRoot(app->comm, AppRefuseReplacing(app, checkpoint));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Reduce(App *app)
 {
   Scoped(LQOSystem) model = NULL;
@@ -159,6 +168,7 @@ static PetscErrorCode Reduce(App *app)
   PetscCall(LQOReducerCreate(app->comm, &red));
   PetscCall(LQOReducerSetFromOptions(red));
   PetscCall(AppCheckOptions(app));
+  PetscCall(ProtectCheckpoint(app, red));
   PetscCall(AppLoadModel(app, &model));
   PetscCall(LQOReducerSetSystem(red, model));
   PetscCall(SolveOrFallShort(app, red));

@@ -22,6 +22,7 @@ SMALL = ("reduce", "builtin:advdiff", "-model_size", 40)
         ("only 40 states", ("-mor_order", 41), 3),
         ("order is -1", ("-mor_order", -1), 1),
         ("No order", (), 1),
+        ("an output would replace it", ("-mor_order", 4, "-mor_checkpoint", "./rom.mat"), 2),
         ("-mor_gramian_tol needs a value", ("-mor_order", 4, "-mor_gramian_tol"), 1),
         ("-mor_ordr.*-mor_order", ("-mor_ordr", 4), 2),
         ("irkaa", ("-mor_order", 4, "-mor_type", "irkaa"), 1),
