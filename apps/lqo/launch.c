@@ -32,12 +32,19 @@ bool LaunchedAsRoot(void)
   return !rank || !strcmp(rank, "0");
 }
 
-/* A process on its own needs no Open MPI daemon, no network and no list of devices, and looking for
-   them takes longer than a small reduction. What the user has set stays. */
-static void StartAloneQuickly(void)
+static bool RunsOnOneMachine(void)
 {
+  const char *all = getenv("OMPI_COMM_WORLD_SIZE"), *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  return !LauncherRank() || (all && here && !strcmp(all, here));
+}
+
+/* Ranks on one machine need no network, and a process on its own no Open MPI daemon and no list of devices.
+   Looking for them takes longer than a small reduction. What the user has set in the environment stays. */
+static void StartQuickly(void)
+{
+  if (RunsOnOneMachine()) setenv("OMPI_MCA_pml", "ob1", 0);
+  if (LauncherRank()) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("HWLOC_COMPONENTS", "-opencl,-gl,-pci,-linuxio", 0);
 }
@@ -59,7 +66,7 @@ json_t *BlasThreads(void)
 
 void LaunchPrepare(void)
 {
-  if (!LauncherRank()) StartAloneQuickly();
+  StartQuickly();
   UseOneBlasThread();
   /* A limit on file size then makes a write fail, as a full disk does. */
   (void)signal(SIGXFSZ, SIG_IGN);

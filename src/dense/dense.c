@@ -1,5 +1,6 @@
 #include "dense/dense.h"
 #include <cblas.h>
+#include <sys/mman.h>
 
 PetscErrorCode DenseFree(Dense *X)
 {
@@ -16,12 +17,26 @@ PetscErrorCode DenseMove(Dense *from, Dense *to)
   return PETSC_SUCCESS;
 }
 
+/* A tall matrix is written once and read a few times, so page faults are much of its cost. */
+static void AskForHugePages(char *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+  const size_t page = (size_t)2 << 20, skipped = (page - (uintptr_t)memory % page) % page;
+  if (bytes >= skipped + page)
+    (void)madvise(memory + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+#else
+  (void)memory, (void)bytes;
+#endif
+}
+
 PetscErrorCode DenseUninitialized(int rows, int cols, Dense *X)
 {
   const int ld = PetscMax(rows, 1);
+  const size_t bytes = sizeof(double) * (size_t)ld * (size_t)PetscMax(cols, 1);
 
   PetscCall(DenseFree(X));
-  PetscCall(PetscMalloc(sizeof(double) * (size_t)ld * (size_t)PetscMax(cols, 1), &X->storage));
+  PetscCall(PetscMalloc(bytes, &X->storage));
+  AskForHugePages((char *)X->storage, bytes);
   *X = (Dense){rows, cols, ld, X->storage, X->storage};
   return PETSC_SUCCESS;
 }

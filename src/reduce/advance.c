@@ -1,20 +1,12 @@
 /* Rank 0's part of a round: the iteration on the surrogate, and the decision how to go on. */
 #include "dense/schur.h"
 #include "reduce/rounds.h"
-#include "reduce/tune.h"
 
 enum {
-  RESTLESS_ROUNDS = 3, /* without a fixed point, before another start is tried */
-  IDLE_ROUNDS = 10,    /* without progress, before the rounds are given up */
-  MOST_SEARCHES = 5,
-  MOST_SURVEYS = 8,
-  WHOLE_STATES = 400, /* up to this size, the search is on the model itself */
-  EARLY_STEPS = 15,
+  IDLE_ROUNDS = 10, /* without progress, before the rounds are given up */
+  EARLY_STEPS = 15, /* on the surrogate in one round, before it has taken shape */
   LATE_STEPS = 40
 };
-
-/* A relative H2 error that is only rounding. */
-static const double EXACT = 1e-11;
 
 /* Rounding moves the poles by up to this, divided by the relative H2 error. */
 static const double JITTER = 1e-12;
@@ -22,12 +14,8 @@ static const double JITTER = 1e-12;
 /* The relative distance within which two surrogates have the same unstable pole. */
 static const double PERSISTENT = 1e-4;
 
-/* The surrogate has taken shape when a round moves the poles by less than NEAR. It is right at some shifts
-   when the product of the residuals there is below RESOLVED, and cannot be better below CONVERGED. */
-static const double NEAR = 0.05, RESOLVED = 1e-3, CONVERGED = 1e-14;
-
-/* A search is repeated if the model's error on the surrogate has changed by this fraction since. */
-static const double DRIFT = 0.03;
+/* The product of the residuals below which the surrogate cannot get better at the shifts. */
+static const double CONVERGED = 1e-14;
 
 /* A spurious unstable pole moves from one surrogate to the next, and a true one stays. */
 static PetscErrorCode WatchUnstablePoles(Rounds *rounds, Verdict *verdict)
@@ -50,17 +38,12 @@ static PetscErrorCode WatchUnstablePoles(Rounds *rounds, Verdict *verdict)
   return DenseMove(&poles, &rounds->poles);
 }
 
-static bool IsComplete(const Rounds *rounds)
-{
-  return rounds->saturated || SubspaceIsWhole(&rounds->space);
-}
-
 /* Starts afresh from the surrogate's balanced truncation, at an order that leaves the surrogate room to be
    better than the model. */
 static PetscErrorCode Restart(Rounds *rounds, bool *rank_limited)
 {
   const int states = SurrogateStable(&rounds->surrogate)->S.A.rows, wanted = rounds->state.progress.order;
-  const int order = IsComplete(rounds) ? wanted : PetscMin(wanted, (2 * states + 2) / 3);
+  const int order = RoundsAreComplete(rounds) ? wanted : PetscMin(wanted, (2 * states + 2) / 3);
 
   PetscCall(CandidateFree(&rounds->current));
   PetscCall(SurrogateTruncate(&rounds->surrogate, order, &rounds->current.it));
@@ -79,10 +62,10 @@ static PetscErrorCode Continue(Rounds *rounds, double tolerance)
   Effort effort = {tolerance / 10, LATE_STEPS};
 
   if (progress->calm) effort.tolerance = tolerance;
-  else if (!IsComplete(rounds))
+  else if (!RoundsAreComplete(rounds))
     effort = (Effort){fmax(tolerance / 10, 1e-3 * fmin(progress->change, 10)),
-                      progress->change < NEAR ? LATE_STEPS : EARLY_STEPS};
-  if (surrogate->split && progress->change < NEAR) {
+                      progress->change < SHAPED ? LATE_STEPS : EARLY_STEPS};
+  if (surrogate->split && progress->change < SHAPED) {
     PetscCall(Settle(&surrogate->whole, data, effort, &rounds->current));
     if (rounds->current.settled) return PETSC_SUCCESS;
   }
@@ -101,7 +84,7 @@ static PetscErrorCode CountExact(Rounds *rounds, bool rank_limited)
     PetscCall(SurrogateError(&rounds->surrogate, &rounds->state.data, &error));
   rounds->restless_error = progress->restless ? error : INFINITY;
   progress->exact = error < EXACT ? progress->exact + 1 : 0;
-  if (rank_limited && (IsComplete(rounds) || rounds->residual < CONVERGED * CONVERGED))
+  if (rank_limited && (RoundsAreComplete(rounds) || rounds->residual < CONVERGED * CONVERGED))
     progress->exact = CALM_ROUNDS;
   return PETSC_SUCCESS;
 }
@@ -112,7 +95,8 @@ static void CountCalm(Rounds *rounds, double tolerance)
 {
   Progress *progress = &rounds->state.progress;
   const bool calm = rounds->current.settled && rounds->current.first_change < 10 * tolerance;
-  const bool final = progress->change < tolerance && (rounds->growth == GROW_AT_SHIFTS || IsComplete(rounds));
+  const bool final =
+      progress->change < tolerance && (rounds->growth == GROW_AT_SHIFTS || RoundsAreComplete(rounds));
 
   progress->calm = calm ? PetscMin(progress->calm + 1, final ? CALM_ROUNDS : CALM_ROUNDS - 1) : 0;
 }
@@ -122,8 +106,8 @@ static void CountIdle(Rounds *rounds)
   Progress *progress = &rounds->state.progress;
   const bool steadier = progress->change < progress->least_change / 2;
   const bool closer = rounds->growth == GROW_AT_SHIFTS && rounds->residual < progress->least_residual / 2;
-  const bool young =
-      rounds->space.U.cols < PetscMin(8 * progress->order, rounds->space.limit / 3) && !IsComplete(rounds);
+  const bool young = rounds->space.U.cols < PetscMin(8 * progress->order, rounds->space.limit / 3) &&
+                     !RoundsAreComplete(rounds);
 
   if (steadier) progress->least_change = progress->change;
   if (closer) progress->least_residual = rounds->residual;
@@ -131,7 +115,7 @@ static void CountIdle(Rounds *rounds)
 }
 
 /* Where the surrogate is the model itself, and has no more states that count than were asked for, its
-   balanced realization is exact, even if it cannot be diagonalized. */
+   balanced realization is exact, however badly its poles are conditioned. */
 static PetscErrorCode TakeIfExact(Rounds *rounds, bool *exact)
 {
   Progress *progress = &rounds->state.progress;
@@ -153,7 +137,7 @@ static PetscErrorCode Iteration(Rounds *rounds, double tolerance)
 
   PetscCall(TakeIfExact(rounds, &exact));
   if (exact) return PETSC_SUCCESS;
-  if (IsComplete(rounds) || (rounds->residual < RESOLVED && 2 * states >= 3 * progress->order))
+  if (RoundsAreComplete(rounds) || (rounds->residual < RESOLVED && 2 * states >= 3 * progress->order))
     progress->holding = 0;
   PetscCall(CandidateFree(&rounds->current));
   if (!progress->holding && rounds->state.data.A.rows == progress->order && states >= progress->order) {
@@ -169,77 +153,10 @@ static PetscErrorCode Iteration(Rounds *rounds, double tolerance)
   return PETSC_SUCCESS;
 }
 
-static bool Jitters(const Rounds *rounds)
+bool RoundsJitter(const Rounds *rounds)
 {
   const double change = rounds->state.progress.change;
-  return change < NEAR && change * rounds->restless_error < JITTER;
-}
-
-static PetscErrorCode SearchIsDue(Rounds *rounds, bool *due)
-{
-  const Progress *progress = &rounds->state.progress;
-
-  *due = false;
-  if (progress->searches >= MOST_SEARCHES || IterateOrder(&rounds->current.it) < progress->order ||
-      progress->exact || progress->holding || Jitters(rounds))
-    return PETSC_SUCCESS;
-  *due = rounds->growth != GROW_AT_SHIFTS ||
-         (progress->restless >= RESTLESS_ROUNDS &&
-          (IsComplete(rounds) || rounds->residual < RESOLVED || progress->idle >= RESTLESS_ROUNDS)) ||
-         (!progress->searches && (progress->change < NEAR || progress->calm));
-  if (*due || progress->calm < CALM_ROUNDS) return PETSC_SUCCESS;
-  PetscCall(CandidateJudge(&rounds->surrogate, &rounds->current));
-  *due = fabs(rounds->current.error - progress->searched_error) > DRIFT * rounds->current.error;
-  return PETSC_SUCCESS;
-}
-
-static bool Oscillates(const SmallSystem *modal)
-{
-  FOR_EACH_MODE (j, modal)
-    if (cimag(ModalPole(modal, j)) > 2 * fabs(creal(ModalPole(modal, j)))) return true;
-  return false;
-}
-
-/* A search trusts the surrogate everywhere. Between the shifts of an oscillating model it may miss resonances
-   or invent them, so it is first put right at the poles that a search could add. */
-static PetscErrorCode PrepareSearch(Rounds *rounds, Growth *growth)
-{
-  Progress *progress = &rounds->state.progress;
-  Scoped(Iterate) higher = {0};
-
-  if (SubspaceIsWhole(&rounds->space)) return PETSC_SUCCESS;
-  if (rounds->job->G->n <= PetscMin(TUNE(WHOLE, WHOLE_STATES), rounds->space.limit)) {
-    *growth = GROW_WHOLE;
-    return PETSC_SUCCESS;
-  }
-  const bool surveyed = progress->surveys >= MOST_SURVEYS ||
-                        (rounds->growth == GROW_SURVEY && rounds->residual < TUNE(SURV, RESOLVED));
-  if (surveyed || !(rounds->surrogate.split || Oscillates(&rounds->current.it.modal))) return PETSC_SUCCESS;
-  PetscCall(SurrogateTruncate(&rounds->surrogate,
-                              progress->order + PetscMax(8, progress->order * TUNE(HIGHER, 0.5)), &higher));
-  if (!IterateOrder(&higher)) return PETSC_SUCCESS;
-  *growth = GROW_SURVEY;
-  progress->surveys++;
-  return SmallMove(&higher.modal, &rounds->survey);
-}
-
-static PetscErrorCode SearchIfDue(Rounds *rounds, double tolerance, Growth *growth)
-{
-  Progress *progress = &rounds->state.progress;
-  const SearchPlan plan = {progress->order, tolerance / 10, SubspaceIsWhole(&rounds->space)};
-  bool due = false, improved = false;
-
-  PetscCall(SearchIsDue(rounds, &due));
-  if (due) PetscCall(PrepareSearch(rounds, growth));
-  if (!due || *growth != GROW_AT_SHIFTS) return PETSC_SUCCESS;
-  PetscCall(Search(&rounds->surrogate, plan, &rounds->current, &improved));
-  progress->searches = plan.thorough ? MOST_SEARCHES : progress->searches + 1;
-  progress->searched_error = rounds->current.error;
-  progress->restless = 0;
-  if (!improved) return PETSC_SUCCESS;
-  progress->calm = progress->idle = 0;
-  progress->least_change = progress->least_residual = INFINITY;
-  return PETSC_SUCCESS;
+  return change < SHAPED && change * rounds->restless_error < JITTER;
 }
 
 /* A few more steps cost nothing in the full model, and bring the optimality conditions closer. */
@@ -252,31 +169,16 @@ static PetscErrorCode Polish(Rounds *rounds, double tolerance)
   return closer.settled ? CandidateMove(&closer, &rounds->current) : PETSC_SUCCESS;
 }
 
-PetscErrorCode RoundsPreferTruncation(Rounds *rounds, LQOConvergedReason *reason)
-{
-  LogScope(EVENT_SURROGATE);
-  Scoped(Candidate) truncation = {0};
-
-  PetscCall(SurrogateTruncate(&rounds->surrogate, rounds->state.progress.order, &truncation.it));
-  if (IterateOrder(&truncation.it) < rounds->state.progress.order) return PETSC_SUCCESS;
-  PetscCall(CandidateJudge(&rounds->surrogate, &truncation));
-  PetscCall(CandidateJudge(&rounds->surrogate, &rounds->current));
-  TRACE("  final %.5e truncation %.5e\n", rounds->current.error, truncation.error);
-  if (truncation.error >= rounds->current.error * (1 - 1e-4) - EXACT) return PETSC_SUCCESS;
-  if (*reason == LQO_CONVERGED_FIXED_POINT) *reason = LQO_CONVERGED_TRUNCATION;
-  return CandidateMove(&truncation, &rounds->current);
-}
-
 static void Decide(const Rounds *rounds, Verdict *verdict)
 {
   const Progress *progress = &rounds->state.progress;
-  const bool trusted = IsComplete(rounds) || progress->least_residual < CONVERGED;
+  const bool trusted = RoundsAreComplete(rounds) || progress->least_residual < CONVERGED;
 
   if (!IterateOrder(&rounds->current.it)) verdict->hopeless = true;
   else if (verdict->growth != GROW_AT_SHIFTS) return;
   else if (progress->calm >= CALM_ROUNDS) verdict->reason = LQO_CONVERGED_FIXED_POINT;
   else if (progress->exact >= CALM_ROUNDS) verdict->reason = LQO_CONVERGED_EXACT;
-  else if (trusted && progress->restless >= RESTLESS_ROUNDS && Jitters(rounds))
+  else if (trusted && progress->restless >= RESTLESS_ROUNDS && RoundsJitter(rounds))
     verdict->reason = LQO_DIVERGED_ROUNDING;
   else if (trusted && progress->idle >= 2 * RESTLESS_ROUNDS) verdict->reason = LQO_DIVERGED_STALLED;
   else verdict->hopeless = progress->idle >= IDLE_ROUNDS;
@@ -292,13 +194,7 @@ PetscErrorCode RoundsAdvance(Rounds *rounds, Goal goal, Verdict *verdict)
     PetscCall(WatchUnstablePoles(rounds, verdict));
   }
   PetscCall(Iteration(rounds, goal.tolerance));
-  TRACE(" round %d basis %d stable %d order %d change %.2e first %.1e inner %d settled %d growth %d idle %d "
-        "t=%.3f\n",
-        progress->round, rounds->space.U.cols, SurrogateStable(&rounds->surrogate)->S.A.rows,
-        IterateOrder(&rounds->current.it), progress->change, rounds->current.first_change,
-        rounds->current.steps, rounds->current.settled, rounds->growth, progress->idle,
-        (double)clock() / CLOCKS_PER_SEC);
-  if (goal.searching) PetscCall(SearchIfDue(rounds, goal.tolerance, &verdict->growth));
+  if (goal.searching) PetscCall(RoundsSearchIfDue(rounds, goal.tolerance, &verdict->growth));
   Decide(rounds, verdict);
   if (verdict->reason == LQO_CONVERGED_FIXED_POINT) PetscCall(Polish(rounds, goal.tolerance));
   return progress->holding ? PETSC_SUCCESS : SmallClone(&rounds->current.it.modal, &rounds->state.data);

@@ -219,17 +219,6 @@ static PetscErrorCode ReadHeader(const char *path, const Header *expected, Strea
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CreateData(const Model *G, int order, SmallSystem *data)
-{
-  PetscCall(SmallCreate(G->outputs, data));
-  PetscCall(DenseZeros(order, order, &data->A));
-  PetscCall(DenseZeros(order, G->inputs, &data->B));
-  PetscCall(DenseZeros(G->outputs, order, &data->C));
-  for (int k = 0; k < G->outputs; k++)
-    if (G->M[k]) PetscCall(DenseZeros(order, order, &data->M[k]));
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode CheckpointLoad(const Job *job, Checkpoint *state, Dense *basis)
 {
   const char *path = job->settings->checkpoint;
@@ -242,7 +231,7 @@ PetscErrorCode CheckpointLoad(const Job *job, Checkpoint *state, Dense *basis)
   CallOnRoot(job->comm, ReadHeader(path, &expected, &stream, &header));
   PetscCallMPI(MPI_Bcast(&header, HEADER_LENGTH, MPI_DOUBLE, 0, job->comm));
   if (header.states == 0) return PETSC_SUCCESS;
-  PetscCall(CreateData(job->G, (int)header.data_order, &state->data));
+  PetscCall(ModelSmallZeros(job->G, (int)header.data_order, &state->data));
   PetscCall(PassData(&stream, &state->data));
   if (basis) {
     CallAgreed(job->comm, DenseUninitialized(job->G->rows, (int)header.columns, basis));

@@ -1,6 +1,7 @@
 /* The start `eigs`: Galerkin projection on the invariant subspace of the poles of smallest magnitude. */
 #include "dense/schur.h"
 #include "reduce/reducer.h"
+#include "system/probe.h"
 #include <slepceps.h>
 
 DEFINE_SCOPED(EPS, EPSDestroy)
@@ -66,8 +67,7 @@ static PetscErrorCode SolveEigenproblem(const Job *job, Mat inverse, int count, 
   PetscCall(EPSSetDimensions(*eps, count, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(EPSSetTolerances(*eps, TOLERANCE, PETSC_CURRENT));
   /* SLEPc's own first vector is random in a way that depends on the number of ranks. */
-  PetscCall(DenseZeros(job->G->rows, 1, &X));
-  for (int i = 0; i < X.rows; i++) X.v[i] = fmod(1e4 * sin((double)(job->G->first + i + 1)), 1);
+  PetscCall(ModelProbe(job->G, 0, &X));
   PetscCall(MatCreateVecs(inverse, &first, NULL));
   PetscCall(TallToVec(X, first));
   PetscCall(EPSSetInitialSpace(*eps, 1, &first));
@@ -119,7 +119,7 @@ PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data)
   const Model *G = job->G;
   Scoped(Mat) inverse = NULL;
   Scoped(EPS) eps = NULL;
-  Scoped(Dense) W = {0};
+
   Scoped(Dense) Q = {0};
 
   if (G->n <= 2 * count) PetscCall(ModelGather(G, data)); /* the Krylov space would be the whole space */
@@ -128,10 +128,10 @@ PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data)
     PetscCall(MatShellSetOperation(inverse, MATOP_MULT, ShellOperation(ApplyInverse)));
     PetscCall(SolveEigenproblem(job, inverse, count, &eps));
     PetscCall(InvariantSubspace(job, eps, inverse, count, &Q));
-    PetscCall(DenseClone(Q, &W));
+
     ScalingMultiply(job->scaling, PLAIN, Q);
-    ScalingMultiply(job->scaling, TRANSPOSED, W);
-    PetscCall(ModelProject(G, Q, W, data));
+
+    PetscCall(ModelProject(G, Q, Q, data));
   }
   CallOnRoot(job->comm, KeepSlowest(count, data));
   return SmallBroadcast(job->comm, data);

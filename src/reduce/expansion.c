@@ -1,124 +1,41 @@
+/* Chooses the residuals that a round follows, and the shifts at which it does. */
 #include "reduce/expansion.h"
-#include "reduce/tune.h"
+#include "reduce/krylov.h"
 
-/* Shifts, each with the vectors that its Krylov spaces start from. */
+enum {
+  KRYLOV_STEPS = 3,
+  LEAST_WIDTH = 16,     /* of an expansion, in columns */
+  ORDER_PER_SHIFT = 10, /* a round factors a matrix for each so many states of the model, and at least two */
+  LARGE_BASIS = 400
+};
+
+/* The Distance at which one shift stands in for another, and at which it does if none may be factored. */
+static const double NEAR = 0.45, FAR = 0.6, AT_THE_SHIFT = 0.01;
+
+/* A large basis grows by this fraction of itself, so that its Schur forms cost a few times the last. */
+static const double GROWTH = 0.15;
+
+/* What a column costs in a large basis over all rounds, in operations for each entry of the surrogate. */
+static const double COLUMN_COST = 5000;
+
+/* The least that a relative residual counts for, and the product of two that is not worth following. */
+static const double ROUNDING = 1e-16, NEGLIGIBLE = 1e-28;
+
 typedef struct {
-  ShiftTask *tasks;
-  int count, steps;
-} Batch;
+  int steps;   /* at each shift */
+  int fresh;   /* the factorizations that are still allowed */
+  double near; /* the Distance at which a shift stands in for the one wanted */
+} Policy;
 
-static PetscErrorCode BatchFree(Batch *batch)
+/* Krylov steps near a shift save factorizations, but fill the basis with less useful vectors than solves at
+   the shift itself. That does not pay if factorizations are cheap, or if the solves are the cost. */
+static Policy PolicyFor(ShiftPlan plan, int columns, int order)
 {
-  for (int k = 0; k < batch->count; k++) {
-    PetscCall(DenseFree(&batch->tasks[k].right));
-    PetscCall(DenseFree(&batch->tasks[k].left));
-  }
-  return PetscFree(batch->tasks);
-}
+  const double size = PetscMax(columns, 8 * order);
+  const bool cheap = size > LARGE_BASIS && plan.factor_flops < COLUMN_COST * size * size;
 
-DEFINE_SCOPED(Batch, BatchFree)
-
-/* Copies X to the end of `found`, and makes it the right-hand side of the next Krylov step. */
-static PetscErrorCode Collect(const Subspace *space, Operand op, Dense *X, Dense *found)
-{
-  const Dense copy = DenseColumns(*found, found->cols, X->cols);
-
-  DenseCopy(*X, copy);
-  ScalingDivide(space->scaling, op, copy);
-  found->cols += X->cols;
-  return space->G->E ? TallApply(space->G->E, op, *X, X) : PETSC_SUCCESS;
-}
-
-/* No more shifts are worked on at a time than the solver can keep, so that each is factored once. */
-static PetscErrorCode AddKrylovVectors(Subspace *space, ShiftSolver solver, Batch *batch)
-{
-  Scoped(Dense) found = {0};
-  ShiftPlan plan;
-  int columns = 0;
-
-  PetscCall(ShiftSolverGetPlan(solver, &plan));
-  for (int k = 0; k < batch->count; k++) columns += batch->tasks[k].right.cols + batch->tasks[k].left.cols;
-  CallAgreed(space->G->comm, DenseUninitialized(space->G->rows, batch->steps * columns, &found));
-  found.cols = 0;
-  for (int first = 0; first < batch->count; first += plan.capacity)
-    for (int step = 0; step < batch->steps; step++) {
-      const int count = PetscMin(plan.capacity, batch->count - first);
-      PetscCall(ShiftSolverSolve(solver, count, batch->tasks + first));
-      for (int k = first; k < first + count; k++) {
-        PetscCall(Collect(space, PLAIN, &batch->tasks[k].right, &found));
-        PetscCall(Collect(space, TRANSPOSED, &batch->tasks[k].left, &found));
-      }
-    }
-  return SubspaceExtend(space, &found);
-}
-
-/* |A B| / |B| in balanced units: the size of the poles that the inputs stir at once. */
-static PetscErrorCode Rate(const Subspace *space, double *rate)
-{
-  const Model *G = space->G;
-  Scoped(Dense) X = {0};
-  Scoped(Dense) product = {0};
-  double size[2] = {0, 0};
-
-  PetscCall(DenseClone(G->B, &X));
-  ScalingMultiply(space->scaling, TRANSPOSED, X);
-  ScalingMultiply(space->scaling, PLAIN, X);
-  for (int k = 0; k < 2; k++) {
-    PetscCall(TallApply(k ? G->E : G->A, PLAIN, X, &product));
-    ScalingMultiply(space->scaling, TRANSPOSED, product);
-    PetscCall(TallNorm(G->comm, product, &size[k]));
-  }
-  *rate = size[1] > 0 ? size[0] / size[1] : 0;
-  return PETSC_SUCCESS;
-}
-
-/* What the outputs see of the states X: [C', M_1 X, ...], compressed to twice the inputs and outputs. */
-static PetscErrorCode OutputDirections(const Subspace *space, Dense X, Dense *directions)
-{
-  const Model *G = space->G;
-  Scoped(Dense) MX = {0};
-
-  PetscCall(DenseClone(G->Ct, directions));
-  for (int k = 0; k < G->outputs; k++) {
-    if (!G->M[k]) continue;
-    PetscCall(TallApply(G->M[k], PLAIN, X, &MX));
-    PetscCall(DenseAppend(directions, MX));
-  }
-  ScalingMultiply(space->scaling, PLAIN, *directions);
-  PetscCall(TallOrthonormalize(G->comm, (Dense){0}, 1e-10, directions));
-  ScalingDivide(space->scaling, PLAIN, *directions);
-  directions->cols = PetscMin(directions->cols, G->inputs + G->outputs);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode ExpansionSeed(Subspace *space, ShiftSolver solver)
-{
-  const Model *G = space->G;
-  Scoped(Batch) batch = {.steps = 1};
-  Scoped(Dense) found = {0};
-  ShiftPlan plan;
-  double rate = 0;
-
-  PetscCall(ShiftSolverGetPlan(solver, &plan));
-  PetscCall(Rate(space, &rate));
-  PetscCall(PetscCalloc1(2, &batch.tasks));
-  batch.count = 2;
-  batch.tasks[1].shift = rate * TUNE(HIGH, 0.3);
-  for (int k = 0; k < 2; k++) {
-    batch.tasks[k].tolerance = plan.direct ? 0 : TUNE(LOOSE, 1e-3);
-    PetscCall(DenseClone(G->B, &batch.tasks[k].right));
-  }
-  PetscCall(ShiftSolverSolve(solver, 2, batch.tasks));
-  for (int k = 0; k < 2; k++) {
-    ShiftTask *task = &batch.tasks[k];
-    PetscCall(OutputDirections(space, task->right, &task->left));
-    PetscCall(DenseAppend(&found, task->right));
-    ScalingDivide(space->scaling, PLAIN, DenseColumns(found, k * G->inputs, G->inputs));
-    PetscCall(TallApply(G->E, PLAIN, task->right, &task->right));
-  }
-  PetscCall(SubspaceExtend(space, &found));
-  batch.steps = TUNE(SEEDSTEPS, 2);
-  return AddKrylovVectors(space, solver, &batch);
+  if (cheap || !plan.direct) return (Policy){1, INT_MAX, AT_THE_SHIFT};
+  return (Policy){KRYLOV_STEPS, PetscMax(2, order / ORDER_PER_SHIFT), NEAR};
 }
 
 /* The factor by which a Krylov step at `shift` lowers a residual at `target`, at worst. */
@@ -130,11 +47,11 @@ static double Distance(double complex target, double complex shift)
 
 typedef struct {
   const SmallSystem *data;
+  Policy policy;
   Dense gram[2]; /* of the right and of the left residuals */
-  Dense size;    /* per mode: the right and the left residual that is expected to remain */
+  Dense size;    /* for each mode, the right and the left residual that is expected to remain */
   double complex *kept;
-  int kept_count, fresh; /* `fresh` more factorizations are allowed */
-  double near;           /* the Distance at which a kept shift will do */
+  int kept_count;
 } Chooser;
 
 static PetscErrorCode ChooserFree(Chooser *chooser)
@@ -155,6 +72,22 @@ static double Overlap(const SmallSystem *data, Dense gram, int i, int j)
                (pair_j ? AT(gram, i, j + 1) : 0) - (pair_i ? AT(gram, i + 1, j) : 0));
 }
 
+static PetscErrorCode ChooserCreate(MPI_Comm comm, const Residuals *residuals, Chooser *chooser)
+{
+  const Dense sides[] = {residuals->right, residuals->left};
+
+  chooser->data = &residuals->data;
+  PetscCall(DenseZeros(residuals->data.A.rows, 2, &chooser->size));
+  for (int side = 0; side < 2; side++) {
+    PetscCall(TallInner(comm, sides[side], sides[side], &chooser->gram[side]));
+    PetscCall(DenseBroadcast(comm, &chooser->gram[side]));
+    FOR_EACH_MODE (j, chooser->data)
+      AT(chooser->size, j, side) = sqrt(Overlap(chooser->data, chooser->gram[side], j, j)) + ROUNDING;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The surrogate's error at a shift goes with the product of its two residuals. */
 static double Score(const Chooser *chooser, int j)
 {
   return AT(chooser->size, j, 0) * AT(chooser->size, j, 1);
@@ -169,34 +102,35 @@ static int WorstMode(const Chooser *chooser)
 }
 
 /* Krylov steps from one mode's residual also serve the others, as far as theirs is parallel to it. */
-static void Discount(Chooser *chooser, int chosen, double complex shift, int steps)
+static void Discount(Chooser *chooser, int chosen, double complex shift)
 {
-  FOR_EACH_MODE (j, chooser->data)
+  const SmallSystem *data = chooser->data;
+
+  FOR_EACH_MODE (j, data)
     for (int side = 0; side < 2; side++) {
       const Dense gram = chooser->gram[side];
-      const double lengths =
-          Overlap(chooser->data, gram, j, j) * Overlap(chooser->data, gram, chosen, chosen);
-      const double parallel =
-          lengths > 0 ? fmin(1, pow(Overlap(chooser->data, gram, chosen, j), 2) / lengths) : 0;
-      const double gain = pow(Distance(ModalShift(chooser->data, j), shift), 2 * steps);
-      AT(chooser->size, j, side) *= j == chosen ? 0 : sqrt(1 - parallel + parallel * gain);
+      const double lengths = Overlap(data, gram, j, j) * Overlap(data, gram, chosen, chosen);
+      const double parallel = lengths > 0 ? fmin(1, pow(Overlap(data, gram, chosen, j), 2) / lengths) : 0;
+      const double gain = pow(Distance(ModalShift(data, j), shift), 2 * chooser->policy.steps);
+      AT(chooser->size, j, side) *= sqrt(1 - parallel + parallel * gain);
     }
 }
 
 /* A kept shift if one is near, else a new one, which is real if that is near enough, being cheaper. Gives
    NaN if that would take a factorization too many. */
-static double complex ShiftFor(Chooser *chooser, const Batch *batch, double complex target)
+static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, double complex target)
 {
+  Policy *policy = &chooser->policy;
   double complex nearest = NAN;
   double least = 1;
 
-  for (int k = 0; k < chooser->kept_count + batch->count; k++) {
+  for (int k = 0; k < batch->count + chooser->kept_count; k++) {
     const double complex shift = k < batch->count ? batch->tasks[k].shift : chooser->kept[k - batch->count];
     if (Distance(target, shift) < least) least = Distance(target, shift), nearest = shift;
   }
-  if (least <= chooser->near) return nearest;
-  if (chooser->fresh-- <= 0) return least < TUNE(FAR, 0.6) ? nearest : NAN;
-  return Distance(target, cabs(target)) <= chooser->near * TUNE(REALNEAR, 1) ? cabs(target) : target;
+  if (least <= policy->near) return nearest;
+  if (policy->fresh-- <= 0) return least < FAR ? nearest : NAN;
+  return Distance(target, cabs(target)) <= policy->near ? cabs(target) : target;
 }
 
 static PetscErrorCode AddStart(const Scaling *scaling, Operand side, Dense residual, double complex shift,
@@ -210,70 +144,55 @@ static PetscErrorCode AddStart(const Scaling *scaling, Operand side, Dense resid
   return DenseAppend(block, start);
 }
 
-static PetscErrorCode Enlist(const Scaling *scaling, const Residuals *residuals, int j, ShiftTask wanted,
-                             Batch *batch)
+static PetscErrorCode Enlist(const Scaling *scaling, const Residuals *residuals, int j, double complex shift,
+                             KrylovBatch *batch)
 {
   const int width = ModalWidth(&residuals->data, j);
   ShiftTask *task = batch->tasks;
 
-  while (task < batch->tasks + batch->count && task->shift != wanted.shift) task++;
-  if (task == batch->tasks + batch->count) batch->tasks[batch->count++] = wanted;
-  PetscCall(AddStart(scaling, PLAIN, DenseColumns(residuals->right, j, width), wanted.shift, &task->right));
-  return AddStart(scaling, TRANSPOSED, DenseColumns(residuals->left, j, width), wanted.shift, &task->left);
+  while (task < batch->tasks + batch->count && task->shift != shift) task++;
+  if (task == batch->tasks + batch->count) batch->tasks[batch->count++].shift = shift;
+  PetscCall(AddStart(scaling, PLAIN, DenseColumns(residuals->right, j, width), shift, &task->right));
+  return AddStart(scaling, TRANSPOSED, DenseColumns(residuals->left, j, width), shift, &task->left);
 }
 
-static PetscErrorCode ChooserCreate(MPI_Comm comm, const Residuals *residuals, Chooser *chooser)
+static PetscErrorCode Choose(Chooser *chooser, const Scaling *scaling, const Residuals *residuals, int wanted,
+                             KrylovBatch *batch)
 {
-  chooser->data = &residuals->data;
-  PetscCall(TallInner(comm, residuals->right, residuals->right, &chooser->gram[0]));
-  PetscCall(TallInner(comm, residuals->left, residuals->left, &chooser->gram[1]));
-  PetscCall(DenseZeros(residuals->data.A.rows, 2, &chooser->size));
-  for (int side = 0; side < 2; side++) {
-    PetscCall(DenseBroadcast(comm, &chooser->gram[side]));
-    FOR_EACH_MODE (j, chooser->data)
-      AT(chooser->size, j, side) = sqrt(Overlap(chooser->data, chooser->gram[side], j, j)) + 1e-16;
+  const SmallSystem *data = chooser->data;
+
+  batch->steps = chooser->policy.steps;
+  PetscCall(PetscCalloc1(data->A.rows, &batch->tasks));
+  for (int j = WorstMode(chooser); wanted > 0 && Score(chooser, j) > NEGLIGIBLE; j = WorstMode(chooser)) {
+    const double complex shift = ShiftFor(chooser, batch, ModalShift(data, j));
+    AT(chooser->size, j, 0) = 0;
+    if (isnan(creal(shift))) continue;
+    PetscCall(Enlist(scaling, residuals, j, shift, batch));
+    Discount(chooser, j, shift);
+    wanted -= 2 * batch->steps * PetscMax(ShiftWidth(shift), ModalWidth(data, j));
   }
   return PETSC_SUCCESS;
 }
 
+/* The last choice of an expansion may be a pair, and overshoot. */
 int ExpansionWidth(int order)
 {
-  return PetscMax(TUNE(MINW, 16), TUNE(WIDTH, 1) * order) + 4 * TUNE(STEPS, 3);
+  return PetscMax(LEAST_WIDTH, order) + 4 * KRYLOV_STEPS;
 }
 
 PetscErrorCode Expand(Subspace *space, ShiftSolver solver, const Residuals *residuals, int order,
                       double *worst)
 {
+  const int wanted = PetscMax(PetscMax(LEAST_WIDTH, order), (int)(GROWTH * space->U.cols));
   Scoped(Chooser) chooser = {0};
-  Scoped(Batch) batch = {0};
+  Scoped(KrylovBatch) batch = {0};
   ShiftPlan plan;
 
   PetscCall(ShiftSolverGetPlan(solver, &plan));
-  PetscCall(ChooserCreate(space->G->comm, residuals, &chooser));
   PetscCall(ShiftSolverGetKept(solver, &chooser.kept_count, &chooser.kept));
-  PetscCall(PetscCalloc1(residuals->data.A.rows, &batch.tasks));
-  const double size = PetscMax(space->U.cols, 8 * order);
-  const bool lean = !plan.direct || (size > 400 && plan.factor_flops < TUNE(LEAN, 5000) * size * size);
-  TRACE("    factor %.1e solve %.1e lean %d\n", plan.factor_flops, plan.solve_flops, lean);
-  batch.steps = lean ? TUNE(LSTEPS, 1) : TUNE(STEPS, 3);
-  chooser.near = lean ? 0.01 : TUNE(NEAR, 0.3);
-  chooser.fresh = lean ? residuals->data.A.rows : PetscMax(2, order / TUNE(FRESH, 10));
+  PetscCall(ChooserCreate(space->G->comm, residuals, &chooser));
+  chooser.policy = PolicyFor(plan, space->U.cols, order);
   *worst = Score(&chooser, WorstMode(&chooser));
-  const int wanted = PetscMax(ExpansionWidth(order) - 4 * TUNE(STEPS, 3), TUNE(GROWTH, 0.15) * space->U.cols);
-  for (int columns = 0, j = WorstMode(&chooser); columns < wanted && Score(&chooser, j) > 1e-28;
-       j = WorstMode(&chooser)) {
-    const double complex shift = ShiftFor(&chooser, &batch, ModalShift(chooser.data, j));
-    if (isnan(creal(shift))) {
-      AT(chooser.size, j, 0) = 0;
-      continue;
-    }
-    TRACE("    mode %.3e%+.3ei res %.1e %.1e at %.3e%+.3ei\n", creal(ModalShift(chooser.data, j)),
-          cimag(ModalShift(chooser.data, j)), AT(chooser.size, j, 0), AT(chooser.size, j, 1), creal(shift),
-          cimag(shift));
-    PetscCall(Enlist(space->scaling, residuals, j,
-                     (ShiftTask){.shift = shift, .tolerance = plan.direct ? 0 : TUNE(LOOSE, 1e-3)}, &batch));
-    Discount(&chooser, j, shift, batch.steps);
-    columns += 2 * batch.steps * PetscMax(ShiftWidth(shift), ModalWidth(chooser.data, j));
-  }
-  return AddKrylovVectors(space, solver, &batch);
+  PetscCall(Choose(&chooser, space->scaling, residuals, wanted, &batch));
+  return KrylovExtend(space, solver, &batch);
 }

@@ -18,9 +18,6 @@ DEFINE_SCOPED(Residuals, ResidualsFree)
 PetscErrorCode ResidualsCompute(const Subspace *space, const Surrogate *surrogate, const SmallSystem *data,
                                 Residuals *residuals);
 
-/* The first vectors: Krylov spaces of all inputs and outputs, at the two ends of the spectrum. */
-PetscErrorCode ExpansionSeed(Subspace *space, ShiftSolver solver);
-
 /* The most columns that one expansion for a model of this order adds. */
 int ExpansionWidth(int order);
 

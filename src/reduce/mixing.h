@@ -23,8 +23,8 @@ static inline bool MixerHasMixed(const Mixer *mixer)
   return mixer->moves.cols > 0;
 }
 
-/* Given that a step took the modal `data` to `image`, with this `change` of the poles, replaces `data` by the
- * best guess at the fixed point. */
+/* Given that a step took the modal `data` to `image`, with this `change` of the poles, replaces `data` by
+   the best guess at the fixed point. */
 PetscErrorCode MixerAdvance(Mixer *mixer, const SmallSystem *image, double change, SmallSystem *data);
 
 #endif

@@ -1,6 +1,6 @@
 #include "reduce/rounds.h"
 #include "reduce/expansion.h"
-#include "reduce/tune.h"
+#include "reduce/krylov.h"
 
 enum {
   HOLDING_ROUNDS = 12,
@@ -47,12 +47,12 @@ static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
 {
   const Job *job = rounds->job;
   Iterate *previous = job->previous;
+  const bool resumed = rounds->state.data.A.rows == order; /* from steps on the full model, with no basis */
+  const bool named = job->settings->start != LQO_START_AUTO;
 
   RoundsAim(rounds, order);
-  if (job->settings->start != LQO_START_AUTO || IterateOrder(previous)) {
-    PetscCall(StartData(job, &rounds->state.data));
-    rounds->state.progress.holding = IterateOrder(previous) ? 0 : HOLDING_ROUNDS;
-  }
+  if (!resumed && (named || IterateOrder(previous))) PetscCall(StartData(job, &rounds->state.data));
+  if (resumed || named) rounds->state.progress.holding = HOLDING_ROUNDS;
   if (IterateOrder(previous)) {
     ScalingDivide(job->scaling, PLAIN, previous->V);
     ScalingDivide(job->scaling, TRANSPOSED, previous->W);
@@ -60,7 +60,7 @@ static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
     PetscCall(SubspaceExtend(&rounds->space, &previous->W));
     ResultAddNote(job->result, "Started from the last result.");
   }
-  return ExpansionSeed(&rounds->space, job->solver);
+  return KrylovSeed(&rounds->space, job->solver, order);
 }
 
 /* Keeps the present v_j and w_j, and the surrogate's leading balanced directions in the room that is left. */
@@ -105,8 +105,6 @@ static PetscErrorCode Grow(Rounds *rounds, Growth growth)
   PetscCall(MakeRoom(rounds));
   const int before = space->U.cols;
   PetscCall(Expand(space, rounds->job->solver, &residuals, rounds->state.progress.order, &rounds->residual));
-  TRACE("  residual %.1e factorizations %d\n", rounds->residual,
-        (int)ShiftSolverGetCost(rounds->job->solver).factorizations);
   rounds->saturated = space->U.cols == before;
   return PETSC_SUCCESS;
 }
@@ -209,7 +207,6 @@ static PetscErrorCode TryRounds(const Job *job, bool *usable)
   PetscCall(RoundsProject(&rounds, &result->it));
   if (result->reason == LQO_CONVERGED_FIXED_POINT)
     PetscCall(ModalPoleChange(&rounds.state.data, &result->it.modal, &gap));
-  TRACE("gap %.1e\n", gap);
   if (gap > fmax(10 * goal.tolerance, 1e-6) || (result->reason > 0 && !IterateIsStable(&result->it)))
     result->reason = LQO_CONVERGED_ITERATING;
   return PETSC_SUCCESS;

@@ -6,8 +6,17 @@
 #include "reduce/search.h"
 #include "reduce/subspace.h"
 
-/* The rounds in which the poles must stand still. */
-enum { CALM_ROUNDS = 2 };
+enum {
+  CALM_ROUNDS = 2,    /* in which the poles must stand still */
+  RESTLESS_ROUNDS = 3 /* without a fixed point, before another start is tried */
+};
+
+/* A relative H2 error that is only rounding. */
+static const double EXACT = 1e-11;
+
+/* The surrogate has taken shape when a round moves the poles by less than SHAPED. It is right at some shifts
+   when the product of the residuals there is below RESOLVED. */
+static const double SHAPED = 0.05, RESOLVED = 1e-3;
 
 /* How the basis grows after a round. */
 typedef enum {
@@ -49,10 +58,22 @@ typedef struct {
   double complex pole;
 } Verdict;
 
+/* Whether more rounds would leave the surrogate as it is. */
+static inline bool RoundsAreComplete(const Rounds *rounds)
+{
+  return rounds->saturated || SubspaceIsWhole(&rounds->space);
+}
+
+/* advance.c, on rank 0: whether rounding explains why the poles do not rest. */
+bool RoundsJitter(const Rounds *rounds);
+
 /* advance.c, on rank 0: makes a new surrogate if the basis is fresh, and iterates on it. */
 PetscErrorCode RoundsAdvance(Rounds *rounds, Goal goal, Verdict *verdict);
 
-/* advance.c, on rank 0: the surrogate's balanced truncation takes the place of a model that it beats. */
+/* explore.c, on rank 0: searches, or sets `growth` to prepare a search, or does nothing. */
+PetscErrorCode RoundsSearchIfDue(Rounds *rounds, double tolerance, Growth *growth);
+
+/* explore.c, on rank 0: the surrogate's balanced truncation takes the place of a model that it beats. */
 PetscErrorCode RoundsPreferTruncation(Rounds *rounds, LQOConvergedReason *reason);
 
 /* rounds.c; all collective. */

@@ -3,7 +3,6 @@
    counted in operations, never in time, so that a result can be repeated. */
 #include "reduce/search.h"
 #include "reduce/random.h"
-#include "reduce/tune.h"
 
 /* Models have the same optimum if their errors differ by less than SAME, or their poles by less than CLOSE.
  */
@@ -57,14 +56,11 @@ static PetscErrorCode Try(Searcher *searcher, const SmallSystem *start)
   trial.settled = false;
   PetscCall(ModalPoleChange(&trial.it.modal, &best->it.modal, &distance));
   const bool repeat = best->settled && distance < CLOSE && trial.error > (1 - SAME) * best->error;
-  TRACE("    trial rough %.5e (%d) distance %.1e", trial.error, trial.steps, distance);
   if (!repeat && trial.error < PROMISING * best->error) {
     PetscCall(Descend(searcher->surrogate, &trial.it.modal, (Effort){searcher->plan.tolerance, FINE_STEPS},
                       &trial));
     searcher->steps += trial.steps;
-    TRACE(" fine %.5e (%d) settled %d", trial.error, trial.steps, trial.settled);
   }
-  TRACE("\n");
   const bool same = repeat || fabs(trial.error - best->error) < SAME * best->error;
   ++*(same ? &searcher->repeats : &searcher->others);
   if (!Beats(&trial, best)) return PETSC_SUCCESS;
@@ -135,19 +131,17 @@ static bool GoesOn(const Searcher *searcher)
 
   for (int k = 0; k < S->outputs; k++) products += S->M[k].rows ? 6 : 0;
   const double spent = searcher->steps * (products * n * n * r + 60 * n * r * r + 500 * r * r * r + 1e6);
-  return spent < patience * TUNE(FLOPS, BUDGET) &&
-         searcher->repeats < patience * (REPEATS + searcher->others) &&
+  return spent < patience * BUDGET && searcher->repeats < patience * (REPEATS + searcher->others) &&
          searcher->repeats + searcher->others < FRUITLESS_TRIALS;
 }
 
 PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved)
 {
-  Scoped(Searcher) searcher = {.surrogate = surrogate, .plan = plan, .best = best, .seed = TUNE(SEED, 1)};
+  Scoped(Searcher) searcher = {.surrogate = surrogate, .plan = plan, .best = best, .seed = 1};
   Scoped(Iterate) start = {0};
 
   *improved = false;
   PetscCall(CandidateJudge(surrogate, best));
-  TRACE("   search from %.5e\n", best->error);
   PetscCall(SurrogateTruncate(surrogate, plan.order, &start));
   if (IterateOrder(&start) < plan.order) return PETSC_SUCCESS;
   PetscCall(Try(&searcher, &start.modal));

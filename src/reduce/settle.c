@@ -1,6 +1,5 @@
 #include "reduce/settle.h"
 #include "reduce/mixing.h"
-#include "reduce/tune.h"
 
 /* A step that moves the poles this many times as far as the last shows that the mixer has misled. */
 static const double SETBACK = 10;

@@ -1,25 +1,8 @@
 /* The first interpolation data. */
 #include "reduce/reducer.h"
+#include "response/range.h"
 
 static const double IMAG_SPAN = 1e3;
-enum { INVERSE_ITERATIONS = 8 };
-
-/* About the magnitude of the slowest pole that the inputs stir. */
-static PetscErrorCode SlowestRate(const Job *job, double *rate)
-{
-  Scoped(Dense) X = {0};
-  double growth = 1;
-
-  PetscCall(DenseClone(job->G->B, &X));
-  for (int step = 0; step < INVERSE_ITERATIONS && growth > 0; step++) {
-    DenseScale(X, 1 / growth);
-    PetscCall(ShiftSolverSolve(job->solver, 1, &(ShiftTask){.shift = 0, .right = X}));
-    PetscCall(TallApply(job->G->E, PLAIN, X, &X));
-    PetscCall(TallNorm(job->comm, X, &growth));
-  }
-  *rate = growth > 0 ? 1 / growth : 1;
-  return PETSC_SUCCESS;
-}
 
 /* Pairs +-iz, and for an odd order a real shift at the interval's low end. Unit vectors, taken in turn, are
    the directions. */
@@ -30,12 +13,12 @@ static PetscErrorCode ImagStart(const Job *job, SmallSystem *data)
   const int r = job->order, pairs = r / 2;
   double low = s->imag_low, high = s->imag_high;
 
-  if (high == 0) PetscCall(SlowestRate(job, &low));
-  if (high == 0) high = IMAG_SPAN * low;
-  PetscCall(SmallCreate(G->outputs, data));
-  PetscCall(DenseZeros(r, r, &data->A));
-  PetscCall(DenseZeros(r, G->inputs, &data->B));
-  PetscCall(DenseZeros(G->outputs, r, &data->C));
+  if (high == 0) {
+    PetscCall(EstimateRadius(G, job->solver, 0, G->E, &low));
+    low = low > 0 ? 1 / low : 1;
+    high = IMAG_SPAN * low;
+  }
+  PetscCall(ModelSmallZeros(G, r, data));
   for (int k = 0; 2 * k < r; k++) {
     const double place = pairs > 1 ? (double)k / (pairs - 1) : 0;
     const double z =

@@ -16,7 +16,6 @@ typedef struct {
 PetscErrorCode SubspaceCreate(const Model *G, const Scaling *scaling, int expected, int limit,
                               Subspace *space);
 PetscErrorCode SubspaceFree(Subspace *space);
-DEFINE_SCOPED(Subspace, SubspaceFree)
 
 static inline bool SubspaceIsWhole(const Subspace *space)
 {

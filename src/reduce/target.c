@@ -1,7 +1,6 @@
 /* The smallest order that meets a target error, found on one growing subspace. The surrogate proposes an
    order, rounds at that order improve the surrogate, and the true error has the last word. */
 #include "reduce/rounds.h"
-#include "reduce/tune.h"
 
 enum { FIRST_ORDER = 4, MOST_PROPOSALS = 40 };
 
@@ -63,7 +62,6 @@ static PetscErrorCode NextOrder(Rounds *rounds, int highest, bool thorough, int 
 
   CallOnRoot(comm, Propose(rounds, PetscMin(highest, rounds->job->order), thorough, order));
   PetscCallMPI(MPI_Bcast(order, 1, MPI_INT, 0, comm));
-  TRACE("propose %d\n", *order);
   return SmallBroadcast(comm, &rounds->state.data);
 }
 
@@ -78,7 +76,6 @@ static PetscErrorCode Confirm(Rounds *rounds, LQOConvergedReason reason, bool *m
 
   PetscCall(RoundsProject(rounds, &it));
   PetscCall(AnalyzerErrorOfSmall(job->red->analyzer, &it.model, &error, &resolved));
-  TRACE("confirm %d %.3e reason %d\n", it.model.A.rows, error, reason);
   *meets = error <= job->settings->target_error;
   *hopeless = (!resolved && isfinite(error)) || reason == LQO_CONVERGED_EXACT ||
               rounds->state.progress.order >= job->order;

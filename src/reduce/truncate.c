@@ -14,7 +14,7 @@ PetscErrorCode TruncateIfExact(const Job *job, bool *exact)
   Scoped(Iterate) it = {0};
 
   PetscCall(TruncateTo(job, job->order, &it));
-  *exact = IterateOrder(&it) < job->order;
+  *exact = it.model.A.rows < job->order;
   if (!*exact) return PETSC_SUCCESS;
   job->result->reason = LQO_CONVERGED_EXACT;
   return IterateMove(&it, &job->result->it);
@@ -66,6 +66,6 @@ PetscErrorCode Truncate(const Job *job)
 
   if (job->settings->target_error > 0) return TruncateToTarget(job);
   PetscCall(TruncateTo(job, job->order, &result->it));
-  result->reason = IterateOrder(&result->it) < job->order ? LQO_CONVERGED_EXACT : LQO_CONVERGED_DIRECT;
+  result->reason = result->it.model.A.rows < job->order ? LQO_CONVERGED_EXACT : LQO_CONVERGED_DIRECT;
   return PETSC_SUCCESS;
 }

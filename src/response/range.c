@@ -1,4 +1,5 @@
 /* The frequencies over which a system's response changes. */
+#include "response/range.h"
 #include "analysis/analyzer.h"
 #include "core/arguments.h"
 #include <lqo/response.h>
@@ -6,9 +7,9 @@
 /* Up to this order all poles are computed in less time than the response takes. */
 enum { FEW_STATES = 400, POWER_STEPS = 12 };
 
-/* The spectral radius of (shift E - A)^-1 F, as far as the inputs reach it: the mean growth over the later
-   half of some power steps. A mean, since the growth in one step swings when the poles are complex. */
-static PetscErrorCode EstimateRadius(const Model *G, ShiftSolver solver, double shift, Mat F, double *radius)
+/* The mean growth over the later half of some power steps. A mean, since the growth in one step swings when
+   the poles are complex. */
+PetscErrorCode EstimateRadius(const Model *G, ShiftSolver solver, double shift, Mat F, double *radius)
 {
   Scoped(Dense) X = {0};
   double growth, logarithm = 0;

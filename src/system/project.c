@@ -132,3 +132,14 @@ PetscErrorCode LQOSystemGather(LQOSystem sys, LQOSystem *whole)
   PetscCall(SystemFromSmall(PETSC_COMM_SELF, &S, G->D, whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode ModelSmallZeros(const Model *G, int order, SmallSystem *S)
+{
+  PetscCall(SmallCreate(G->outputs, S));
+  PetscCall(DenseZeros(order, order, &S->A));
+  PetscCall(DenseZeros(order, G->inputs, &S->B));
+  PetscCall(DenseZeros(G->outputs, order, &S->C));
+  for (int k = 0; k < G->outputs; k++)
+    if (G->M[k]) PetscCall(DenseZeros(order, order, &S->M[k]));
+  return PETSC_SUCCESS;
+}

@@ -46,6 +46,9 @@ PetscErrorCode ModelDiagonal(const Model *G, Mat X, Dense *diagonal);
 /* Up to so many states, a model may be gathered, and may have all its poles computed. */
 enum { MOST_GATHERED_STATES = 5000, MOST_DIAGONALIZED_STATES = 1500 };
 
+/* A small system of zeros, with no E, and with the inputs and the outputs of G. Not collective. */
+PetscErrorCode ModelSmallZeros(const Model *G, int order, SmallSystem *S);
+
 /* The whole of a small model, on every rank. Collective. */
 PetscErrorCode ModelGather(const Model *G, SmallSystem *S);
 
