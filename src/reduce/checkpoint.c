@@ -241,7 +241,7 @@ PetscErrorCode CheckpointLoad(const Job *job, Checkpoint *state, Dense *basis)
   const double *p = header.progress;
   state->progress = (Progress){(int)p[0], (int)p[1], (int)p[2], (int)p[3], (int)p[4], (int)p[5], (int)p[6],
                                (int)p[7], (int)p[8], (int)p[9], p[10],     p[11],     p[12],     p[13]};
-  ResultAddNote(job->result, "Resumed from the checkpoint '%s', after round %d.", path,
-                state->progress.round);
+  PetscCall(ResultAddNote(job->result, "Resumed from the checkpoint '%s', after round %d.", path,
+                          state->progress.round));
   return SmallBroadcast(job->comm, &state->data);
 }

@@ -96,8 +96,7 @@ static PetscErrorCode Read(LQOReducer red, Choices *choices)
   PetscObjectOptionsBegin((PetscObject)red);
   CallCaught(&failure, ReadAll(PetscOptionsObject, choices));
   PetscOptionsEnd();
-  PetscCheck(!failure.code, PetscObjectComm((PetscObject)red), failure.code, "%s", failure.message);
-  return PETSC_SUCCESS;
+  return FailureRethrow(PetscObjectComm((PetscObject)red), &failure);
 }
 
 static PetscErrorCode ApplyStart(LQOReducer red, const char *start)

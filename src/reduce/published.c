@@ -68,13 +68,12 @@ static PetscErrorCode ReturnToBest(const Job *job, int first, const SmallSystem 
   int best = result->count - 1;
 
   CallCaught(&failure, JudgeSteps(job, first, &best));
-  PetscCheck(!failure.code || failure.code == PETSC_ERR_CONV_FAILED, job->comm, failure.code, "%s",
-             failure.message);
+  if (failure.code != PETSC_ERR_CONV_FAILED) PetscCall(FailureRethrow(job->comm, &failure));
   if (failure.code || best == result->count - 1) return PETSC_SUCCESS;
   if (best > first) CallOnRoot(job->comm, ModalForm(&result->models[best - 1], &data, NULL, NULL, NULL));
   if (best > first) PetscCall(SmallBroadcast(job->comm, &data));
-  ResultAddNote(result, "The result comes from step %" PetscInt_FMT ", which has the least error.",
-                result->steps[best].step);
+  PetscCall(ResultAddNote(result, "The result comes from step %" PetscInt_FMT ", which has the least error.",
+                          result->steps[best].step));
   return Step(job, best > first ? &data : start, &result->it);
 }
 

@@ -4,11 +4,12 @@
 
 #include "analysis/analyzer.h"
 #include "core/arguments.h"
+#include "core/notes.h"
 #include "reduce/step.h"
 #include <lqo/reducer.h>
 #include <signal.h>
 
-enum { MOST_MONITORS = 8, MOST_NOTES = 4, NOTE_LENGTH = 512 };
+enum { MOST_MONITORS = 8 };
 
 typedef struct {
   LQOMonitorFn *call;
@@ -42,8 +43,7 @@ typedef struct {
   bool has_error, resolved;
   double error;
   LQOCost cost, error_cost;
-  int note_count;
-  char notes[MOST_NOTES][NOTE_LENGTH];
+  Notes notes; /* for the reduced system */
 } Result;
 
 struct _p_LQOReducer {
@@ -78,7 +78,7 @@ typedef struct {
 
 /* result.c */
 PetscErrorCode ResultFree(Result *result);
-void ResultAddNote(Result *result, const char *format, ...) __attribute__((format(printf, 2, 3)));
+PetscErrorCode ResultAddNote(Result *result, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* solve.c: enters a step into the history and calls the monitors, which may ask to stop. */
 PetscErrorCode JobRecord(const Job *job, const SmallSystem *model, LQOStep step, bool *stop);

@@ -17,18 +17,19 @@ PetscErrorCode ResultFree(Result *result)
   PetscCall(LQOSystemDestroy(&result->rom));
   PetscCall(MatDestroy(&result->V));
   PetscCall(MatDestroy(&result->W));
+  PetscCall(NotesFree(&result->notes));
   *result = (Result){0};
   return PETSC_SUCCESS;
 }
 
-void ResultAddNote(Result *result, const char *format, ...)
+PetscErrorCode ResultAddNote(Result *result, const char *format, ...)
 {
   va_list values;
 
-  if (result->note_count == MOST_NOTES) return;
   va_start(values, format);
-  (void)vsnprintf(result->notes[result->note_count++], NOTE_LENGTH, format, values);
+  const PetscErrorCode code = NotesAdd(&result->notes, format, values);
   va_end(values);
+  return code;
 }
 
 PetscErrorCode LQOReducerGetConvergedReason(LQOReducer red, LQOConvergedReason *reason)

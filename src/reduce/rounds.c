@@ -58,7 +58,7 @@ static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
     ScalingDivide(job->scaling, TRANSPOSED, previous->W);
     PetscCall(SubspaceExtend(&rounds->space, &previous->V));
     PetscCall(SubspaceExtend(&rounds->space, &previous->W));
-    ResultAddNote(job->result, "Started from the last result.");
+    PetscCall(ResultAddNote(job->result, "Started from the last result."));
   }
   return KrylovSeed(&rounds->space, job->solver, order);
 }
@@ -218,8 +218,9 @@ PetscErrorCode IterateAccelerated(const Job *job)
 
   PetscCall(TryRounds(job, &usable));
   if (job->result->reason) return PETSC_SUCCESS;
-  ResultAddNote(job->result, "Steps on the full model were taken, since %s.",
-                usable ? "the acceleration made no progress"
-                       : "-mor_memory or -mor_irka_max_basis leaves no room for the acceleration's basis");
+  PetscCall(ResultAddNote(
+      job->result, "Steps on the full model were taken, since %s.",
+      usable ? "the acceleration made no progress"
+             : "-mor_memory or -mor_irka_max_basis leaves no room for the acceleration's basis"));
   return usable ? IterateFromTruncation(job) : IteratePublished(job);
 }

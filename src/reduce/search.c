@@ -2,7 +2,7 @@
    from the best model with some of its poles exchanged for those of a model of higher order. Its budget is
    counted in operations, never in time, so that a result can be repeated. */
 #include "reduce/search.h"
-#include "reduce/random.h"
+#include "system/hash.h"
 
 /* Models have the same optimum if their errors differ by less than SAME, or their poles by less than CLOSE.
  */
@@ -25,7 +25,7 @@ typedef struct {
   SearchPlan plan;
   Candidate *best;
   SmallSystem pool; /* modal, of higher order */
-  uint64_t seed;
+  int draws;        /* of random numbers, which are the same in every run */
   int steps;
   int repeats, others; /* trials since the last improvement that ended at the best optimum, and elsewhere */
   bool improved;
@@ -94,7 +94,7 @@ static PetscErrorCode Draw(Searcher *searcher, const SmallSystem *from, int coun
   PetscCall(DenseZeros(from->A.rows, count, &chosen));
   PetscCall(DenseZeros(count, count, &A));
   FOR_EACH_MODE (j, from)
-    score.v[j] = fmax(0, pow(Dominance(from, j), bias) * RandomUniform(&searcher->seed));
+    score.v[j] = fmax(0, pow(Dominance(from, j), bias) * HashUniform(searcher->draws++, 0));
   for (int place = 0; place < count;) {
     int top = 0;
     FOR_EACH_MODE (j, from) top = score.v[j] > score.v[top] ? j : top;
@@ -109,7 +109,8 @@ static PetscErrorCode Draw(Searcher *searcher, const SmallSystem *from, int coun
 
 static PetscErrorCode TryExchange(Searcher *searcher)
 {
-  const int r = searcher->plan.order, exchanged = 1 + (int)(RandomUniform(&searcher->seed) * MOST_EXCHANGED);
+  const int r = searcher->plan.order,
+            exchanged = 1 + (int)(HashUniform(searcher->draws++, 0) * MOST_EXCHANGED);
   const int kept = IterateIsStable(&searcher->best->it) ? PetscMax(0, r - exchanged) : 0;
   Scoped(SmallSystem) start = {0};
   Scoped(SmallSystem) old = {0};
@@ -137,7 +138,7 @@ static bool GoesOn(const Searcher *searcher)
 
 PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved)
 {
-  Scoped(Searcher) searcher = {.surrogate = surrogate, .plan = plan, .best = best, .seed = 1};
+  Scoped(Searcher) searcher = {.surrogate = surrogate, .plan = plan, .best = best};
   Scoped(Iterate) start = {0};
 
   *improved = false;

@@ -129,14 +129,16 @@ static PetscErrorCode Complete(const Job *job)
 
   PetscCall(JudgeStability(job));
   if (result->reason == LQO_CONVERGED_EXACT && order < job->order && job->settings->target_error == 0)
-    ResultAddNote(result,
-                  "The model's minimal order is %d, so the result has that lower order instead of %d, and is "
-                  "exact to rounding.",
-                  order, job->order);
+    PetscCall(ResultAddNote(
+        result,
+        "The model's minimal order is %d, so the result has that lower order instead of %d, and is "
+        "exact to rounding.",
+        order, job->order));
   result->version = job->G->version;
   result->states = job->G->n;
   PetscCall(SystemFromSmall(job->comm, &result->it.model, job->G->D, &result->rom));
-  for (int k = 0; k < result->note_count; k++) PetscCall(SystemAddNote(result->rom, "%s", result->notes[k]));
+  for (int k = 0; k < result->notes.count; k++)
+    PetscCall(SystemAddNote(result->rom, "%s", result->notes.text[k]));
   return PETSC_SUCCESS;
 }
 

@@ -1,6 +1,6 @@
 #include "reduce/surrogate.h"
 #include "dense/schur.h"
-#include "reduce/random.h"
+#include "system/hash.h"
 
 /* A Hankel value counts as rounding below ROUNDING times the largest, or below SUSPECT times the largest
    if it comes after a drop by the factor CLIFF. */
@@ -176,10 +176,8 @@ static PetscErrorCode ObservabilityFactor(const SchurSystem *system, Dense Z, De
    iteration. */
 static PetscErrorCode LeadingSubspace(Dense X, int count, Dense *Q)
 {
-  uint64_t seed = 1;
-
   PetscCall(DenseUninitialized(X.rows, count, Q));
-  for (int k = 0; k < X.rows * count; k++) Q->v[k] = RandomUniform(&seed) - 0.5;
+  for (int k = 0; k < X.rows * count; k++) Q->v[k] = HashUniform(k, 0) - 0.5;
   for (int pass = 0; pass < 5; pass++) {
     PetscCall(pass % 2 ? DenseMult(X, *Q, Q) : DenseMultTN(X, *Q, Q));
     PetscCall(DenseQR(*Q, Q, NULL));

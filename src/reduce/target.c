@@ -137,7 +137,8 @@ PetscErrorCode IterateToTarget(const Job *job)
     return job->result->has_error ? PETSC_SUCCESS : RoundsProject(&rounds, &job->result->it);
   }
   if (job->result->reason) return PETSC_SUCCESS;
-  ResultAddNote(job->result,
-                "Balanced truncation was used, since the acceleration has no room or no stable projection.");
+  PetscCall(ResultAddNote(
+      job->result,
+      "Balanced truncation was used, since the acceleration has no room or no stable projection."));
   return Truncate(job);
 }

@@ -1,4 +1,5 @@
 /* What LQOReducer says of itself, when asked. */
+#include "core/viewer.h"
 #include "reduce/reducer.h"
 
 typedef struct {
@@ -68,13 +69,10 @@ static PetscErrorCode ViewReason(LQOReducer red, PetscViewer viewer)
 
 PetscErrorCode LQOReducerView(LQOReducer red, PetscViewer viewer)
 {
-  PetscBool ascii = PETSC_FALSE;
-
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(PetscObjectComm((PetscObject)red), &viewer));
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ViewerForText((PetscObject)red, &viewer));
+  if (!viewer) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectPrintClassNamePrefixType((PetscObject)red, viewer));
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(ViewSettings(&red->settings, viewer));
