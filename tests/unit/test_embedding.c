@@ -103,9 +103,15 @@ static PetscErrorCode AssertReducesTo(MPI_Comm comm, const SmallSystem *S, Syste
 TEST(TypesAndLayoutsLeaveTheResultAlone)
 {
   static const SystemForm forms[] = {
-      {.A = {STORE_SBAIJ, LAYOUT_LAST_RANK, LAYOUT_LAST_RANK}, .E = {STORE_SBAIJ}, .M = {STORE_SHELL}},
-      {.A = {STORE_NEST, LAYOUT_HALVING, LAYOUT_FIRST_RANK}, .E = {STORE_DENSE}, .C = {STORE_TRANSPOSE}},
-      {.A = {STORE_BAIJ, LAYOUT_FIRST_RANK}, .B = {STORE_SHELL}, .M = {STORE_SHELL, LAYOUT_LAST_RANK}},
+      {.A = {STORE_SBAIJ, LAYOUT_LAST_RANK, LAYOUT_LAST_RANK},
+       .E = {.storage = STORE_SBAIJ},
+       .M = {.storage = STORE_SHELL}},
+      {.A = {STORE_NEST, LAYOUT_HALVING, LAYOUT_FIRST_RANK},
+       .E = {.storage = STORE_DENSE},
+       .C = {.storage = STORE_TRANSPOSE}},
+      {.A = {STORE_BAIJ, LAYOUT_FIRST_RANK, LAYOUT_EVEN},
+       .B = {.storage = STORE_SHELL},
+       .M = {STORE_SHELL, LAYOUT_LAST_RANK, LAYOUT_EVEN}},
   };
 
   for (int symmetric = 0; symmetric < 2; symmetric++) {
@@ -175,8 +181,9 @@ static PetscErrorCode SolveShifted(PetscReal re, PetscReal im, PetscBool transpo
   return ScatterVector(DenseRows(x, N, N), x_im);
 }
 
-static const SystemForm matrix_free = {
-    .A = {STORE_SHELL, LAYOUT_HALVING}, .E = {STORE_SHELL}, .M = {STORE_SHELL}};
+static const SystemForm matrix_free = {.A = {STORE_SHELL, LAYOUT_HALVING, LAYOUT_EVEN},
+                                       .E = {.storage = STORE_SHELL},
+                                       .M = {.storage = STORE_SHELL}};
 
 TEST(AnOwnSolverNeedsNoAssembledMatrix)
 {

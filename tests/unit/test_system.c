@@ -136,7 +136,7 @@ TEST(AShellWithoutTransposeMustBeSymmetric)
   Scoped(LQOSystem) sys = NULL;
 
   PetscCall(Draw(false, &S));
-  PetscCall(Build(WORLD, &S, (SystemForm){.M = {STORE_BARE_SHELL}}, &sys));
+  PetscCall(Build(WORLD, &S, (SystemForm){.M = {.storage = STORE_BARE_SHELL}}, &sys));
   ASSERT_REFUSED(LQOSystemSetUp(sys), "M2 is matrix-free and has no MatMultTranspose");
   PetscCall(LQOSystemSetQuadraticOutput(sys, 1, NULL));
   PetscCall(DenseFree(&S.M[1]));
