@@ -8,6 +8,9 @@ set(test_environment
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
   PYTHONDONTWRITEBYTECODE=1)
 
+# Tests run side by side, and an mpiexec that ends removes the session folder that another is about to use.
+set(own_session "OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/sessions")
+
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(lqo_testing STATIC ${support})
 target_include_directories(lqo_testing PUBLIC .)
@@ -35,18 +38,19 @@ foreach(source IN LISTS unit_tests)
     add_test(NAME ${label}.${ranks}
       COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     set_tests_properties(${label}.${ranks} PROPERTIES
-      LABELS unit TIMEOUT 600 ENVIRONMENT "${test_environment}")
+      LABELS unit TIMEOUT 600 ENVIRONMENT "${test_environment};${own_session}/${label}.${ranks}")
   endforeach()
 endforeach()
 
 if(LQO_BUILD_PROGRAM)
   find_program(LQO_PYTHON python3 HINTS /usr/bin DOC "A Python with NumPy, SciPy, h5py and pytest")
+  set(built "LQO_BUILD=${PROJECT_BINARY_DIR}" "LQO_MPIEXEC=${MPIEXEC_EXECUTABLE}")
   file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
   foreach(script IN LISTS scripts)
     string(REGEX REPLACE ".*/([a-z]+)/test_([^/]*)\\.py$" "\\1.\\2" name "${script}")
     string(REGEX MATCH "^[a-z]+" kind ${name})
     add_test(NAME ${name} COMMAND "${LQO_PYTHON}" -m pytest -q "${script}")
     set_tests_properties(${name} PROPERTIES LABELS ${kind} TIMEOUT 900
-      ENVIRONMENT "${test_environment};LQO_BUILD=${PROJECT_BINARY_DIR};LQO_MPIEXEC=${MPIEXEC_EXECUTABLE}")
+      ENVIRONMENT "${test_environment};${own_session}/${name};${built}")
   endforeach()
 endif()

@@ -46,6 +46,8 @@ static void StartQuickly(void)
   if (LauncherRank()) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
+  /* All such processes would share one session folder, and some would fail while another removes it. */
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   setenv("HWLOC_COMPONENTS", "-opencl,-gl,-pci,-linuxio", 0);
 }
 

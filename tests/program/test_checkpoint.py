@@ -68,7 +68,7 @@ def test_killed_runs_resume_and_reach_the_same_result():
         Path("state").unlink(missing_ok=True)
         with start() as process:
             for _ in range(rng.randint(1, 4)):
-                process.stdout.readline()
+                assert "pole change" in process.stdout.readline()
             time.sleep(rng.uniform(0, 0.04))
             process.send_signal(signal.SIGKILL)
         run = lqo(*RUN, "-mor_error", ranks=1 + kill % 3)

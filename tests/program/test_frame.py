@@ -221,3 +221,9 @@ def test_a_signal_ends_the_program_without_a_traceback(number):
         finally:
             process.kill()
         assert process.stderr.read() == b""
+
+
+def test_runs_without_mpirun_make_no_session_folder_to_race_for():
+    Path("taken").write_text("a file, where Open MPI would want a folder")
+    blocked = {"OMPI_MCA_orte_tmpdir_base": str(Path("taken").resolve())}
+    assert lqo("info", "builtin:advdiff", "-model_size", 4, env=blocked).summary["states"] == 4

@@ -6,7 +6,7 @@
 #include "support/random.h"
 
 static const int sizes[] = {1, 2, 3, 13, 40};
-#define FOR_EACH_SIZE(n) for (int k_ = 0, n = sizes[0]; k_ < 5; n = sizes[++k_ % 5])
+enum { SIZES = sizeof sizes / sizeof *sizes };
 
 /* A random matrix has its eigenvalues within about sqrt(n / 3) of 0. */
 static PetscErrorCode Shifted(uint64_t seed, int n, double shift, Dense *A)
@@ -56,8 +56,8 @@ static PetscErrorCode CheckSolver(void (*solve)(Dense, Dense, Operand, Dense), D
 
 TEST(SylvesterEquationsHold)
 {
-  FOR_EACH_SIZE(n)
-  {
+  for (int k = 0; k < SIZES; k++) {
+    const int n = sizes[k];
     Scoped(Dense) T = {0};
     Scoped(Dense) S = {0};
     PetscCall(StableTriangle(1, n, &T));
@@ -72,8 +72,8 @@ TEST(SylvesterEquationsHold)
 
 TEST(GramianFactorsSolveTheirEquations)
 {
-  FOR_EACH_SIZE(n)
-  for (int inputs = 1; inputs <= 3; inputs += 2) {
+  for (int k = 0; k < 2 * SIZES; k++) {
+    const int n = sizes[k / 2], inputs = k % 2 ? 3 : 1;
     Scoped(Dense) T = {0};
     Scoped(Dense) B = {0};
     Scoped(Dense) Z = {0};
