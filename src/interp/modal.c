@@ -113,3 +113,10 @@ void ModalMirror(SmallSystem *modal)
 {
   for (int j = 0; j < modal->A.rows; j++) AT(modal->A, j, j) = -fabs(AT(modal->A, j, j));
 }
+
+bool ModalOscillates(const SmallSystem *modal)
+{
+  FOR_EACH_MODE (j, modal)
+    if (cimag(ModalPole(modal, j)) > 2 * fabs(creal(ModalPole(modal, j)))) return true;
+  return false;
+}

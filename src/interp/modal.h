@@ -40,6 +40,9 @@ void ModalSetPole(Dense A, int j, double complex pole);
 
 bool ModalIsStable(const SmallSystem *modal);
 
+/* Whether a pole makes a resonance: its imaginary part is more than twice its real part. */
+bool ModalOscillates(const SmallSystem *modal);
+
 /* Reflects the poles of the right half plane into the left. */
 void ModalMirror(SmallSystem *modal);
 

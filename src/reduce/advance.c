@@ -59,12 +59,12 @@ static PetscErrorCode Continue(Rounds *rounds, double tolerance)
   const Progress *progress = &rounds->state.progress;
   const SmallSystem *data = &rounds->state.data;
   Surrogate *surrogate = &rounds->surrogate;
-  Effort effort = {tolerance / 10, LATE_STEPS};
+  Effort effort = {tolerance / 10, LATE_STEPS, NULL};
 
   if (progress->calm) effort.tolerance = tolerance;
   else if (!RoundsAreComplete(rounds))
     effort = (Effort){fmax(tolerance / 10, 1e-3 * fmin(progress->change, 10)),
-                      progress->change < SHAPED ? LATE_STEPS : EARLY_STEPS};
+                      progress->change < SHAPED ? LATE_STEPS : EARLY_STEPS, NULL};
   if (surrogate->split && progress->change < SHAPED) {
     PetscCall(Settle(&surrogate->whole, data, effort, &rounds->current));
     if (rounds->current.settled) return PETSC_SUCCESS;
@@ -165,7 +165,7 @@ static PetscErrorCode Polish(Rounds *rounds, double tolerance)
   Scoped(Candidate) closer = {0};
 
   PetscCall(Settle(&rounds->surrogate.whole, &rounds->current.it.modal,
-                   (Effort){tolerance / 100, EARLY_STEPS / 2}, &closer));
+                   (Effort){tolerance / 100, EARLY_STEPS / 2, NULL}, &closer));
   return closer.settled ? CandidateMove(&closer, &rounds->current) : PETSC_SUCCESS;
 }
 

@@ -11,8 +11,8 @@ enum {
 /* A search is repeated if the model's error on the surrogate has changed by this fraction since. */
 static const double DRIFT = 0.03;
 
-/* Truncation must be better by this factor to count as better. */
-static const double CLEARLY = 1 - 1e-4;
+/* An error is below another if it is less than CLEARLY times that, and out of any drift's reach at WIDELY. */
+static const double CLEARLY = 1 - 1e-4, WIDELY = 0.9;
 
 static PetscErrorCode SearchIsDue(Rounds *rounds, bool *due)
 {
@@ -32,13 +32,6 @@ static PetscErrorCode SearchIsDue(Rounds *rounds, bool *due)
   return PETSC_SUCCESS;
 }
 
-static bool Oscillates(const SmallSystem *modal)
-{
-  FOR_EACH_MODE (j, modal)
-    if (cimag(ModalPole(modal, j)) > 2 * fabs(creal(ModalPole(modal, j)))) return true;
-  return false;
-}
-
 /* A search trusts the surrogate everywhere. Between the shifts of an oscillating model it may miss resonances
    or invent them, so it is first put right at the poles that a search could add. */
 static PetscErrorCode PrepareSearch(Rounds *rounds, Growth *growth)
@@ -53,7 +46,8 @@ static PetscErrorCode PrepareSearch(Rounds *rounds, Growth *growth)
   }
   const bool surveyed =
       progress->surveys >= MOST_SURVEYS || (rounds->growth == GROW_SURVEY && rounds->residual < RESOLVED);
-  if (surveyed || !(rounds->surrogate.split || Oscillates(&rounds->current.it.modal))) return PETSC_SUCCESS;
+  if (surveyed || !(rounds->surrogate.split || ModalOscillates(&rounds->current.it.modal)))
+    return PETSC_SUCCESS;
   PetscCall(SurrogateTruncate(&rounds->surrogate,
                               progress->order + PetscMax(LEAST_SURVEYED, progress->order / 2), &higher));
   if (!IterateOrder(&higher)) return PETSC_SUCCESS;
@@ -62,10 +56,20 @@ static PetscErrorCode PrepareSearch(Rounds *rounds, Growth *growth)
   return SmallMove(&higher.modal, &rounds->survey);
 }
 
+/* The error is infinite if the surrogate has no truncation of the order. */
+static PetscErrorCode JudgedTruncation(Rounds *rounds, Candidate *truncation)
+{
+  truncation->error = INFINITY;
+  PetscCall(SurrogateTruncate(&rounds->surrogate, rounds->state.progress.order, &truncation->it));
+  if (IterateOrder(&truncation->it) < rounds->state.progress.order) return PETSC_SUCCESS;
+  return CandidateJudge(&rounds->surrogate, truncation);
+}
+
 PetscErrorCode RoundsSearchIfDue(Rounds *rounds, double tolerance, Growth *growth)
 {
   Progress *progress = &rounds->state.progress;
   const SearchPlan plan = {progress->order, tolerance / 10, SubspaceIsWhole(&rounds->space)};
+  Scoped(Candidate) truncation = {0};
   bool due = false, improved = false;
 
   PetscCall(SearchIsDue(rounds, &due));
@@ -73,6 +77,8 @@ PetscErrorCode RoundsSearchIfDue(Rounds *rounds, double tolerance, Growth *growt
   if (!due || *growth != GROW_AT_SHIFTS) return PETSC_SUCCESS;
   PetscCall(Search(&rounds->surrogate, plan, &rounds->current, &improved));
   progress->searches = plan.thorough ? MOST_SEARCHES : progress->searches + 1;
+  PetscCall(JudgedTruncation(rounds, &truncation));
+  rounds->beats_truncation = rounds->current.error < WIDELY * truncation.error;
   progress->searched_error = rounds->current.error;
   progress->restless = 0;
   if (!improved) return PETSC_SUCCESS;
@@ -86,9 +92,8 @@ PetscErrorCode RoundsPreferTruncation(Rounds *rounds, LQOConvergedReason *reason
   LogScope(EVENT_SURROGATE);
   Scoped(Candidate) truncation = {0};
 
-  PetscCall(SurrogateTruncate(&rounds->surrogate, rounds->state.progress.order, &truncation.it));
-  if (IterateOrder(&truncation.it) < rounds->state.progress.order) return PETSC_SUCCESS;
-  PetscCall(CandidateJudge(&rounds->surrogate, &truncation));
+  if (*reason == LQO_CONVERGED_FIXED_POINT && rounds->beats_truncation) return PETSC_SUCCESS;
+  PetscCall(JudgedTruncation(rounds, &truncation));
   PetscCall(CandidateJudge(&rounds->surrogate, &rounds->current));
   if (truncation.error >= rounds->current.error * CLEARLY - EXACT) return PETSC_SUCCESS;
   if (*reason == LQO_CONVERGED_FIXED_POINT) *reason = LQO_CONVERGED_TRUNCATION;

@@ -35,6 +35,7 @@ void RoundsAim(Rounds *rounds, int order)
 {
   Progress *progress = &rounds->state.progress;
 
+  rounds->beats_truncation = false;
   *progress = (Progress){.order = order,
                          .round = progress->round,
                          .failed_order = progress->failed_order,

@@ -38,6 +38,7 @@ typedef struct {
   /* On rank 0. */
   Surrogate surrogate;
   Candidate current;
+  bool beats_truncation; /* by a wide margin, at the last search */
   double restless_error; /* on the surrogate, of a model whose poles do not rest; else infinite */
   SmallSystem survey;    /* modal: where GROW_SURVEY looks */
   Dense poles;           /* of the last surrogate, as [Re, Im] */

@@ -4,21 +4,34 @@
 #include "reduce/search.h"
 #include "system/hash.h"
 
-/* Models have the same optimum if their errors differ by less than SAME, or their poles by less than CLOSE.
+/* Models have the same optimum if their errors differ by less than SAME.
  */
-static const double SAME = 1e-3, CLOSE = 0.1;
+static const double SAME = 1e-3;
 
 /* A trial ends at the pole change ROUGH, unless its error is then within the factor PROMISING of the best. */
 static const double ROUGH = 1e-2, PROMISING = 1.01;
 
 /* The operations that a search may spend after its first start, and how many times that a thorough one may.
- */
-static const double BUDGET = 1e10, THOROUGH = 3;
+ Above the usual order the budget grows with its square. */
+static const double BUDGET = 1.5e10, THOROUGH = 3, USUAL_ORDER = 30;
+
+/* The factor by which a state lowers the error, on average, from which that counts as little. */
+static const double SLOW_DECAY = 0.65;
 
 /* A mode's chance to be kept goes with its dominance to this power. */
 static const double BIAS = 0.25;
 
-enum { ROUGH_STEPS = 30, FINE_STEPS = 100, MOST_EXCHANGED = 4, REPEATS = 4, FRUITLESS_TRIALS = 40 };
+/* The order of a large surrogate's stand-in is this many times the model's, and some more. */
+enum { STAND_IN_TIMES = 3, STAND_IN_MORE = 20 };
+
+enum {
+  ROUGH_STEPS = 30,
+  FINE_STEPS = 100,
+  MOST_EXCHANGED = 4,
+  REPEATS = 4,
+  RUGGED_REPEATS = 20,
+  FRUITLESS_TRIALS = 60
+};
 
 typedef struct {
   Surrogate *surrogate;
@@ -44,21 +57,30 @@ static bool Beats(const Candidate *trial, const Candidate *best)
   return trial->settled ? trial->error < (1 + SAME) * best->error : trial->error < best->error / PROMISING;
 }
 
+/* Optima are many where there are resonances, or where each state adds little, so that many could take its
+   place. */
+static bool IsRugged(const Searcher *searcher)
+{
+  const Candidate *best = searcher->best;
+
+  return searcher->plan.thorough || ModalOscillates(&best->it.modal) ||
+         best->error > pow(SLOW_DECAY, searcher->plan.order);
+}
+
 static PetscErrorCode Try(Searcher *searcher, const SmallSystem *start)
 {
   Candidate *best = searcher->best;
   Scoped(Candidate) trial = {.error = INFINITY};
-  double distance = INFINITY;
+  const Effort rough = {ROUGH, ROUGH_STEPS, IsRugged(searcher) ? NULL : best};
+  bool repeat = false;
 
-  if (start->A.rows == searcher->plan.order)
-    PetscCall(Descend(searcher->surrogate, start, (Effort){ROUGH, ROUGH_STEPS}, &trial));
+  if (start->A.rows == searcher->plan.order) PetscCall(Descend(searcher->surrogate, start, rough, &trial));
   searcher->steps += trial.steps;
   trial.settled = false;
-  PetscCall(ModalPoleChange(&trial.it.modal, &best->it.modal, &distance));
-  const bool repeat = best->settled && distance < CLOSE && trial.error > (1 - SAME) * best->error;
+  PetscCall(CandidateIsReached(best, &trial.it.modal, trial.error, &repeat));
   if (!repeat && trial.error < PROMISING * best->error) {
-    PetscCall(Descend(searcher->surrogate, &trial.it.modal, (Effort){searcher->plan.tolerance, FINE_STEPS},
-                      &trial));
+    PetscCall(Descend(searcher->surrogate, &trial.it.modal,
+                      (Effort){searcher->plan.tolerance, FINE_STEPS, NULL}, &trial));
     searcher->steps += trial.steps;
   }
   const bool same = repeat || fabs(trial.error - best->error) < SAME * best->error;
@@ -127,22 +149,22 @@ static PetscErrorCode TryExchange(Searcher *searcher)
 static bool GoesOn(const Searcher *searcher)
 {
   const SmallSystem *S = &SurrogateStable(searcher->surrogate)->S;
-  const double n = S->A.rows, r = searcher->plan.order, patience = searcher->plan.thorough ? THOROUGH : 1;
+  const double n = S->A.rows, r = searcher->plan.order;
   double products = 6;
 
   for (int k = 0; k < S->outputs; k++) products += S->M[k].rows ? 6 : 0;
   const double spent = searcher->steps * (products * n * n * r + 60 * n * r * r + 500 * r * r * r + 1e6);
-  return spent < patience * BUDGET && searcher->repeats < patience * (REPEATS + searcher->others) &&
+  const int convincing = (IsRugged(searcher) ? RUGGED_REPEATS : REPEATS) + 2 * searcher->others;
+  const double budget = BUDGET * fmax(searcher->plan.thorough ? THOROUGH : 1, pow(r / USUAL_ORDER, 2));
+  return spent < budget && searcher->repeats < convincing &&
          searcher->repeats + searcher->others < FRUITLESS_TRIALS;
 }
 
-PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved)
+static PetscErrorCode SearchOn(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved)
 {
   Scoped(Searcher) searcher = {.surrogate = surrogate, .plan = plan, .best = best};
   Scoped(Iterate) start = {0};
 
-  *improved = false;
-  PetscCall(CandidateJudge(surrogate, best));
   PetscCall(SurrogateTruncate(surrogate, plan.order, &start));
   if (IterateOrder(&start) < plan.order) return PETSC_SUCCESS;
   PetscCall(Try(&searcher, &start.modal));
@@ -156,4 +178,36 @@ PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bo
   while (searcher.pool.A.rows > plan.order && GoesOn(&searcher)) PetscCall(TryExchange(&searcher));
   *improved = searcher.improved;
   return PETSC_SUCCESS;
+}
+
+/* Trials on a balanced truncation of the surrogate cost a fraction, and rank the optima all the same. The
+   winner must then prove itself on the surrogate. */
+static PetscErrorCode SearchOnStandIn(Surrogate *surrogate, const SmallSystem *truncation, SearchPlan plan,
+                                      Candidate *best, bool *improved)
+{
+  const Effort fine = {plan.tolerance, FINE_STEPS, NULL};
+  Scoped(Surrogate) stand_in = {0};
+  Scoped(Candidate) winner = {.error = INFINITY};
+
+  PetscCall(SurrogateCreate(truncation, &stand_in));
+  if (IterateOrder(&best->it) == plan.order) PetscCall(Descend(&stand_in, &best->it.modal, fine, &winner));
+  PetscCall(SearchOn(&stand_in, plan, &winner, improved));
+  if (!IterateOrder(&winner.it) || (best->settled && !*improved)) return PETSC_SUCCESS;
+  PetscCall(Descend(surrogate, &winner.it.modal, fine, &winner));
+  *improved = Beats(&winner, best);
+  return *improved ? CandidateMove(&winner, best) : PETSC_SUCCESS;
+}
+
+PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved)
+{
+  const int enough = STAND_IN_TIMES * plan.order + STAND_IN_MORE;
+  Scoped(Iterate) truncation = {0};
+
+  *improved = false;
+  PetscCall(CandidateJudge(surrogate, best));
+  if (2 * SurrogateStable(surrogate)->S.A.rows > 3 * enough)
+    PetscCall(SurrogateTruncate(surrogate, enough, &truncation));
+  if (IterateOrder(&truncation) <= plan.order || !IterateIsStable(&truncation))
+    return SearchOn(surrogate, plan, best, improved);
+  return SearchOnStandIn(surrogate, &truncation.model, plan, best, improved);
 }

@@ -7,6 +7,9 @@ static const double SETBACK = 10;
 /* A rise of the error by the factor LEVEL and by FLOOR is rounding. */
 static const double LEVEL = 1 + 1e-7, FLOOR = 1e-14;
 
+/* A model has come to an optimum if its error is JUST_ABOVE that one's, and its poles are CLOSE to its. */
+static const double JUST_ABOVE = 1.05, CLOSE = 0.1;
+
 static const double SHORTEST_STEP = 1.0 / 256;
 enum { SUCCESSES_TO_LENGTHEN = 4 };
 
@@ -28,6 +31,17 @@ PetscErrorCode CandidateMove(Candidate *from, Candidate *to)
 PetscErrorCode CandidateJudge(Surrogate *surrogate, Candidate *candidate)
 {
   return SurrogateError(surrogate, &candidate->it.modal, &candidate->error);
+}
+
+PetscErrorCode CandidateIsReached(const Candidate *known, const SmallSystem *modal, double error,
+                                  bool *reached)
+{
+  double distance = INFINITY;
+
+  if (known && known->settled && error >= known->error / LEVEL && error < JUST_ABOVE * known->error)
+    PetscCall(ModalPoleChange(modal, &known->it.modal, &distance));
+  *reached = distance < CLOSE;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode Settle(const SchurSystem *system, const SmallSystem *start, Effort effort, Candidate *result)
@@ -114,15 +128,19 @@ static PetscErrorCode TryStep(Surrogate *surrogate, Descent *descent)
 PetscErrorCode Descend(Surrogate *surrogate, const SmallSystem *start, Effort effort, Candidate *result)
 {
   Scoped(Descent) descent = {.change = INFINITY, .error = INFINITY};
+  bool ended = false;
   int steps = 0;
 
   PetscCall(SmallClone(start, &descent.best));
   PetscCall(GoOnFromBest(&descent, 1));
-  for (; steps < effort.steps && descent.change >= effort.tolerance && descent.length >= SHORTEST_STEP;
-       steps++)
+  for (; steps < effort.steps && !ended; steps++) {
     PetscCall(TryStep(surrogate, &descent));
+    PetscCall(CandidateIsReached(effort.known, &descent.best, descent.error, &ended));
+    ended = ended || descent.change < effort.tolerance || descent.length < SHORTEST_STEP;
+  }
   /* A last whole step gives the bases, and shows whether this is a fixed point. */
-  PetscCall(Settle(SurrogateStable(surrogate), &descent.best, (Effort){3 * effort.tolerance, 1}, result));
+  PetscCall(
+      Settle(SurrogateStable(surrogate), &descent.best, (Effort){3 * effort.tolerance, 1, NULL}, result));
   result->steps += steps;
   if (steps > 1) result->first_change = INFINITY;
   return CandidateJudge(surrogate, result);

@@ -13,8 +13,9 @@ typedef struct {
 } Candidate;
 
 typedef struct {
-  double tolerance; /* on the pole change of one step */
-  int steps;        /* the most to take */
+  double tolerance;       /* on the pole change of one step */
+  int steps;              /* the most to take */
+  const Candidate *known; /* an optimum, or NULL: a descent that has come to it ends */
 } Effort;
 
 PetscErrorCode CandidateFree(Candidate *candidate);
@@ -22,6 +23,10 @@ PetscErrorCode CandidateMove(Candidate *from, Candidate *to);
 DEFINE_SCOPED(Candidate, CandidateFree)
 
 PetscErrorCode CandidateJudge(Surrogate *surrogate, Candidate *candidate);
+
+/* Whether a model of this error has come to the settled and judged `known`, which may be NULL. */
+PetscErrorCode CandidateIsReached(const Candidate *known, const SmallSystem *modal, double error,
+                                  bool *reached);
 
 /* LQO-IRKA from the modal `start`, which may be part of `result`. It is quick, but may cycle. */
 PetscErrorCode Settle(const SchurSystem *system, const SmallSystem *start, Effort effort, Candidate *result);

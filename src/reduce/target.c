@@ -19,7 +19,7 @@ static PetscErrorCode BestAt(Rounds *rounds, int order, bool thorough, Candidate
   PetscCall(SurrogateTruncate(surrogate, order, &best->it));
   PetscCall(CandidateJudge(surrogate, best));
   if (best->error <= rounds->job->settings->target_error || !IterateOrder(&best->it)) return PETSC_SUCCESS;
-  PetscCall(Descend(surrogate, &best->it.modal, (Effort){1e-2, 30}, &other));
+  PetscCall(Descend(surrogate, &best->it.modal, (Effort){1e-2, 30, NULL}, &other));
   if (thorough && other.error > rounds->job->settings->target_error &&
       other.error < 2 * rounds->job->settings->target_error)
     PetscCall(Search(surrogate, (SearchPlan){order, 1e-3, false}, &other, &improved));
