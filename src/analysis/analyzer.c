@@ -125,7 +125,8 @@ PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscReal tol, Pe
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
   const MPI_Comm comm = PetscObjectComm((PetscObject)an);
-  RequireInput(tol > 0 && tol < 1, comm, "-mor_gramian_tol is %g. It must lie between 0 and 1.", (double)tol);
+  RequireInput(tol > 0 && tol < 1, comm, "-mor_gramian_tol is %.6g. It must lie between 0 and 1.",
+               (double)tol);
   RequireInput(max_it > 0, comm, "-mor_gramian_max_it is %" PetscInt_FMT ". It must be at least 1.", max_it);
   an->gramian_tol = tol;
   an->gramian_max_it = max_it;
@@ -146,7 +147,7 @@ PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol)
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
   RequireInput(tol > 0 && tol < 1, PetscObjectComm((PetscObject)an),
-               "-mor_optimality_tol is %g. It must lie between 0 and 1.", (double)tol);
+               "-mor_optimality_tol is %.6g. It must lie between 0 and 1.", (double)tol);
   an->optimality_tol = tol;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,6 +13,9 @@ PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, const Model **G, ShiftSolver *sol
 /* Refuses a singular E or an unstable model, as far as that shows at almost no cost. */
 PetscErrorCode AnalyzerScreen(LQOAnalyzer an);
 
+/* The same with a proof from the rows of A, or else a short search, which takes some factorizations. */
+PetscErrorCode AnalyzerRefuseUnstable(LQOAnalyzer an);
+
 /* Looks for a pole near `guess`, and refuses the model if it finds one with Re >= 0. */
 PetscErrorCode AnalyzerRefuseUnstableNear(LQOAnalyzer an, double complex guess);
 

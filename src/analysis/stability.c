@@ -163,6 +163,11 @@ PetscErrorCode AnalyzerScreen(LQOAnalyzer an)
   return AnalyzerRequireStable(an, SCRUTINY_SCREEN);
 }
 
+PetscErrorCode AnalyzerRefuseUnstable(LQOAnalyzer an)
+{
+  return AnalyzerRequireStable(an, SCRUTINY_SEARCH);
+}
+
 typedef PetscErrorCode PoleFinder(const Model *G, ShiftSolver solver, double complex guess, Pole *pole);
 
 static PetscErrorCode RefuseIfFound(LQOAnalyzer an, PoleFinder *find, double complex guess)

@@ -60,9 +60,9 @@ PetscErrorCode LQOSystemCreateAdvectionDiffusion(MPI_Comm comm, PetscInt size, P
   RequirePointer(sys);
   PetscCall(RequireSize(comm, size));
   RequireInput(diffusion >= 0 && isfinite(grid.diffusion), comm,
-               "The diffusion (-model_diffusion) must be finite and not negative, but is %g.", diffusion);
+               "The diffusion (-model_diffusion) must be finite and not negative, but is %.6g.", diffusion);
   RequireInput(advection >= 0 && isfinite(grid.advection), comm,
-               "The advection (-model_advection) must be finite and not negative, but is %g.", advection);
+               "The advection (-model_advection) must be finite and not negative, but is %.6g.", advection);
   RequireInput(
       diffusion + advection > 0, comm,
       "With neither diffusion nor advection the model is not stable. Make -model_diffusion positive.");

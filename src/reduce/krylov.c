@@ -97,8 +97,20 @@ static PetscErrorCode OutputDirections(const Subspace *space, Dense X, Dense *di
   return PETSC_SUCCESS;
 }
 
-/* The left vectors start from what the outputs see of the first right ones, the basis so far. */
-PetscErrorCode KrylovSeed(Subspace *space, ShiftSolver solver, int order)
+/* Whether any output is not zero on the basis. */
+static PetscErrorCode IsSeen(const Subspace *space, bool *seen)
+{
+  const SmallSystem *S = &space->projected;
+
+  *seen = DenseNorm(S->C) > 0;
+  for (int k = 0; k < S->outputs; k++) *seen = *seen || DenseNorm(S->M[k]) > 0;
+  PetscCallMPI(MPI_Bcast(seen, 1, MPI_C_BOOL, 0, space->G->comm));
+  return PETSC_SUCCESS;
+}
+
+/* The left vectors start from what the outputs see of the first right ones, the basis so far. That may take
+   more than one step: a velocity is zero at the shift 0. */
+PetscErrorCode KrylovSeed(Subspace *space, ShiftSolver solver, int order, bool *seen)
 {
   const Model *G = space->G;
   Scoped(KrylovBatch) batch = {.steps = 1};
@@ -110,7 +122,11 @@ PetscErrorCode KrylovSeed(Subspace *space, ShiftSolver solver, int order)
   batch.count = SEED_SHIFTS;
   batch.tasks[1].shift = UPPER_SHIFT * rate;
   for (int k = 0; k < SEED_SHIFTS; k++) PetscCall(DenseClone(G->B, &batch.tasks[k].right));
-  PetscCall(KrylovExtend(space, solver, &batch));
+  *seen = false;
+  for (int step = 0; step < SEED_STEPS && !*seen; step++) {
+    PetscCall(KrylovExtend(space, solver, &batch));
+    PetscCall(IsSeen(space, seen));
+  }
   PetscCall(DenseClone(space->U, &states));
   ScalingMultiply(space->scaling, PLAIN, states);
   PetscCall(OutputDirections(space, states, &batch.tasks[0].left));

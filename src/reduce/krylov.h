@@ -18,7 +18,8 @@ DEFINE_SCOPED(KrylovBatch, KrylovBatchFree)
    loose, since the next round's residuals show what they were worth. */
 PetscErrorCode KrylovExtend(Subspace *space, ShiftSolver solver, KrylovBatch *batch);
 
-/* The first vectors: Krylov spaces of all inputs and outputs, at the two ends of the spectrum. */
-PetscErrorCode KrylovSeed(Subspace *space, ShiftSolver solver, int order);
+/* The first vectors: Krylov spaces of all inputs and outputs, at the two ends of the spectrum. `seen` is
+   false if every output is zero on the right vectors. */
+PetscErrorCode KrylovSeed(Subspace *space, ShiftSolver solver, int order, bool *seen);
 
 #endif

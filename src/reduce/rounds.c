@@ -44,6 +44,16 @@ void RoundsAim(Rounds *rounds, int order)
                          .least_residual = INFINITY};
 }
 
+/* Rounds on a model whose outputs are zero would fit its rounding errors. Truncation refuses such a model. */
+static PetscErrorCode Seed(Rounds *rounds, int order)
+{
+  Scoped(SmallSystem) truncation = {0};
+  bool seen = false;
+
+  PetscCall(KrylovSeed(&rounds->space, rounds->job->solver, order, &seen));
+  return seen ? PETSC_SUCCESS : AnalyzerTruncate(rounds->job->red->analyzer, 1, &truncation);
+}
+
 static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
 {
   const Job *job = rounds->job;
@@ -61,7 +71,7 @@ static PetscErrorCode BeginAfresh(Rounds *rounds, int order)
     PetscCall(SubspaceExtend(&rounds->space, &previous->W));
     PetscCall(ResultAddNote(job->result, "Started from the last result."));
   }
-  return KrylovSeed(&rounds->space, job->solver, order);
+  return Seed(rounds, order);
 }
 
 /* Keeps the present v_j and w_j, and the surrogate's leading balanced directions in the room that is left. */

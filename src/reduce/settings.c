@@ -44,7 +44,7 @@ PetscErrorCode LQOReducerSetTargetError(LQOReducer red, PetscReal error)
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, error >= 0 && error < 1,
-                 "-mor_target_error is %g. It is relative, and must lie between 0 and 1.", (double)error);
+                 "-mor_target_error is %.6g. It is relative, and must lie between 0 and 1.", (double)error);
   red->settings.target_error = error;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -63,7 +63,7 @@ PetscErrorCode LQOReducerSetTolerances(LQOReducer red, PetscReal tol, PetscInt m
   RequireObject(red, LQOREDUCER_CLASSID);
   if (tol == (PetscReal)PETSC_DEFAULT) tol = red->settings.tol;
   if (max_it == PETSC_DEFAULT) max_it = red->settings.max_it;
-  RequireSetting(red, tol > 0 && tol < 1, "-mor_tol is %g. It must lie between 0 and 1.", (double)tol);
+  RequireSetting(red, tol > 0 && tol < 1, "-mor_tol is %.6g. It must lie between 0 and 1.", (double)tol);
   RequireSetting(red, max_it > 0, "-mor_max_it is %" PetscInt_FMT ". It must be at least 1.", max_it);
   red->settings.tol = tol;
   red->settings.max_it = max_it;
@@ -144,7 +144,7 @@ PetscErrorCode LQOReducerSetImagInterval(LQOReducer red, PetscReal low, PetscRea
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, (low == 0 && high == 0) || (low > 0 && high > low && isfinite(high)),
-                 "-mor_imag_interval is %g,%g. It must be LOW,HIGH with 0 < LOW < HIGH.", (double)low,
+                 "-mor_imag_interval is %.6g,%.6g. It must be LOW,HIGH with 0 < LOW < HIGH.", (double)low,
                  (double)high);
   RequireSetting(red, (unsigned)spacing <= LQO_SPACING_LINEAR, "There is no spacing %d.", (int)spacing);
   red->settings.imag_low = low;

@@ -2,6 +2,9 @@
 #include "core/output.h"
 #include "reduce/reducer.h"
 
+/* A reduced pole with less damping than this may stand for one on the imaginary axis. */
+static const double UNDAMPED = 1e-5;
+
 /* The solver's counters and the clock. The cost of some work is the difference of two readings. */
 static LQOCost ReadMeters(LQOReducer red)
 {
@@ -105,20 +108,41 @@ static PetscErrorCode RunMethod(const Job *job)
   return s->acceleration == LQO_ACCELERATION_NONE ? IteratePublished(job) : IterateAccelerated(job);
 }
 
-/* A model that is unstable itself is the likeliest cause of an unstable result. */
+/* -Re / |pole|, which is negative for an unstable pole. */
+static double Damping(double complex pole)
+{
+  return pole == 0 ? 0 : -creal(pole) / cabs(pole);
+}
+
+/* The rightmost pole of an unstable model, and the least damped one of a stable model. */
+static double complex MostSuspectPole(const SmallSystem *modal)
+{
+  const bool stable = ModalIsStable(modal);
+  double complex suspect = ModalPole(modal, 0);
+
+  FOR_EACH_MODE (j, modal) {
+    const double complex pole = ModalPole(modal, j);
+    if (stable ? Damping(pole) < Damping(suspect) : creal(pole) > creal(suspect)) suspect = pole;
+  }
+  return suspect;
+}
+
+/* A model that is unstable itself is the likeliest cause of an unstable or an undamped result. Without a
+   surrogate, whose poles are watched, an unstable pole can also leave no trace in the result. */
 static PetscErrorCode JudgeStability(const Job *job)
 {
+  const Settings *s = job->settings;
   Result *result = job->result;
   const SmallSystem *modal = &result->it.modal;
-  int rightmost = 0;
+  const bool watched = s->type == LQO_REDUCER_IRKA && s->acceleration == LQO_ACCELERATION_SUBSPACE;
 
   PetscCheck(IterateOrder(&result->it), job->comm, PETSC_ERR_CONV_FAILED,
              "The projection broke down: W'EV is singular. Try another start or another order.");
-  if (ModalIsStable(modal)) return PETSC_SUCCESS;
-  FOR_EACH_MODE (j, modal)
-    rightmost = creal(ModalPole(modal, j)) > creal(ModalPole(modal, rightmost)) ? j : rightmost;
-  PetscCall(AnalyzerRefuseUnstableNear(job->red->analyzer, ModalPole(modal, rightmost)));
-  if (result->reason > 0) result->reason = LQO_DIVERGED_UNSTABLE;
+  const double complex suspect = MostSuspectPole(modal);
+  if (Damping(suspect) < UNDAMPED) PetscCall(AnalyzerRefuseUnstableNear(job->red->analyzer, suspect));
+  if (!watched && result->reason != LQO_DIVERGED_STOPPED)
+    PetscCall(AnalyzerRefuseUnstable(job->red->analyzer));
+  if (result->reason > 0 && !ModalIsStable(modal)) result->reason = LQO_DIVERGED_UNSTABLE;
   return PETSC_SUCCESS;
 }
 

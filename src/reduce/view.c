@@ -10,8 +10,8 @@ typedef struct {
 
 static const Wording reasons[] = {
     WORDING(DIVERGED_ROUNDING,
-            "The iteration did not converge: the error is so small that rounding moves the "
-            "poles by more than -mor_tol. A lower order would do."),
+            "The iteration did not converge: rounding moves the poles by more than -mor_tol. "
+            "Raise that, or lower the order if the error is tiny."),
     WORDING(DIVERGED_STOPPED, "The run was stopped before it converged."),
     WORDING(DIVERGED_TARGET, "No order that was tried meets the target error."),
     WORDING(DIVERGED_STALLED, "The iteration did not converge: the poles come to rest from no start. Try "

@@ -205,7 +205,7 @@ static PetscErrorCode CheckConverged(const Krylov *krylov, KSP ksp)
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
   PetscCheck(reason > 0, krylov->pencil->comm, PETSC_ERR_NOT_CONVERGED,
-             "The iterative solve at the shift %g%+gi did not converge (%s after %" PetscInt_FMT
+             "The iterative solve at the shift %.6g%+gi did not converge (%s after %" PetscInt_FMT
              " iterations). Raise -%sksp_max_it, choose another -%spc_type, or leave these options out for a "
              "direct solver.",
              creal(shift), cimag(shift), KSPConvergedReasons[reason], iterations, prefix, prefix);

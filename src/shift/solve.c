@@ -69,10 +69,10 @@ static PetscErrorCode RefuseSingular(MPI_Comm comm, double complex shift)
   RequireInput(!ShiftIsInfinite(shift), comm,
                "E is singular. Eliminate the algebraic equations of the model first.");
   RequireInput(re < 0, comm,
-               "s E - A is singular at s = %g%+gi. Either the model has a pole there and is unstable, or E "
+               "s E - A is singular at s = %.6g%+gi. Either the model has a pole there and is unstable, or E "
                "is singular.",
                re, im);
-  SETERRQ(comm, PETSC_ERR_MAT_LU_ZRPVT, "s E - A is singular at s = %g%+gi, which is a pole of the model.",
+  SETERRQ(comm, PETSC_ERR_MAT_LU_ZRPVT, "s E - A is singular at s = %.6g%+gi, which is a pole of the model.",
           re, im);
 }
 

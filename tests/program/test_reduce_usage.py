@@ -14,6 +14,7 @@ import scipy.sparse
 from runner import command, environment, lqo, refused
 
 SMALL = ("reduce", "builtin:advdiff", "-model_size", 40)
+METHODS = [(), ("-mor_irka_accel", "none"), ("-mor_type", "interp")]
 
 
 @pytest.mark.parametrize(
@@ -22,6 +23,7 @@ SMALL = ("reduce", "builtin:advdiff", "-model_size", 40)
         ("only 40 states", ("-mor_order", 41), 3),
         ("order is -1", ("-mor_order", -1), 1),
         ("No order", (), 1),
+        (r"-mor_tol is 10\. It", ("-mor_order", 4, "-mor_tol", 10), 1),
         ("an output would replace it", ("-mor_order", 4, "-mor_checkpoint", "./rom.mat"), 2),
         ("-mor_gramian_tol needs a value", ("-mor_order", 4, "-mor_gramian_tol"), 1),
         ("-mor_ordr.*-mor_order", ("-mor_ordr", 4), 2),
@@ -53,6 +55,37 @@ def test_one_unstable_pair_among_thousands_of_poles_is_named():
     A[100:102, 100:102] = [[0.5, 30], [-30, 0.5]]
     scipy.io.savemat("model.mat", {"A": A.tocsc(), "B": np.ones((n, 1)), "C": np.ones((1, n))})
     refused(r"unstable.*0\.5.*30", "reduce", "model.mat", "-mor_order", 6, "-o", "rom.mat", ranks=2)
+
+
+def save_among_thousands(block, weight):
+    """Thousands of stable poles, and two states with this block of A and this weight in B and C."""
+    n = 3000
+    A = scipy.sparse.diags(-np.geomspace(1, 1e4, n)).tolil()
+    A[100:102, 100:102] = block
+    B = np.ones((n, 1))
+    B[100:102] = weight
+    scipy.io.savemat("model.mat", {"A": A.tocsc(), "B": B, "C": B.T})
+    return "model.mat"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_undamped_pair_is_named(method):
+    model = save_among_thousands([[0, 50], [-50, 0]], 1)
+    refused(r"unstable.* 0 \+- 50i", "reduce", model, "-mor_order", 6, *method, "-o", "rom.mat")
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_an_unstable_pole_that_no_step_meets_is_named(method):
+    model = save_among_thousands([[-1, 3000], [3000, -1]], 1e-4)
+    refused("unstable.* 2999", "reduce", model, "-mor_order", 6, *method, "-o", "rom.mat")
+
+
+@pytest.mark.parametrize(("goal", "ranks"), [(("-mor_order", 7), 2), (("-mor_target_error", 1e-8), 1)])
+def test_outputs_that_see_only_what_no_input_reaches_are_refused(goal, ranks):
+    n = 1000
+    B = 1.0 * (np.arange(n) % 300 == 7)[:, None]
+    scipy.io.savemat("model.mat", {"A": scipy.sparse.diags(-np.geomspace(1, 1e3, n)), "B": B, "C": 1 - B.T})
+    refused("do not depend on its inputs", "reduce", "model.mat", *goal, "-o", "rom.mat", ranks=ranks)
 
 
 def test_an_error_that_cannot_be_computed_leaves_the_model():
