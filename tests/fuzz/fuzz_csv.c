@@ -4,6 +4,7 @@
 /* Packages: petsc mpi */
 #include "../../apps/lqo/input/table.h"
 #undef NDEBUG
+#undef NDEBUG /* the assertions are what the fuzzer tries to break */
 #include <assert.h>
 #include <sanitizer/lsan_interface.h>
 

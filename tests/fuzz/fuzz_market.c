@@ -4,6 +4,7 @@
 /* Packages: zlib */
 #define _GNU_SOURCE
 #include "io/market_parse.h"
+#undef NDEBUG /* the assertions are what the fuzzer tries to break */
 #include <assert.h>
 #include <math.h>
 #include <stdio.h>
