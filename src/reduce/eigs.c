@@ -36,12 +36,10 @@ static PetscErrorCode Join(Dense X, Vec x)
 }
 
 /* y = -A^-1 E x in balanced units: shift and invert, on the reducer's own solver. */
-static PetscErrorCode ApplyInverse(Mat inverse, Vec x, Vec y)
+static PetscErrorCode Invert(const Job *job, Vec x, Vec y)
 {
-  const Job *job = NULL;
   Scoped(Dense) X = {0};
 
-  PetscCall(MatShellGetContext(inverse, (void *)&job));
   PetscCall(DenseUninitialized(job->G->rows, PARTS, &X));
   PetscCall(Split(x, X));
   ScalingMultiply(job->scaling, PLAIN, X);
@@ -49,6 +47,23 @@ static PetscErrorCode ApplyInverse(Mat inverse, Vec x, Vec y)
   PetscCall(ShiftSolverSolve(job->solver, 1, &(ShiftTask){.shift = 0, .right = X}));
   ScalingDivide(job->scaling, PLAIN, X);
   return Join(X, y);
+}
+
+typedef struct {
+  const Job *job;
+  Failure failure;
+} Inversion;
+
+/* An EPS cannot be destroyed after an error inside it. So a failed solve is only recorded, and the identity
+   stands in until the EPS has finished. */
+static PetscErrorCode ApplyInverse(Mat inverse, Vec x, Vec y)
+{
+  Inversion *inversion = NULL;
+
+  PetscCall(MatShellGetContext(inverse, (void *)&inversion));
+  if (!inversion->failure.code) CallCaught(&inversion->failure, Invert(inversion->job, x, y));
+  if (!FailureIsRecoverable(&inversion->failure)) return FailureRethrow(PETSC_COMM_SELF, &inversion->failure);
+  return inversion->failure.code ? VecCopy(x, y) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode SolveEigenproblem(const Job *job, Mat inverse, int count, EPS *eps)
@@ -117,20 +132,19 @@ static PetscErrorCode KeepSlowest(int count, SmallSystem *S)
 PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data)
 {
   const Model *G = job->G;
+  Inversion inversion = {.job = job};
   Scoped(Mat) inverse = NULL;
   Scoped(EPS) eps = NULL;
-
   Scoped(Dense) Q = {0};
 
   if (G->n <= 2 * count) PetscCall(ModelGather(G, data)); /* the Krylov space would be the whole space */
   else {
-    PetscCall(MatCreateShell(job->comm, G->rows, G->rows, G->n, G->n, (void *)job, &inverse));
+    PetscCall(MatCreateShell(job->comm, G->rows, G->rows, G->n, G->n, &inversion, &inverse));
     PetscCall(MatShellSetOperation(inverse, MATOP_MULT, ShellOperation(ApplyInverse)));
     PetscCall(SolveEigenproblem(job, inverse, count, &eps));
+    PetscCall(FailureRethrow(job->comm, &inversion.failure));
     PetscCall(InvariantSubspace(job, eps, inverse, count, &Q));
-
     ScalingMultiply(job->scaling, PLAIN, Q);
-
     PetscCall(ModelProject(G, Q, Q, data));
   }
   CallOnRoot(job->comm, KeepSlowest(count, data));

@@ -88,6 +88,14 @@ def test_outputs_that_see_only_what_no_input_reaches_are_refused(goal, ranks):
     refused("do not depend on its inputs", "reduce", "model.mat", *goal, "-o", "rom.mat", ranks=ranks)
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_solver_that_fails_inside_the_eigensolver_is_named(ranks):
+    weak = ("-mor_ksp_type", "gmres", "-mor_pc_type", "none", "-mor_ksp_max_it", 2)
+    run = lqo(*SMALL, "-mor_order", 4, "-mor_type", "interp", *weak, "-o", "rom.mat", ranks=ranks, status=1)
+    assert "Raise -mor_ksp_max_it" in run.stderr
+    assert not Path("rom.mat").exists()
+
+
 def test_an_error_that_cannot_be_computed_leaves_the_model():
     words = ("-mor_order", 4, "-mor_error", "-mor_gramian_max_it", 1, "-o", "rom.mat")
     run = lqo(*SMALL, *words, ranks=2, status=3)
