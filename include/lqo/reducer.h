@@ -38,7 +38,7 @@ typedef enum {
   LQO_DIVERGED_ITS = -1,         /* the limit on steps or rounds */
   LQO_CONVERGED_ITERATING = 0,   /* not solved yet */
   LQO_CONVERGED_FIXED_POINT = 1, /* the poles stand still */
-  LQO_CONVERGED_DIRECT = 2,      /* the method has no iteration */
+  LQO_CONVERGED_DIRECT = 2,      /* the result comes from no iteration */
   LQO_CONVERGED_EXACT = 3,       /* the result is the system itself, to rounding, perhaps at a lower order */
   LQO_CONVERGED_TRUNCATION = 4,  /* balanced truncation beats every fixed point found, and is the result */
   LQO_CONVERGED_TARGET = 5       /* the target error is met, by a model that is no fixed point */

@@ -5,6 +5,9 @@
 /* A reduced pole with less damping than this may stand for one on the imaginary axis. */
 static const double UNDAMPED = 1e-5;
 
+/* The relative H2 error from which a result is not called exact. */
+static const double INEXACT = 1e-9;
+
 /* The solver's counters and the clock. The cost of some work is the difference of two readings. */
 static LQOCost ReadMeters(LQOReducer red)
 {
@@ -146,18 +149,35 @@ static PetscErrorCode JudgeStability(const Job *job)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Complete(const Job *job)
+/* Hankel values below rounding nearly always mean that the model has no more states. But a fast state can
+   have a tiny one and still count in the H2 norm, so the true error must confirm it. */
+static PetscErrorCode ExplainLowerOrder(const Job *job)
 {
   Result *result = job->result;
   const int order = result->it.model.A.rows;
 
+  if (result->reason != LQO_CONVERGED_EXACT || order == job->order || job->settings->target_error > 0)
+    return PETSC_SUCCESS;
+  PetscCall(AnalyzerErrorOfSmall(job->red->analyzer, &result->it.model, &result->error, &result->resolved));
+  result->has_error = true;
+  if (!result->resolved || result->error < INEXACT)
+    return ResultAddNote(result,
+                         "The model's minimal order is %d, so the result has that lower order instead of %d, "
+                         "and is exact to rounding.",
+                         order, job->order);
+  result->reason = LQO_CONVERGED_DIRECT;
+  return ResultAddNote(result,
+                       "The result has order %d instead of %d, since the model's other Hankel values are "
+                       "below rounding. Its relative H2 error is %.1e.",
+                       order, job->order, result->error);
+}
+
+static PetscErrorCode Complete(const Job *job)
+{
+  Result *result = job->result;
+
   PetscCall(JudgeStability(job));
-  if (result->reason == LQO_CONVERGED_EXACT && order < job->order && job->settings->target_error == 0)
-    PetscCall(ResultAddNote(
-        result,
-        "The model's minimal order is %d, so the result has that lower order instead of %d, and is "
-        "exact to rounding.",
-        order, job->order));
+  PetscCall(ExplainLowerOrder(job));
   result->version = job->G->version;
   result->states = job->G->n;
   PetscCall(SystemFromSmall(job->comm, &result->it.model, job->G->D, &result->rom));

@@ -178,3 +178,14 @@ def test_rounding_is_named_where_it_keeps_the_poles_from_resting():
     R, run = reduce(G, "-mor_order", 12, "-mor_tol", 1e-17, status=3)
     assert run.summary["reason"] == "DIVERGED_ROUNDING"
     assert interpolation.pole_distance(R, interpolation.step(G, R)) < 1e-6
+
+
+@pytest.mark.parametrize("method", ["irka", "bt"])
+def test_a_state_that_only_the_hankel_values_overlook_is_not_called_redundant(method):
+    """A pole at -a with the residue c has the Hankel value c / 2a, and the H2 norm c / sqrt(2a)."""
+    A, C = np.diag([-1e-6, -1e6]), np.array([[1e-3, 3e-5]])
+    G = Model(np.eye(2), A, np.ones((2, 1)), C, [np.zeros((2, 2))])
+    R, run = reduce(G, "-mor_type", method, "-mor_order", 2)
+    assert R.order == 1
+    assert "H2 error is 3.0e-08" in run.stderr
+    assert "exact" not in run.stdout + run.stderr
