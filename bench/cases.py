@@ -130,7 +130,13 @@ def steel(bench: Bench) -> Iterator[Figure]:
 def ranks(bench: Bench) -> Iterator[Figure]:
     """90,000 states on two ranks against one, and the time outside the solves"""
     model = bench.stored(*bench.builtin("convdiff2d", 300))
-    one, two = (bench.reduce(model, "-mor_order", 20, ranks=count)[0].summary for count in (1, 2))
+    words = "reduce", model, "-mor_order", 20, "-o", bench.folder / "ranks.mat"
+    # In turns, so that a drift in the machine's speed hits both alike.
+    turns = [[run_lqo(*words, ranks=count) for count in (1, 2)] for _ in range(bench.repeats)]
+    fastest = [min(runs, key=lambda run: run.wall) for runs in zip(*turns, strict=True)]
+    for run in fastest:
+        say(f"lqo, {run}")
+    one, two = (run.summary for run in fastest)
     yield at_least(1.6, "times as fast on two ranks as on one", one["seconds"] / two["seconds"])
     yield at_most(0.3, "share of the time outside the solves", 1 - two["seconds_in_solves"] / two["seconds"])
 

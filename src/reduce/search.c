@@ -21,7 +21,8 @@ static const double SLOW_DECAY = 0.65;
 /* A mode's chance to be kept goes with its dominance to this power. */
 static const double BIAS = 0.25;
 
-/* The order of a large surrogate's stand-in is this many times the model's, and some more. */
+/* The order of a large surrogate's stand-in is this many times the model's, and some more. Half of that will
+ do where each state lowers the error much. */
 enum { STAND_IN_TIMES = 3, STAND_IN_MORE = 20 };
 
 enum {
@@ -59,19 +60,16 @@ static bool Beats(const Candidate *trial, const Candidate *best)
 
 /* Optima are many where there are resonances, or where each state adds little, so that many could take its
    place. */
-static bool IsRugged(const Searcher *searcher)
+static bool IsRugged(SearchPlan plan, const Candidate *best)
 {
-  const Candidate *best = searcher->best;
-
-  return searcher->plan.thorough || ModalOscillates(&best->it.modal) ||
-         best->error > pow(SLOW_DECAY, searcher->plan.order);
+  return plan.thorough || ModalOscillates(&best->it.modal) || best->error > pow(SLOW_DECAY, plan.order);
 }
 
 static PetscErrorCode Try(Searcher *searcher, const SmallSystem *start)
 {
   Candidate *best = searcher->best;
   Scoped(Candidate) trial = {.error = INFINITY};
-  const Effort rough = {ROUGH, ROUGH_STEPS, IsRugged(searcher) ? NULL : best};
+  const Effort rough = {ROUGH, ROUGH_STEPS, IsRugged(searcher->plan, best) ? NULL : best};
   bool repeat = false;
 
   if (start->A.rows == searcher->plan.order) PetscCall(Descend(searcher->surrogate, start, rough, &trial));
@@ -154,7 +152,8 @@ static bool GoesOn(const Searcher *searcher)
 
   for (int k = 0; k < S->outputs; k++) products += S->M[k].rows ? 6 : 0;
   const double spent = searcher->steps * (products * n * n * r + 60 * n * r * r + 500 * r * r * r + 1e6);
-  const int convincing = (IsRugged(searcher) ? RUGGED_REPEATS : REPEATS) + 2 * searcher->others;
+  const int convincing =
+      (IsRugged(searcher->plan, searcher->best) ? RUGGED_REPEATS : REPEATS) + 2 * searcher->others;
   const double budget = BUDGET * fmax(searcher->plan.thorough ? THOROUGH : 1, pow(r / USUAL_ORDER, 2));
   return spent < budget && searcher->repeats < convincing &&
          searcher->repeats + searcher->others < FRUITLESS_TRIALS;
@@ -200,11 +199,11 @@ static PetscErrorCode SearchOnStandIn(Surrogate *surrogate, const SmallSystem *t
 
 PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bool *improved)
 {
-  const int enough = STAND_IN_TIMES * plan.order + STAND_IN_MORE;
   Scoped(Iterate) truncation = {0};
 
   *improved = false;
   PetscCall(CandidateJudge(surrogate, best));
+  const int enough = (STAND_IN_TIMES * plan.order + STAND_IN_MORE) / (IsRugged(plan, best) ? 1 : 2);
   if (2 * SurrogateStable(surrogate)->S.A.rows > 3 * enough)
     PetscCall(SurrogateTruncate(surrogate, enough, &truncation));
   if (IterateOrder(&truncation) <= plan.order || !IterateIsStable(&truncation))
