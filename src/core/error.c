@@ -29,8 +29,21 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
   return type == PETSC_ERROR_INITIAL ? FailureRecord(ctx, function, code, message) : code;
 }
 
+/* A debugging PETSc keeps a stack of calls, which an error does not unwind. It aborts at the next return from
+   one of its functions unless the stack is as it was. */
+static int *StackDepth(void)
+{
+#if defined(PETSC_USE_DEBUG) && !defined(PETSC_HAVE_THREADSAFETY)
+  return &petscstack.currentsize;
+#else
+  static int none;
+  return &none;
+#endif
+}
+
 PetscErrorCode FailureCatchBegin(Failure *failure)
 {
+  failure->depth = *StackDepth();
   failure->code = PETSC_SUCCESS;
   failure->message[0] = '\0';
   return PetscPushErrorHandler(Record, failure);
@@ -39,6 +52,7 @@ PetscErrorCode FailureCatchBegin(Failure *failure)
 PetscErrorCode FailureCatchEnd(Failure *failure, PetscErrorCode code)
 {
   failure->code = code;
+  *StackDepth() = failure->depth;
   return PetscPopErrorHandler();
 }
 

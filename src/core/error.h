@@ -12,6 +12,7 @@
 typedef struct {
   PetscErrorCode code;
   char message[2048];
+  int depth; /* of PETSc's call stack, when the catching began */
 } Failure;
 
 /* Fills `failure` from what an error handler is given, and returns the code that it should pass on. */

@@ -42,7 +42,8 @@ static bool Await(pid_t child, int channel, Failure *failure)
   while ((got = read(channel, failure, sizeof *failure)) < 0 && errno == EINTR) continue;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
   if (!WIFSIGNALED(status) || WTERMSIG(status) != SIGKILL) return got == sizeof *failure;
-  *failure = (Failure){PETSC_ERR_MEM, "There is not enough memory on one rank to read the MAT file."};
+  *failure = (Failure){.code = PETSC_ERR_MEM,
+                       .message = "There is not enough memory on one rank to read the MAT file."};
   return true;
 }
 

@@ -111,7 +111,7 @@ def test_monitor_reason_view_and_log_print_once():
     assert run.stdout.count("LQO pole change") == run.summary["iterations"]
     assert run.stdout.count("LQOReducer Object") == run.stdout.count("LQOReducerSolve") == 1
     assert "converged due to CONVERGED_FIXED_POINT" in run.stdout
-    assert run.stderr == ""
+    assert [line for line in run.stderr.splitlines() if "has no MUMPS" not in line] == []
 
 
 def test_a_terminal_gets_a_progress_line_that_is_erased():
@@ -122,4 +122,4 @@ def test_a_terminal_gets_a_progress_line_that_is_erased():
     )
     shown = os.read(ours, 1 << 16).decode()
     assert shown.startswith("\rstep 1: ")
-    assert shown.endswith("\r\x1b[K")
+    assert shown.partition("lqo: note: This build has no MUMPS")[0].endswith("\r\x1b[K")
