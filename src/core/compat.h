@@ -3,7 +3,7 @@
 #define LQO_CORE_COMPAT_H
 
 #include <complex.h>
-#include <petscsys.h>
+#include <petscviewer.h>
 
 /* glibc defines this for GCC only. */
 #ifndef CMPLX
@@ -19,8 +19,21 @@
 #define PETSC_CURRENT PETSC_DEFAULT
 #endif
 
-#if PETSC_VERSION_LT(3, 22, 0)
+/* Gives a viewer that the caller destroys. 3.21 alone lends it instead, and wants it restored. */
+#if PETSC_VERSION_LT(3, 21, 0)
 #define PetscOptionsCreateViewer PetscOptionsGetViewer
+#elif PETSC_VERSION_LT(3, 22, 0)
+static inline PetscErrorCode PetscOptionsCreateViewer(MPI_Comm comm, PetscOptions options, const char *prefix,
+                                                      const char *name, PetscViewer *viewer,
+                                                      PetscViewerFormat *format, PetscBool *set)
+{
+  PetscViewer lent = NULL;
+
+  PetscCall(PetscOptionsGetViewer(comm, options, prefix, name, &lent, format, set));
+  PetscCall(PetscObjectReference((PetscObject)lent));
+  *viewer = lent;
+  return PetscOptionsRestoreViewer(&lent);
+}
 #endif
 
 /* The type of PetscOptionsObject, for a function that is called after PetscOptionsBegin. */
