@@ -6,7 +6,6 @@ include(CheckCSourceCompiles)
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's folder; empty for the one that pkg-config finds")
 set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "The build inside PETSC_DIR and SLEPC_DIR, if not installed")
 set(SLEPC_DIR "$ENV{SLEPC_DIR}" CACHE PATH "SLEPc's folder; empty if it lies with PETSc")
-set(LQO_LAPACK_MODULES "lapacke;openblas" CACHE STRING "The pkg-config modules of LAPACKE and CBLAS")
 
 # Puts the pkg-config folder of the package in `variable` first. A wrong folder is an error, since
 # pkg-config would silently take the system's package instead.
@@ -53,9 +52,9 @@ add_library(lqo_petsc INTERFACE)
 target_include_directories(lqo_petsc SYSTEM INTERFACE ${LQO_PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
 target_link_libraries(lqo_petsc INTERFACE ${LQO_PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES} m)
 
-pkg_check_modules(LQO_OTHERS REQUIRED IMPORTED_TARGET ${LQO_LAPACK_MODULES} matio zlib)
+pkg_check_modules(LQO_OTHERS REQUIRED IMPORTED_TARGET matio zlib)
 add_library(lqo_dependencies INTERFACE)
-target_link_libraries(lqo_dependencies INTERFACE PkgConfig::LQO_SLEPC PkgConfig::LQO_OTHERS)
+target_link_libraries(lqo_dependencies INTERFACE PkgConfig::LQO_SLEPC PkgConfig::LQO_OTHERS -llapack -lblas)
 
 # Only the MUMPS on PETSc's own link line is sure to share its MPI. A static one needs that whole line.
 set(mumps ${LQO_PETSC_STATIC_LDFLAGS})

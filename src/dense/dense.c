@@ -1,5 +1,5 @@
 #include "dense/dense.h"
-#include <cblas.h>
+#include "dense/lapack.h"
 #include <sys/mman.h>
 
 PetscErrorCode DenseFree(Dense *X)
@@ -95,10 +95,22 @@ void DenseAdd(Dense Y, double factor, Dense X)
     for (int i = 0; i < X.rows; i++) AT(Y, i, j) += factor * AT(X, i, j);
 }
 
+/* In tiles that stay in the cache, each of them four columns at a time. */
 void DenseCopyTransposed(Dense from, Dense to)
 {
-  if (from.rows && from.cols)
-    cblas_domatcopy(CblasColMajor, CblasTrans, from.rows, from.cols, 1, from.v, from.ld, to.v, to.ld);
+  enum { TILE = 64 };
+
+  for (int top = 0; top < from.rows; top += TILE) {
+    const int bottom = PetscMin(from.rows - top, TILE) + top;
+    int j = 0;
+    for (; j + 4 <= from.cols; j += 4)
+      for (int i = top; i < bottom; i++) {
+        const double row[] = {AT(from, i, j), AT(from, i, j + 1), AT(from, i, j + 2), AT(from, i, j + 3)};
+        memcpy(&AT(to, j, i), row, sizeof row);
+      }
+    for (; j < from.cols; j++)
+      for (int i = top; i < bottom; i++) AT(to, j, i) = AT(from, i, j);
+  }
 }
 
 void DenseReverseRows(Dense X)
@@ -117,11 +129,6 @@ void DenseSymmetrize(Dense X)
     for (int i = 0; i < j; i++) AT(X, i, j) = AT(X, j, i) = (AT(X, i, j) + AT(X, j, i)) / 2;
 }
 
-static enum CBLAS_TRANSPOSE Blas(Operand op)
-{
-  return op == PLAIN ? CblasNoTrans : CblasTrans;
-}
-
 void DenseGemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta, Dense C)
 {
   const int inner = a == PLAIN ? A.cols : A.rows;
@@ -130,15 +137,16 @@ void DenseGemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta
   if (!inner && beta == 0) DenseFill(C, 0);
   else if (!inner) DenseScale(C, beta);
   else
-    cblas_dgemm(CblasColMajor, Blas(a), Blas(b), C.rows, C.cols, inner, alpha, A.v, A.ld, B.v, B.ld, beta,
-                C.v, C.ld);
+    LAPACK(dgemm, OperandLetter(a), OperandLetter(b), &C.rows, &C.cols, &inner, &alpha, A.v, &A.ld, B.v,
+           &B.ld, &beta, C.v, &C.ld);
 }
 
 double DenseInner(Dense X, Dense Y)
 {
   double sum = 0;
 
-  for (int j = 0; X.rows && j < X.cols; j++) sum += cblas_ddot(X.rows, &AT(X, 0, j), 1, &AT(Y, 0, j), 1);
+  for (int j = 0; X.rows && j < X.cols; j++)
+    sum += LAPACK(ddot, &X.rows, &AT(X, 0, j), INT_ARG(1), &AT(Y, 0, j), INT_ARG(1));
   return sum;
 }
 
@@ -148,7 +156,8 @@ double DenseNorm(Dense X)
   double safe = 0;
 
   if (quick > 1e-140 && quick < 1e140) return quick; /* no square that matters has left the range */
-  for (int j = 0; X.rows && j < X.cols; j++) safe = hypot(safe, cblas_dnrm2(X.rows, &AT(X, 0, j), 1));
+  for (int j = 0; X.rows && j < X.cols; j++)
+    safe = hypot(safe, LAPACK(dnrm2, &X.rows, &AT(X, 0, j), INT_ARG(1)));
   return safe;
 }
 

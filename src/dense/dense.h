@@ -82,7 +82,4 @@ PetscErrorCode DenseSVD(Dense X, Dense *U, Dense *s, Dense *V);
    places, the positive imaginary part first, and its two columns hold Re and Im of that one's vector. */
 PetscErrorCode DenseEigen(Dense X, Dense *values, Dense *vectors);
 
-/* Turns a LAPACK status into an error. */
-PetscErrorCode DenseCheckLapack(const char *routine, int info);
-
 #endif

@@ -1,23 +1,25 @@
 #include "dense/schur.h"
-#include <lapacke.h>
+#include "dense/lapack.h"
 
 PetscErrorCode DenseSchur(Dense A, Dense *T, Dense *right, Dense *left)
 {
   const int n = A.rows;
   Scoped(Dense) F = {0};
-  Scoped(Dense) work = {0};
-  lapack_int low = 0, high = 0, sorted = 0;
+  Scoped(Dense) columns = {0};
+  int low = 0, high = 0, sorted = 0, info = 0;
 
+  LapackRequireFinite("dgees", A);
   PetscCall(DenseClone(A, &F));
-  PetscCall(DenseUninitialized(n, 3, &work));
+  PetscCall(DenseUninitialized(n, 3, &columns));
   PetscCall(DenseUninitialized(n, n, right));
   PetscCall(DenseUninitialized(n, n, left));
   if (!n) return DenseMove(&F, T);
-  double *scale = work.v, *re = &AT(work, 0, 1), *im = &AT(work, 0, 2);
-  PetscCall(
-      DenseCheckLapack("dgebal", LAPACKE_dgebal(LAPACK_COL_MAJOR, 'S', n, F.v, F.ld, &low, &high, scale)));
-  PetscCall(DenseCheckLapack("dgees", LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', NULL, n, F.v, F.ld, &sorted,
-                                                    re, im, right->v, right->ld)));
+  double *scale = columns.v, *re = &AT(columns, 0, 1), *im = &AT(columns, 0, 2);
+  LAPACK(dgebal, "S", &n, F.v, &F.ld, &low, &high, scale, &info);
+  PetscCall(LapackCheck("dgebal", info));
+  LapackWithWorkspace(dgees, "V", "N", NULL, &n, F.v, &F.ld, &sorted, re, im, right->v, &right->ld, work,
+                      &lwork, NULL, &info);
+  PetscCall(LapackCheck("dgees", info));
   for (int j = 0; j < n; j++)
     for (int i = 0; i < n; i++) {
       AT(*left, i, j) = AT(*right, i, j) / scale[i];
@@ -44,17 +46,16 @@ static PetscErrorCode Reorder(Dense T, Dense score, double limit, Dense Q)
 {
   const int n = T.rows;
   Scoped(Dense) work = {0};
-  ScopedArray lapack_logical *chosen = NULL;
-  lapack_int count = 0, integer_work = 0;
+  ScopedArray int *chosen = NULL;
+  int count = 0, integer_work = 0, info = 0;
   double unused = 0;
 
   PetscCall(DenseUninitialized(n, 3, &work));
   PetscCall(PetscMalloc1(n, &chosen));
   for (int i = 0; i < n; i++) chosen[i] = score.v[i] < limit;
-  const int info =
-      LAPACKE_dtrsen_work(LAPACK_COL_MAJOR, 'N', 'V', chosen, n, T.v, T.ld, Q.v, Q.ld, work.v,
-                          &AT(work, 0, 1), &count, &unused, &unused, &AT(work, 0, 2), n, &integer_work, 1);
-  return DenseCheckLapack("dtrsen", PetscMin(info, 0));
+  LAPACK(dtrsen, "N", "V", chosen, &n, T.v, &T.ld, Q.v, &Q.ld, work.v, &AT(work, 0, 1), &count, &unused,
+         &unused, &AT(work, 0, 2), &n, &integer_work, INT_ARG(1), &info);
+  return LapackCheck("dtrsen", PetscMin(info, 0));
 }
 
 static PetscErrorCode Magnitudes(Dense T, Dense *sizes)

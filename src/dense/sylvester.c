@@ -1,6 +1,6 @@
 /* Sylvester equations in Schur form. Halving them again and again leaves nearly all the work to DGEMM. */
+#include "dense/lapack.h"
 #include "dense/schur.h"
-#include <lapacke.h>
 
 enum { LEAF = 12, LANES = 4 };
 
@@ -46,6 +46,7 @@ static bool HasScalesFarApart(Dense T, Dense S)
 void SchurSylvester(Dense T, Dense S, Operand op, Dense F)
 {
   double scale = 1;
+  int info = 0;
 
   if (!T.rows || !S.rows) return;
   if (T.rows > LEAF && T.rows >= S.rows) SplitRows(T, S, op, F, SchurSylvester);
@@ -53,8 +54,8 @@ void SchurSylvester(Dense T, Dense S, Operand op, Dense F)
   else if (!IsOneBlock(T) && HasScalesFarApart(T, S)) SplitRows(T, S, op, F, SchurSylvester);
   else if (!IsOneBlock(S) && HasScalesFarApart(S, T)) SplitColumns(T, S, op, F, SchurSylvester);
   else {
-    (void)LAPACKE_dtrsyl_work(LAPACK_COL_MAJOR, op == PLAIN ? 'N' : 'T', op == PLAIN ? 'T' : 'N', 1, T.rows,
-                              S.rows, T.v, T.ld, S.v, S.ld, F.v, F.ld, &scale);
+    LAPACK(dtrsyl, OperandLetter(op), op == PLAIN ? "T" : "N", INT_ARG(1), &T.rows, &S.rows, T.v, &T.ld, S.v,
+           &S.ld, F.v, &F.ld, &scale, &info);
     DenseScale(F, -1 / scale);
   }
 }

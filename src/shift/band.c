@@ -1,6 +1,6 @@
 /* LAPACK's LU with partial pivoting, for a matrix that is tridiagonal, has a narrow band, or is dense. */
+#include "dense/lapack.h"
 #include "shift/backend.h"
-#include <lapacke.h>
 
 /* Up to here the work on the zeros of a band costs less than the bookkeeping of a sparse solver. */
 enum { NARROW_BAND = 24, SMALL_ORDER = 150 };
@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
   Factor base;
   double *lu, *row_scale, *column_scale;
-  lapack_int *pivots;
+  int *pivots;
 } BandFactor;
 
 /* The entries that the storage takes for each column, the fill from pivoting included. */
@@ -77,46 +77,47 @@ static PetscErrorCode Fill(const Band *band, BandFactor *factor)
   return PETSC_SUCCESS;
 }
 
-static lapack_int Decompose(const Band *band, BandFactor *factor)
+/* Returns LAPACK's status, as does Substitute. */
+static int Decompose(const Band *band, BandFactor *factor)
 {
-  const int n = band->n, kl = band->lower, ku = band->upper, ld = Height(band), layout = LAPACK_COL_MAJOR;
+  const int n = band->n, kl = band->lower, ku = band->upper, ld = Height(band);
   const size_t step = (size_t)n;
-  const bool real = ShiftWidth(factor->base.shift) == 1;
   double *d = factor->lu;
-  lapack_complex_double *z = (lapack_complex_double *)factor->lu;
-  lapack_int *pivots = factor->pivots;
+  double complex *z = (double complex *)factor->lu;
+  int *pivots = factor->pivots, info = 0;
 
-  if (band->storage == TRIDIAGONAL)
-    return real ? LAPACKE_dgttrf_work(n, d, d + step, d + 2 * step, d + 3 * step, pivots)
-                : LAPACKE_zgttrf_work(n, z, z + step, z + 2 * step, z + 3 * step, pivots);
-  if (band->storage == BAND)
-    return real ? LAPACKE_dgbtrf_work(layout, n, n, kl, ku, d, ld, pivots)
-                : LAPACKE_zgbtrf_work(layout, n, n, kl, ku, z, ld, pivots);
-  return real ? LAPACKE_dgetrf_work(layout, n, n, d, ld, pivots)
-              : LAPACKE_zgetrf_work(layout, n, n, z, ld, pivots);
+  if (ShiftWidth(factor->base.shift) == 1) {
+    if (band->storage == FULL) LAPACK(dgetrf, &n, &n, d, &ld, pivots, &info);
+    else if (band->storage == BAND) LAPACK(dgbtrf, &n, &n, &kl, &ku, d, &ld, pivots, &info);
+    else LAPACK(dgttrf, &n, d, d + step, d + 2 * step, d + 3 * step, pivots, &info);
+  } else {
+    if (band->storage == FULL) LAPACK(zgetrf, &n, &n, z, &ld, pivots, &info);
+    else if (band->storage == BAND) LAPACK(zgbtrf, &n, &n, &kl, &ku, z, &ld, pivots, &info);
+    else LAPACK(zgttrf, &n, z, z + step, z + 2 * step, z + 3 * step, pivots, &info);
+  }
+  return info;
 }
 
-static lapack_int Substitute(const Band *band, const BandFactor *factor, Operand op, int count, double *x)
+static int Substitute(const Band *band, const BandFactor *factor, Operand op, int count, double *x)
 {
-  const int n = band->n, kl = band->lower, ku = band->upper, ld = Height(band), layout = LAPACK_COL_MAJOR;
+  const int n = band->n, kl = band->lower, ku = band->upper, ld = Height(band), *pivots = factor->pivots;
   const size_t step = (size_t)n;
-  const bool real = ShiftWidth(factor->base.shift) == 1;
-  const char trans = op == PLAIN ? 'N' : 'T';
+  const char *trans = OperandLetter(op);
   const double *d = factor->lu;
-  const lapack_complex_double *z = (const lapack_complex_double *)factor->lu;
-  lapack_complex_double *y = (lapack_complex_double *)x;
-  const lapack_int *pivots = factor->pivots;
+  const double complex *z = (const double complex *)factor->lu;
+  double complex *y = (double complex *)x;
+  int info = 0;
 
-  if (band->storage == TRIDIAGONAL)
-    return real ? LAPACKE_dgttrs_work(layout, trans, n, count, d, d + step, d + 2 * step, d + 3 * step,
-                                      pivots, x, n)
-                : LAPACKE_zgttrs_work(layout, trans, n, count, z, z + step, z + 2 * step, z + 3 * step,
-                                      pivots, y, n);
-  if (band->storage == BAND)
-    return real ? LAPACKE_dgbtrs_work(layout, trans, n, kl, ku, count, d, ld, pivots, x, n)
-                : LAPACKE_zgbtrs_work(layout, trans, n, kl, ku, count, z, ld, pivots, y, n);
-  return real ? LAPACKE_dgetrs_work(layout, trans, n, count, d, ld, pivots, x, n)
-              : LAPACKE_zgetrs_work(layout, trans, n, count, z, ld, pivots, y, n);
+  if (ShiftWidth(factor->base.shift) == 1) {
+    if (band->storage == FULL) LAPACK(dgetrs, trans, &n, &count, d, &ld, pivots, x, &n, &info);
+    else if (band->storage == BAND) LAPACK(dgbtrs, trans, &n, &kl, &ku, &count, d, &ld, pivots, x, &n, &info);
+    else LAPACK(dgttrs, trans, &n, &count, d, d + step, d + 2 * step, d + 3 * step, pivots, x, &n, &info);
+  } else {
+    if (band->storage == FULL) LAPACK(zgetrs, trans, &n, &count, z, &ld, pivots, y, &n, &info);
+    else if (band->storage == BAND) LAPACK(zgbtrs, trans, &n, &kl, &ku, &count, z, &ld, pivots, y, &n, &info);
+    else LAPACK(zgttrs, trans, &n, &count, z, z + step, z + 2 * step, z + 3 * step, pivots, y, &n, &info);
+  }
+  return info;
 }
 
 static PetscErrorCode BandFactorize(Backend *backend, double complex shift, Factor **result)
@@ -150,7 +151,7 @@ static PetscErrorCode BandApply(Backend *backend, Factor *base, Shifted K, Dense
     double *vector = packed + (j - j % width) * n + j % width;
     for (size_t i = 0; i < n; i++) vector[width * (size_t)band->place[i]] = before[i] * AT(X, i, j);
   }
-  PetscCall(DenseCheckLapack("trs", Substitute(band, factor, K.op, X.cols / (int)width, packed)));
+  PetscCall(LapackCheck("trs", Substitute(band, factor, K.op, X.cols / (int)width, packed)));
   for (size_t j = 0; j < (size_t)X.cols; j++) {
     const double *vector = packed + (j - j % width) * n + j % width;
     for (size_t i = 0; i < n; i++) AT(X, i, j) = after[i] * vector[width * (size_t)band->place[i]];

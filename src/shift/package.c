@@ -1,6 +1,6 @@
 /* LU by any package that PETSc has, on the real form of K. */
+#include "dense/lapack.h"
 #include "shift/petsc_pc.h"
-#include <cblas.h>
 #include <float.h>
 
 static PetscErrorCode IsAvailable(MPI_Comm comm, const char *package, bool *available)
@@ -120,8 +120,10 @@ static PetscErrorCode SolveVector(const PCFactor *factor, Operand op, Dense pack
 
 static void RotateColumns(double complex phase, Dense X)
 {
+  const double c = creal(phase), s = -cimag(phase);
+
   for (int j = 0; X.rows && j < X.cols; j += 2)
-    cblas_drot(X.rows, &AT(X, 0, j), 1, &AT(X, 0, j + 1), 1, creal(phase), -cimag(phase));
+    LAPACK(drot, &X.rows, &AT(X, 0, j), INT_ARG(1), &AT(X, 0, j + 1), INT_ARG(1), &c, &s);
 }
 
 static PetscErrorCode PackageApply(Backend *backend, Factor *base, Shifted K, Dense X)

@@ -1,8 +1,8 @@
 /* The transfer functions and the frequency range against a dense complex solve and known poles. */
 #include "analysis/analyzer.h"
+#include "dense/lapack.h"
 #include "support/harness.h"
 #include "support/random.h"
-#include <lapacke.h>
 #include <lqo.h>
 
 enum { N = 14, M = 2, P = 3, POINTS = 9 };
@@ -13,13 +13,15 @@ static const RandomSpec spec = {.seed = 5, .states = N, .inputs = M, .outputs = 
 static void States(const SmallSystem *S, double complex s, double complex X[M][N])
 {
   double complex K[N][N];
-  lapack_int pivots[N];
+  int pivots[N], info = 0;
 
   for (int i = 0; i < N; i++) {
     for (int j = 0; j < N; j++) K[j][i] = s * AT(S->E, i, j) - AT(S->A, i, j);
     for (int j = 0; j < M; j++) X[j][i] = AT(S->B, i, j);
   }
-  assert_int_equal(LAPACKE_zgesv(LAPACK_COL_MAJOR, N, M, K[0], N, pivots, X[0], N), 0);
+  LAPACK(zgetrf, INT_ARG(N), INT_ARG(N), K[0], INT_ARG(N), pivots, &info);
+  assert_int_equal(info, 0);
+  LAPACK(zgetrs, "N", INT_ARG(N), INT_ARG(M), K[0], INT_ARG(N), pivots, X[0], INT_ARG(N), &info);
 }
 
 static void CheckLinear(const SmallSystem *S, double complex s, const PetscComplex g1[])
