@@ -28,7 +28,7 @@ PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis)
 {
   Scoped(Subject) subject = {0};
   PetscBool view = PETSC_FALSE;
-  Failure failure;
+  LQOFailure failure;
 
   PetscCall(LQOAnalyzerCreate(app->comm, &subject.analyzer));
   PetscCall(LQOAnalyzerSetFromOptions(subject.analyzer));
@@ -40,7 +40,7 @@ PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis)
   const double start = MPI_Wtime();
   AppCatch(&failure, analysis(app, &subject));
   if (failure.code == PETSC_ERR_CONV_FAILED) PetscCall(AppFallShort(app, "%s", failure.message));
-  else PetscCall(FailureRethrow(PETSC_COMM_SELF, &failure));
+  else PetscCall(LQOFailureRethrow(PETSC_COMM_SELF, &failure));
   PetscCall(SummarizeCost(app, subject.analyzer, MPI_Wtime() - start));
   return view ? LQOAnalyzerView(subject.analyzer, NULL) : PETSC_SUCCESS;
 }

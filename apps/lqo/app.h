@@ -1,13 +1,12 @@
 /* What the program's frame gives a command. A command reads its options, calls AppCheckOptions, loads
-   its models, does its work, calls AppCheckSolverOptions and only then writes its output. convert.c is
+   its models, does its work, and hands its result to AppOutputModel or AppOutputFile. convert.c is
    the shortest example. All functions are collective, but for those on JSON values. */
 #ifndef LQO_APP_H
 #define LQO_APP_H
 
-#include "core/error.h"
 #include <jansson.h>
 #include <lqo.h>
-#include <stdbool.h>
+#include <lqo/support.h>
 
 DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
 
@@ -43,7 +42,10 @@ struct App {
   const char **arguments;          /* MODEL, then each ROM */
   char output[PETSC_MAX_PATH_LEN]; /* the path after -o, or empty */
   char summary_path[PETSC_MAX_PATH_LEN];
-  json_t *summary; /* what -json will write */
+  json_t *summary;                   /* what -json will write */
+  LQOSystem output_model;            /* what -o will write, if that is a model */
+  LQOFile output_file, summary_file; /* on rank 0, under their temporary names until the run has succeeded */
+  char output_detail[128];           /* follows "Wrote FILE" */
   bool fell_short;
   bool listing; /* -help: the command runs only until it has read its options */
 };
@@ -56,6 +58,12 @@ PetscErrorCode AppCheckSolverOptions(App *app);
 
 /* Refuses an output that would replace the file `input`. The models are checked already. Not collective. */
 PetscErrorCode AppRefuseReplacing(const App *app, const char *input);
+
+/* The result that goes to -o. It replaces the earlier file only when the whole run has succeeded, together
+   with the summary. The model is referenced. `write` is called at once, on rank 0. */
+typedef PetscErrorCode WriteFn(FILE *stream, const void *ctx);
+PetscErrorCode AppOutputModel(App *app, LQOSystem model);
+PetscErrorCode AppOutputFile(App *app, WriteFn *write, const void *ctx);
 
 /* Loads MODEL with -model_* and -add_output, prints its notes, and puts its sizes in the summary. */
 PetscErrorCode AppLoadModel(App *app, LQOSystem *model);
@@ -75,13 +83,13 @@ PetscErrorCode AppNoteSolver(App *app, LQOAnalyzer analyzer);
 PetscErrorCode AppFallShort(App *app, const char *format, ...) APP_FORMAT;
 
 /* CallCaught for a command's long work. A failure that may be one rank's alone still ends the job. */
-#define AppCatch(failure, call)                                                          \
-  do {                                                                                   \
-    PetscCall(AppCatchBegin(failure));                                                   \
-    PetscCall(FailureCatchEnd(failure, call));                                           \
-    if (!FailureIsRecoverable(failure)) return FailureRethrow(PETSC_COMM_SELF, failure); \
+#define AppCatch(failure, call)                                                             \
+  do {                                                                                      \
+    PetscCall(AppCatchBegin(failure));                                                      \
+    PetscCall(LQOFailureCatchEnd(failure, call));                                           \
+    if (!FailureIsRecoverable(failure)) return LQOFailureRethrow(PETSC_COMM_SELF, failure); \
   } while (0)
-PetscErrorCode AppCatchBegin(Failure *failure);
+PetscErrorCode AppCatchBegin(LQOFailure *failure);
 
 /* Puts `value` in the summary, which takes it over. */
 PetscErrorCode SummarySet(App *app, const char *key, json_t *value);

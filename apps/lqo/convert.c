@@ -7,9 +7,7 @@ static PetscErrorCode Convert(App *app)
 
   PetscCall(AppCheckOptions(app));
   PetscCall(AppLoadModel(app, &model));
-  PetscCall(AppCheckSolverOptions(app));
-  PetscCall(LQOSystemSave(model, app->output));
-  return PetscPrintf(app->comm, "Wrote %s\n", app->output);
+  return AppOutputModel(app, model);
 }
 
 static const Option options[] = {

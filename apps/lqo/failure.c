@@ -16,7 +16,7 @@ static struct {
   const CommandLine *line;
   bool traceback;
   Status status;
-  Failure cause;
+  LQOFailure cause;
   char text[2304]; /* the line to print */
 } watch;
 
@@ -120,7 +120,7 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
   (void)comm, (void)line, (void)file, (void)ctx;
   if (code == APP_LISTED) return code;
   if (watch.status == STATUS_DONE) {
-    code = FailureRecord(&watch.cause, function, code, type == PETSC_ERROR_INITIAL ? message : NULL);
+    code = LQOFailureRecord(&watch.cause, function, code, type == PETSC_ERROR_INITIAL ? message : NULL);
     Describe();
     StartWaiting();
   }
@@ -135,13 +135,13 @@ static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const
   if (watch.traceback)
     (void)PetscTraceBackErrorHandler(PETSC_COMM_SELF, line, function, file, code, type, message, NULL);
   if (type != PETSC_ERROR_INITIAL) return code;
-  code = FailureRecord(failure, function, code, message);
+  code = LQOFailureRecord(failure, function, code, message);
   return FailureIsRecoverable(failure) ? code : Record(comm, line, function, file, code, type, message, NULL);
 }
 
-PetscErrorCode AppCatchBegin(Failure *failure)
+PetscErrorCode AppCatchBegin(LQOFailure *failure)
 {
-  *failure = (Failure){0};
+  *failure = (LQOFailure){0};
   return PetscPushErrorHandler(Catch, failure);
 }
 

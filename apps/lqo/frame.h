@@ -59,9 +59,11 @@ PetscErrorCode AppCheckModelOptions(App *app);
 /* outputs.c */
 PetscErrorCode AppReadOutputs(App *app);
 PetscErrorCode AppCheckOutputs(App *app);
+PetscErrorCode AppCommitOutputs(App *app);
+PetscErrorCode AppDiscardOutputs(App *app);
 
 /* summary.c */
 PetscErrorCode SummaryBegin(App *app);
-PetscErrorCode SummaryWrite(App *app);
+PetscErrorCode SummaryWrite(App *app); /* to app->summary_file; on rank 0 */
 
 #endif

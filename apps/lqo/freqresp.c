@@ -29,7 +29,7 @@ static PetscErrorCode AddKernel(Csv *csv, const Lineup *lineup, const char *pref
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode WriteTable(const App *app, const Lineup *lineup, const Sweep *sweep)
+static PetscErrorCode WriteTable(App *app, const Lineup *lineup, const Sweep *sweep)
 {
   Scoped(Csv) csv = {.rows = (size_t)sweep->points};
 
@@ -39,7 +39,7 @@ static PetscErrorCode WriteTable(const App *app, const Lineup *lineup, const Swe
       const PetscComplex *values = sweep->spectra[i].values[kernel];
       if (values) PetscCall(AddKernel(&csv, lineup, lineup->models[i].prefix, kernel, values));
     }
-  return CsvWrite(&csv, app->output);
+  return AppOutputFile(app, CsvWrite, &csv);
 }
 
 static PetscErrorCode RunAll(App *app, const Lineup *lineup, Sweep *sweep)
@@ -49,7 +49,7 @@ static PetscErrorCode RunAll(App *app, const Lineup *lineup, Sweep *sweep)
 
   PetscCall(SweepPrepare(lineup, sweep));
   for (int i = 0; i < lineup->count; i++) {
-    Failure failure;
+    LQOFailure failure;
     AppCatch(&failure, SweepRun(lineup, i, sweep));
     PetscCall(LineupBlame(app, &lineup->models[i], &failure));
   }
@@ -70,11 +70,10 @@ static PetscErrorCode FrequencyResponse(App *app)
   PetscCall(LineupLoad(app, &lineup));
   PetscCall(RunAll(app, &lineup, &sweep));
   PetscCall(AppNoteSolver(app, lineup.models[0].analyzer));
-  PetscCall(AppCheckSolverOptions(app));
-  CallOnRoot(app->comm, WriteTable(app, &lineup, &sweep));
-  return PetscPrintf(app->comm, "Wrote %s, with %" PetscInt_FMT " frequencies from %.9g to %.9g\n",
-                     app->output, sweep.points, (double)sweep.omega[0],
-                     (double)sweep.omega[sweep.points - 1]);
+  (void)snprintf(app->output_detail, sizeof app->output_detail,
+                 ", with %" PetscInt_FMT " frequencies from %.9g to %.9g", sweep.points,
+                 (double)sweep.omega[0], (double)sweep.omega[sweep.points - 1]);
+  return WriteTable(app, &lineup, &sweep);
 }
 
 static const Option options[] = {

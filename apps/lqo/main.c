@@ -19,13 +19,6 @@ static PetscErrorCode StartPetsc(const CommandLine *line)
   return traceback ? FailureShowTraceback() : PETSC_SUCCESS;
 }
 
-static PetscErrorCode FlushResults(void)
-{
-  PetscCheck(!fflush(stdout) && !ferror(stdout), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
-             "Cannot write the results to standard output.");
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode Run(App *app)
 {
   PetscCall(SummaryBegin(app));
@@ -33,8 +26,7 @@ static PetscErrorCode Run(App *app)
   PetscCall(AppReadOutputs(app));
   PetscCall(app->command->run(app));
   PetscCall(AppCheckSolverOptions(app));
-  CallOnRoot(app->comm, FlushResults());
-  return SummaryWrite(app);
+  return AppCommitOutputs(app);
 }
 
 static Status RunWithPetsc(const Command *command, const CommandLine *line)
@@ -49,6 +41,7 @@ static Status RunWithPetsc(const Command *command, const CommandLine *line)
   if (status != STATUS_DONE) return status;
   app.summary = json_object();
   status = FailureWatchEnd(Run(&app));
+  (void)AppDiscardOutputs(&app);
   json_decref(app.summary);
   if (status != STATUS_DONE) {
     (void)SlepcFinalize();

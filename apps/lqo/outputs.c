@@ -1,5 +1,4 @@
-/* Finds out before the work whether its results can be written. */
-#include "core/output.h"
+/* The files of -o and -json: tested before the work, and replaced together after it, or not at all. */
 #include "frame.h"
 #include <sys/stat.h>
 
@@ -47,9 +46,54 @@ PetscErrorCode AppCheckOutputs(App *app)
                "-o is missing: say where to write the result. Usage: lqo %s %s", command->name,
                command->usage);
   CallOnRoot(app->comm, CheckNothingIsLost(app));
-  if (app->summary_path[0]) CallOnRoot(app->comm, OutputCheck(app->summary_path));
+  if (app->summary_path[0]) CallOnRoot(app->comm, LQOFileCheck(app->summary_path));
   if (!app->output[0]) return PETSC_SUCCESS;
   if (command->writes == WRITES_MODEL) return LQOSystemCheckSavePath(app->comm, app->output);
-  CallOnRoot(app->comm, OutputCheck(app->output));
+  CallOnRoot(app->comm, LQOFileCheck(app->output));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode AppOutputModel(App *app, LQOSystem model)
+{
+  PetscCall(PetscObjectReference((PetscObject)model));
+  app->output_model = model;
+  return PETSC_SUCCESS;
+}
+
+/* The options are checked first, since what has gone into a pipe cannot be taken back. */
+PetscErrorCode AppOutputFile(App *app, WriteFn *write, const void *ctx)
+{
+  PetscCall(AppCheckSolverOptions(app));
+  CallOnRoot(app->comm, LQOFileOpen(app->output, &app->output_file));
+  CallOnRoot(app->comm, write(app->output_file.stream, ctx));
+  CallOnRoot(app->comm, LQOFileClose(&app->output_file));
+  return PETSC_SUCCESS;
+}
+
+/* All writing that is left once the file of -o is whole. After it, files are only renamed. */
+static PetscErrorCode FinishWriting(void *ctx)
+{
+  App *app = ctx;
+
+  if (app->output[0]) (void)printf("Wrote %s%s\n", app->output, app->output_detail);
+  PetscCheck(!fflush(stdout) && !ferror(stdout), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
+             "Cannot write the results to standard output.");
+  return app->summary_path[0] ? SummaryWrite(app) : PETSC_SUCCESS;
+}
+
+PetscErrorCode AppCommitOutputs(App *app)
+{
+  if (app->output_model)
+    PetscCall(LQOSystemSaveWithCheck(app->output_model, app->output, FinishWriting, app));
+  else CallOnRoot(app->comm, FinishWriting(app));
+  CallOnRoot(app->comm, LQOFileCommit(&app->output_file));
+  CallOnRoot(app->comm, LQOFileCommit(&app->summary_file));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode AppDiscardOutputs(App *app)
+{
+  PetscCall(LQOFileDiscard(&app->output_file));
+  PetscCall(LQOFileDiscard(&app->summary_file));
+  return LQOSystemDestroy(&app->output_model);
 }

@@ -53,12 +53,12 @@ static PetscErrorCode Solve(App *app, LQOReducer red)
 static PetscErrorCode SolveOrFallShort(App *app, LQOReducer red)
 {
   LQOConvergedReason reason = LQO_CONVERGED_ITERATING;
-  Failure failure;
+  LQOFailure failure;
 
   AppCatch(&failure, Solve(app, red));
   PetscCall(LQOReducerGetConvergedReason(red, &reason));
   if (failure.code != PETSC_ERR_CONV_FAILED || reason == LQO_CONVERGED_ITERATING)
-    return FailureRethrow(PETSC_COMM_SELF, &failure);
+    return LQOFailureRethrow(PETSC_COMM_SELF, &failure);
   PetscCall(LQOReducerSetComputeError(red, PETSC_FALSE));
   return AppFallShort(app, "The H2 error is not known. %s", failure.message);
 }
@@ -176,9 +176,8 @@ static PetscErrorCode Reduce(App *app)
   PetscCall(AppNoteSolver(app, analyzer));
   PetscCall(AppCheckSolverOptions(app));
   PetscCall(LQOReducerGetReducedSystem(red, &rom));
-  PetscCall(LQOSystemSave(rom, app->output));
   PetscCall(Report(app, red, rom));
-  return PetscPrintf(app->comm, "Wrote %s\n", app->output);
+  return AppOutputModel(app, rom);
 }
 
 static const Option options[] = {

@@ -1,22 +1,20 @@
 /* lqo report: one HTML page that sets ROMs beside their model. */
-#include "core/output.h"
 #include "page/page.h"
 #include "render/gnuplot.h"
 
-static PetscErrorCode WritePage(const App *app, const Survey *survey)
+static PetscErrorCode WritePage(FILE *stream, const void *ctx)
 {
-  Scoped(OutputFile) file = {0};
+  const Survey *survey = ctx;
+  Html html = {.stream = stream};
 
-  PetscCall(OutputOpen(app->output, &file));
-  Html html = {.stream = file.stream};
-  HtmlBegin(&html, app->arguments[0]);
+  HtmlBegin(&html, survey->lineup.models[0].path);
   PageVerdict(&html, survey);
   PetscCall(PageFrequency(&html, survey));
   PetscCall(PageSpectra(&html, survey));
   PetscCall(PageTime(&html, survey));
   HtmlElement(&html, "footer", "Made by lqo %s.", LQO_VERSION);
   HtmlEnd(&html);
-  return OutputCommit(&file);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Report(App *app)
@@ -28,9 +26,7 @@ static PetscErrorCode Report(App *app)
   CallOnRoot(app->comm, GnuplotCheck());
   PetscCall(SurveyRun(app, &survey));
   PetscCall(AppNoteSolver(app, survey.lineup.models[0].analyzer));
-  PetscCall(AppCheckSolverOptions(app));
-  CallOnRoot(app->comm, WritePage(app, &survey));
-  return PetscPrintf(app->comm, "Wrote %s\n", app->output);
+  return AppOutputFile(app, WritePage, &survey);
 }
 
 static const Option options[] = {

@@ -9,7 +9,7 @@ typedef struct {
 static PetscErrorCode RunAll(App *app, const Lineup *lineup, Transient *transient)
 {
   for (int i = 0; i < lineup->count; i++) {
-    Failure failure;
+    LQOFailure failure;
     AppCatch(&failure, TransientRun(lineup, i, transient));
     PetscCall(LineupBlame(app, &lineup->models[i], &failure));
     if (isnan(transient->runs[i].y[(size_t)transient->steps * (size_t)lineup->outputs]))
@@ -75,7 +75,7 @@ static PetscErrorCode PrintComparisons(App *app, const Lineup *lineup, const Tra
                                        Extras extras)
 {
   for (int i = 1; i < lineup->count; i++) {
-    Failure failure = {0};
+    LQOFailure failure = {0};
     PetscCall(PrintErrors(app, lineup, &lineup->models[i], &transient->runs[i]));
     if (extras.bound) AppCatch(&failure, PrintBound(app, lineup, &lineup->models[i], &transient->runs[i]));
     if (failure.code)
@@ -84,8 +84,7 @@ static PetscErrorCode PrintComparisons(App *app, const Lineup *lineup, const Tra
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode WriteTable(const App *app, const Lineup *lineup, const Transient *transient,
-                                 Extras extras)
+static PetscErrorCode WriteTable(App *app, const Lineup *lineup, const Transient *transient, Extras extras)
 {
   Scoped(Csv) csv = {.rows = (size_t)transient->samples};
   const size_t p = (size_t)lineup->outputs;
@@ -98,7 +97,7 @@ static PetscErrorCode WriteTable(const App *app, const Lineup *lineup, const Tra
     for (size_t k = 0; k < p; k++)
       PetscCall(
           CsvAdd(&csv, transient->runs[i].pointwise + k, p, "%sy%zu_error", lineup->models[i].prefix, k + 1));
-  return CsvWrite(&csv, app->output);
+  return AppOutputFile(app, CsvWrite, &csv);
 }
 
 static PetscErrorCode ReadExtras(const App *app, Extras *extras)
@@ -129,10 +128,9 @@ static PetscErrorCode Simulate(App *app)
   PetscCall(RunAll(app, &lineup, &transient));
   PetscCall(SummarizeCost(app, transient.runs[0].simulator, MPI_Wtime() - start));
   PetscCall(PrintComparisons(app, &lineup, &transient, extras));
-  PetscCall(AppCheckSolverOptions(app));
-  if (!app->output[0]) return PETSC_SUCCESS;
-  CallOnRoot(app->comm, WriteTable(app, &lineup, &transient, extras));
-  return PetscPrintf(app->comm, "Wrote %s, from t = 0 to %.9g\n", app->output, (double)transient.end);
+  (void)snprintf(app->output_detail, sizeof app->output_detail, ", from t = 0 to %.9g",
+                 (double)transient.end);
+  return app->output[0] ? WriteTable(app, &lineup, &transient, extras) : PETSC_SUCCESS;
 }
 
 static const Option options[] = {

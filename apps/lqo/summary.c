@@ -1,5 +1,4 @@
 /* What a run tells its user beside its results: remarks on standard error, and the file of -json. */
-#include "core/output.h"
 #include "frame.h"
 
 json_t *JsonReal(double value)
@@ -45,22 +44,14 @@ PetscErrorCode SummaryBegin(App *app)
   return SummarySet(app, "warnings", json_array());
 }
 
-static PetscErrorCode WriteOnThisRank(const App *app)
-{
-  Scoped(OutputFile) file = {0};
-
-  PetscCall(OutputOpen(app->summary_path, &file));
-  /* A write that fails is reported by OutputCommit. */
-  (void)json_dumpf(app->summary, file.stream, JSON_INDENT(2));
-  (void)fputc('\n', file.stream);
-  return OutputCommit(&file);
-}
-
 PetscErrorCode SummaryWrite(App *app)
 {
   PetscCall(SummarySet(app, "exit_status", json_integer(app->fell_short ? STATUS_FELL_SHORT : STATUS_DONE)));
-  if (app->summary_path[0]) CallOnRoot(app->comm, WriteOnThisRank(app));
-  return PETSC_SUCCESS;
+  PetscCall(LQOFileOpen(app->summary_path, &app->summary_file));
+  /* A write that fails is reported by LQOFileClose. */
+  (void)json_dumpf(app->summary, app->summary_file.stream, JSON_INDENT(2));
+  (void)fputc('\n', app->summary_file.stream);
+  return LQOFileClose(&app->summary_file);
 }
 
 static void Remark(App *app, bool warning, const char *format, va_list values)

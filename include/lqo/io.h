@@ -19,7 +19,17 @@ LQO_EXTERN PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[
    else untouched. A system with a matrix-free part is bad input. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemSave(LQOSystem sys, const char path[]);
 
-/* Refuses, as bad input, a path that LQOSystemSave could not write. Leaves nothing behind. Collective. */
+/* Called on rank 0 alone, so it must not communicate. */
+typedef PetscErrorCode LQOSaveCheckFn(void *ctx);
+
+/* LQOSystemSave, which calls `check` once the new model is whole on the disk and before it replaces the
+   earlier one. If that fails, the earlier model stays. Write there any files that must change with the model,
+   or not at all. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSaveWithCheck(LQOSystem sys, const char path[], LQOSaveCheckFn *check,
+                                                 void *ctx);
+
+/* Tests that LQOSystemSave can write to `path`, and that its disk is not full. A wrong path is bad input.
+   Leaves nothing behind. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemCheckSavePath(MPI_Comm comm, const char path[]);
 
 /* Reads one matrix into a new AIJ matrix: a Matrix Market file, with `name` NULL, or the variable `name` of

@@ -2,25 +2,8 @@
 #ifndef LQO_CORE_COMM_H
 #define LQO_CORE_COMM_H
 
-#include <petscsys.h>
-#include <stdbool.h>
+#include <lqo/support.h>
 #include <stdint.h>
-
-static inline int CommRank(MPI_Comm comm)
-{
-  int rank = 0;
-  MPI_Comm_rank(comm, &rank);
-  return rank;
-}
-
-static inline int CommSize(MPI_Comm comm)
-{
-  int size = 1;
-  MPI_Comm_size(comm, &size);
-  return size;
-}
-
-#define CommIsRoot(comm) (CommRank(comm) == 0)
 
 /* Whether both have the same ranks in the same order. */
 static inline bool CommsMatch(MPI_Comm first, MPI_Comm second)

@@ -10,7 +10,8 @@ static PetscBool IsFromAllocator(const char *function, const char *message)
   return message && !strncmp(message, words, strlen(words)) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-PetscErrorCode FailureRecord(Failure *failure, const char *function, PetscErrorCode code, const char *message)
+PetscErrorCode LQOFailureRecord(LQOFailure *failure, const char function[], PetscErrorCode code,
+                                const char message[])
 {
   if (IsFromAllocator(function, message)) {
     code = PETSC_ERR_MEM;
@@ -26,7 +27,7 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
                              PetscErrorCode code, PetscErrorType type, const char *message, void *ctx)
 {
   (void)comm, (void)line, (void)file;
-  return type == PETSC_ERROR_INITIAL ? FailureRecord(ctx, function, code, message) : code;
+  return type == PETSC_ERROR_INITIAL ? LQOFailureRecord(ctx, function, code, message) : code;
 }
 
 /* A debugging PETSc keeps a stack of calls, which an error does not unwind. It aborts at the next return from
@@ -41,7 +42,7 @@ static int *StackDepth(void)
 #endif
 }
 
-PetscErrorCode FailureCatchBegin(Failure *failure)
+PetscErrorCode LQOFailureCatchBegin(LQOFailure *failure)
 {
   failure->depth = *StackDepth();
   failure->code = PETSC_SUCCESS;
@@ -49,20 +50,20 @@ PetscErrorCode FailureCatchBegin(Failure *failure)
   return PetscPushErrorHandler(Record, failure);
 }
 
-PetscErrorCode FailureCatchEnd(Failure *failure, PetscErrorCode code)
+PetscErrorCode LQOFailureCatchEnd(LQOFailure *failure, PetscErrorCode code)
 {
   failure->code = code;
   *StackDepth() = failure->depth;
   return PetscPopErrorHandler();
 }
 
-PetscErrorCode FailureRethrow(MPI_Comm comm, const Failure *failure)
+PetscErrorCode LQOFailureRethrow(MPI_Comm comm, const LQOFailure *failure)
 {
   PetscCheck(!failure->code, comm, failure->code, "%s", failure->message);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure)
+PetscErrorCode LQOFailureRaise(MPI_Comm comm, LQOFailure *failure)
 {
   const int size = CommSize(comm);
   int first = failure->code ? CommRank(comm) : size;
@@ -70,5 +71,5 @@ PetscErrorCode FailureRaise(MPI_Comm comm, Failure *failure)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm));
   if (first == size) return PETSC_SUCCESS;
   PetscCallMPI(MPI_Bcast(failure, sizeof *failure, MPI_BYTE, first, comm));
-  return FailureRethrow(comm, failure);
+  return LQOFailureRethrow(comm, failure);
 }

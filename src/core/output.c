@@ -1,4 +1,5 @@
 #include "core/output.h"
+#include "core/arguments.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -13,7 +14,7 @@ static int FolderLength(const char *path)
 }
 
 /* A symbolic link stays a link: the file that it points at is the one replaced. Returns an errno. */
-static int FollowLinks(const char *path, OutputFile *file)
+static int FollowLinks(const char *path, LQOFile *file)
 {
   char target[PETSC_MAX_PATH_LEN];
 
@@ -30,7 +31,7 @@ static int FollowLinks(const char *path, OutputFile *file)
 }
 
 /* Returns a descriptor of a new file in the folder of the output, or -1. */
-static int CreateTemporary(OutputFile *file, bool fixed_name)
+static int CreateTemporary(LQOFile *file, bool fixed_name)
 {
   for (int attempt = 0; attempt < MOST_NAMES; attempt++) {
     (void)snprintf(file->temporary, sizeof file->temporary, "%.*s.lqo-%ld-%d.tmp", FolderLength(file->path),
@@ -52,7 +53,7 @@ static bool IsDevice(const char *path)
 }
 
 /* Returns an errno. */
-static int OpenTemporary(const char *path, bool fixed_name, OutputFile *file)
+static int OpenTemporary(const char *path, bool fixed_name, LQOFile *file)
 {
   struct stat old;
   const bool exists = stat(path, &old) == 0;
@@ -73,56 +74,89 @@ static int OpenTemporary(const char *path, bool fixed_name, OutputFile *file)
 
 PetscErrorCode OutputRefuse(const char *path, int cause)
 {
-  const bool underway = cause == ENOSPC || cause == EDQUOT || cause == ENOMEM || cause == EIO;
+  const bool underway =
+      cause == ENOSPC || cause == EDQUOT || cause == EFBIG || cause == ENOMEM || cause == EIO;
   PetscCheck(!cause, PETSC_COMM_SELF, underway ? PETSC_ERR_FILE_WRITE : PETSC_ERR_USER_INPUT,
              "Cannot write '%s': %s.", path, cause == ENOENT ? "its folder does not exist" : strerror(cause));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Open(const char *path, bool fixed_name, OutputFile *file)
+static PetscErrorCode Open(const char *path, bool fixed_name, LQOFile *file)
 {
-  *file = (OutputFile){0};
+  *file = (LQOFile){0};
   if (!IsDevice(path)) return OutputRefuse(path, OpenTemporary(path, fixed_name, file));
   (void)snprintf(file->path, sizeof file->path, "%s", path);
   file->stream = fopen(path, "ab");
   return OutputRefuse(path, file->stream ? 0 : errno);
 }
 
-PetscErrorCode OutputOpen(const char *path, OutputFile *file)
+PetscErrorCode LQOFileOpen(const char path[], LQOFile *file)
 {
+  RequirePointer(path);
+  RequirePointer(file);
   return Open(path, false, file);
 }
 
-PetscErrorCode OutputOpenRepeatedly(const char *path, OutputFile *file)
+PetscErrorCode OutputOpenRepeatedly(const char *path, LQOFile *file)
 {
   return Open(path, true, file);
 }
 
-PetscErrorCode OutputCheck(const char *path)
+/* Returns an errno. */
+static int Close(LQOFile *file)
 {
-  Scoped(OutputFile) file = {0};
-
-  if (IsDevice(path)) return OutputRefuse(path, access(path, W_OK) == 0 ? 0 : errno);
-  return OutputOpen(path, &file);
-}
-
-PetscErrorCode OutputCommit(OutputFile *file)
-{
-  const bool renamed = file->temporary[0];
   bool whole = fflush(file->stream) == 0 && !ferror(file->stream);
 
-  whole = whole && (!renamed || fsync(fileno(file->stream)) == 0 || errno == EINVAL);
+  whole = whole && (!file->temporary[0] || fsync(fileno(file->stream)) == 0 || errno == EINVAL);
   whole = fclose(file->stream) == 0 && whole;
   file->stream = NULL;
-  whole = whole && (!renamed || rename(file->temporary, file->path) == 0);
-  PetscCheck(whole, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "Cannot write '%s': %s.", file->path,
-             strerror(errno ? errno : EIO));
+  return whole ? 0 : errno ? errno : EIO;
+}
+
+/* A full disk still lets an empty file be created. */
+int OutputProbe(const char *path)
+{
+  Scoped(LQOFile) file = {0};
+  const int cause = OpenTemporary(path, false, &file);
+
+  if (cause) return cause;
+  (void)fputc('\n', file.stream);
+  return Close(&file);
+}
+
+PetscErrorCode LQOFileCheck(const char path[])
+{
+  RequirePointer(path);
+  if (IsDevice(path)) return OutputRefuse(path, access(path, W_OK) == 0 ? 0 : errno);
+  return OutputRefuse(path, OutputProbe(path));
+}
+
+/* A file that has failed is discarded, so that no later commit can give it the name. */
+static PetscErrorCode RequireWritten(LQOFile *file, int cause)
+{
+  if (cause) PetscCall(LQOFileDiscard(file));
+  PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "Cannot write '%s': %s.", file->path,
+             strerror(cause));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode LQOFileClose(LQOFile *file)
+{
+  RequirePointer(file);
+  return RequireWritten(file, file->stream ? Close(file) : 0);
+}
+
+PetscErrorCode LQOFileCommit(LQOFile *file)
+{
+  PetscCall(LQOFileClose(file));
+  if (file->temporary[0]) PetscCall(RequireWritten(file, rename(file->temporary, file->path) ? errno : 0));
   file->temporary[0] = '\0';
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode OutputDiscard(OutputFile *file)
+PetscErrorCode LQOFileDiscard(LQOFile *file)
 {
+  RequirePointer(file);
   if (file->stream) (void)fclose(file->stream);
   if (file->temporary[0]) (void)unlink(file->temporary);
   file->stream = NULL;

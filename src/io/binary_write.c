@@ -105,6 +105,8 @@ PetscErrorCode BinaryWrite(const Parts *parts, const char *path)
   if (w.stream) PutHead(parts, quadratic, &w);
   for (int which = 0; which < PART_M + quadratic; which++)
     if (IsStored(parts, which)) PetscCall(WritePart(parts, which, &w));
+  CallOnRoot(parts->comm, LQOFileClose(&file));
+  CallOnRoot(parts->comm, parts->check(parts->check_ctx));
   CallOnRoot(parts->comm, OutputCommit(&file));
   return PETSC_SUCCESS;
 }

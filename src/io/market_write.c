@@ -87,7 +87,9 @@ static PetscErrorCode Prepare(const char *path, Writer *w)
 PetscErrorCode MarketCheckWritable(const char *path)
 {
   Scoped(Writer) w = {0};
-  return Prepare(path, &w);
+
+  PetscCall(Prepare(path, &w));
+  return OutputRefuse(path, OutputProbe(MarketPath(&w.staging, "A").text));
 }
 
 static PetscErrorCode Begin(Writer *w, const Part *part, OutputFile *file)
@@ -167,6 +169,7 @@ PetscErrorCode MarketWrite(const Parts *parts, const char *path)
   CallOnRoot(parts->comm, Prepare(path, &w));
   for (int which = 0; which < parts->count; which++)
     if (PartsHave(parts, which)) PetscCall(WritePart(parts, which, &w));
+  CallOnRoot(parts->comm, parts->check(parts->check_ctx));
   CallOnRoot(parts->comm, Replace(&w));
   return PETSC_SUCCESS;
 }

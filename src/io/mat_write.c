@@ -160,7 +160,7 @@ static PetscErrorCode WritePart(const Parts *parts, int which, Writer *w)
 }
 
 /* matio overlooks writes that fail, so the file is checked as if it were to be read. */
-static PetscErrorCode Commit(Writer *w)
+static PetscErrorCode Commit(const Parts *parts, Writer *w)
 {
   Scoped(Store) written = {0};
   Failure failure;
@@ -170,6 +170,8 @@ static PetscErrorCode Commit(Writer *w)
   CallCaught(&failure, StoreOpen(PETSC_COMM_SELF, w->file.temporary, &written));
   errno = cause;
   RequireWritten(!status && !failure.code && written.count == w->variables, w);
+  PetscCall(LQOFileClose(&w->file));
+  PetscCall(parts->check(parts->check_ctx));
   return OutputCommit(&w->file);
 }
 
@@ -183,6 +185,6 @@ PetscErrorCode MatFileWrite(const Parts *parts, const char *path)
   for (int which = PART_A + 1; which < parts->count; which++)
     if (PartsHave(parts, which)) PetscCall(WritePart(parts, which, &w));
   PetscCall(WritePart(parts, PART_A, &w));
-  CallOnRoot(parts->comm, Commit(&w));
+  CallOnRoot(parts->comm, Commit(parts, &w));
   return PETSC_SUCCESS;
 }

@@ -18,7 +18,7 @@ PetscErrorCode PartsOf(LQOSystem sys, Parts *parts)
 
   PetscCall(LQOSystemGetDynamicsInfo(sys, &E, &A));
   PetscCall(SystemGetModel(sys, &parts->G));
-  *parts = (Parts){parts->G->comm, sys, parts->G, PART_M + parts->G->outputs};
+  *parts = (Parts){.comm = parts->G->comm, .sys = sys, .G = parts->G, .count = PART_M + parts->G->outputs};
   PetscCall(RequireAssembled(parts, &A, "A"));
   PetscCall(RequireAssembled(parts, &E, "E"));
   for (int k = 0; k < parts->G->outputs; k++) {

@@ -4,6 +4,7 @@
 
 #include "io/entries.h"
 #include "system/system.h"
+#include <lqo/io.h>
 
 /* The matrices in the order of a PETSc binary file. M_k is at PART_M + k. */
 enum { PART_A, PART_B, PART_E, PART_C, PART_D, PART_M };
@@ -12,7 +13,9 @@ typedef struct {
   MPI_Comm comm;
   LQOSystem sys;
   const Model *G;
-  int count; /* PART_M and the outputs */
+  int count;             /* PART_M and the outputs */
+  LQOSaveCheckFn *check; /* a writer calls it on rank 0, just before it replaces the earlier model */
+  void *check_ctx;
 } Parts;
 
 typedef struct {

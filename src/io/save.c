@@ -41,7 +41,18 @@ PetscErrorCode LQOSystemCheckSavePath(MPI_Comm comm, const char path[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckNothing(void *ctx)
+{
+  (void)ctx;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LQOSystemSave(LQOSystem sys, const char path[])
+{
+  return LQOSystemSaveWithCheck(sys, path, NULL, NULL);
+}
+
+PetscErrorCode LQOSystemSaveWithCheck(LQOSystem sys, const char path[], LQOSaveCheckFn *check, void *ctx)
 {
   Target target;
   Parts parts;
@@ -53,6 +64,8 @@ PetscErrorCode LQOSystemSave(LQOSystem sys, const char path[])
   CLocaleScope();
   PetscCall(ChooseTarget(PetscObjectComm((PetscObject)sys), path, &target));
   PetscCall(PartsOf(sys, &parts));
+  parts.check = check ? check : CheckNothing;
+  parts.check_ctx = ctx;
   PetscCall(target.write(&parts, path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -191,6 +191,51 @@ def test_a_write_that_fails_is_status_1_and_leaves_nothing():
     assert not list(Path().iterdir())
 
 
+WRITERS = [
+    *(("convert", "-o", name) for name in ("out.mat", "out.petsc", "out/", "out.mtx")),
+    ("reduce", "-mor_order", 2, "-o", "out.mat"),
+    ("simulate", "-u1", 1, "-t_end", 1, "-o", "out.csv"),
+    ("freqresp", "-omega", 1, "-o", "out.csv"),
+    ("report", "-omega", 1, "-t_steps", 5, "-o", "out.html"),
+]
+
+
+def everything_here():
+    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+
+@pytest.mark.parametrize("words", WRITERS, ids=lambda words: f"{words[0]}-{words[-1]}")
+def test_no_output_is_replaced_when_another_fails(words):
+    assert execute(command(*words, "builtin:advdiff", "-model_size", 5, "-json", "run.json")).returncode == 0
+    earlier = everything_here()
+    done = execute(command(*words, *SMALL, "-json", "/dev/full", ranks=2))
+    assert done.returncode == 1 and "Cannot write '/dev/full'" in done.stderr
+    assert everything_here() == earlier
+    done = execute(["sh", "-c", '"$@" >/dev/full', "sh", *command(*words, *SMALL, "-json", "run.json")])
+    assert done.returncode == 1
+    assert everything_here() == earlier
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        *(("convert", "-o", name) for name in ("out.mat", "out.petsc", "out/", "out.mtx")),
+        ("freqresp", "-o", "out.csv"),
+        ("norm", "-json", "out.json"),
+    ],
+    ids=lambda words: words[-1],
+)
+def test_a_disk_with_no_free_byte_is_found_before_the_model_is_read(words):
+    """As on a full disk, a file can be created under this limit, but not written."""
+
+    def allow_no_byte():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    done = execute(command(*words, "absent.mat"), preexec_fn=allow_no_byte)
+    assert done.returncode == 1 and f"Cannot write '{words[-1]}'" in done.stderr
+    assert not list(Path().iterdir())
+
+
 def test_a_lack_of_memory_is_status_1_and_says_so():
     def limit_memory():
         resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))

@@ -33,3 +33,11 @@ def test_the_docs_name_no_function_that_is_gone():
     for page in [*SOURCE.glob("*.md"), *SOURCE.glob("docs/*.md")]:
         named = re.findall(r"\bLQO(?:System|Reducer|Analyzer|Simulator)\w+\b(?!\*)", page.read_text())
         assert set(named) <= known, page.name
+
+
+def test_the_program_stands_on_the_public_interface_alone():
+    program = SOURCE / "apps/lqo"
+    for path in program.rglob("*.[ch]"):
+        for header in re.findall(r'#include "(.*)"', path.read_text()):
+            assert ".." not in header and (program / header).exists(), f"{path} includes {header}"
+    assert "src" not in (program / "CMakeLists.txt").read_text()

@@ -2,7 +2,7 @@
 #ifndef LQO_INPUT_EXPRESSION_H
 #define LQO_INPUT_EXPRESSION_H
 
-#include "core/error.h"
+#include <lqo/support.h>
 #include <muParserDLL.h>
 
 /* The parser holds the address of `t`, so an Expression must not be moved. */

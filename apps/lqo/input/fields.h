@@ -2,8 +2,7 @@
 #ifndef LQO_INPUT_FIELDS_H
 #define LQO_INPUT_FIELDS_H
 
-#include "core/error.h"
-#include <stdbool.h>
+#include <lqo/support.h>
 
 /* A stretch of the file's text. */
 typedef struct {

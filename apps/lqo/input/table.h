@@ -2,7 +2,7 @@
 #ifndef LQO_INPUT_TABLE_H
 #define LQO_INPUT_TABLE_H
 
-#include "core/error.h"
+#include <lqo/support.h>
 
 enum { COLUMN_TIME = 0, COLUMN_IGNORED = -1 };
 

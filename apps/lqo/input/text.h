@@ -2,7 +2,7 @@
 #ifndef LQO_INPUT_TEXT_H
 #define LQO_INPUT_TEXT_H
 
-#include "core/error.h"
+#include <lqo/support.h>
 
 /* Reads a file or a pipe to its end. Free `*bytes` with PetscFree. */
 PetscErrorCode TextReadBytes(const char *path, char **bytes, size_t *size);

@@ -1,5 +1,6 @@
 /* The report's plots of the frequency responses and their errors. */
 #include "page/page.h"
+#include <complex.h>
 
 /* One kernel, over all inputs and a range of the outputs. */
 typedef struct {

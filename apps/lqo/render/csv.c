@@ -1,5 +1,4 @@
 #include "render/csv.h"
-#include "core/output.h"
 
 PetscErrorCode CsvAdd(Csv *csv, const double *values, size_t stride, const char *name_format, ...)
 {
@@ -28,20 +27,18 @@ static void WriteNumber(FILE *stream, double value)
   (void)fputs(text, stream);
 }
 
-/* A write that fails is reported by OutputCommit. */
-PetscErrorCode CsvWrite(const Csv *csv, const char *path)
+PetscErrorCode CsvWrite(FILE *stream, const void *table)
 {
-  Scoped(OutputFile) file = {0};
+  const Csv *csv = table;
 
-  PetscCall(OutputOpen(path, &file));
   for (size_t c = 0; c < csv->count; c++)
-    (void)fprintf(file.stream, "%s%c", csv->columns[c].name, c + 1 < csv->count ? ',' : '\n');
+    (void)fprintf(stream, "%s%c", csv->columns[c].name, c + 1 < csv->count ? ',' : '\n');
   for (size_t i = 0; i < csv->rows; i++)
     for (size_t c = 0; c < csv->count; c++) {
-      WriteNumber(file.stream, csv->columns[c].values[i * csv->columns[c].stride]);
-      (void)fputc(c + 1 < csv->count ? ',' : '\n', file.stream);
+      WriteNumber(stream, csv->columns[c].values[i * csv->columns[c].stride]);
+      (void)fputc(c + 1 < csv->count ? ',' : '\n', stream);
     }
-  return OutputCommit(&file);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode CsvFree(Csv *csv)

@@ -2,7 +2,7 @@
 #ifndef LQO_RENDER_CSV_H
 #define LQO_RENDER_CSV_H
 
-#include "core/error.h"
+#include <lqo/support.h>
 
 typedef struct {
   char name[96];
@@ -19,8 +19,9 @@ typedef struct {
 PetscErrorCode CsvAdd(Csv *csv, const double *values, size_t stride, const char *name_format, ...)
     __attribute__((format(printf, 4, 5)));
 
-/* Each number is written with the fewest digits, from 15 on, that read back as the same. */
-PetscErrorCode CsvWrite(const Csv *csv, const char *path);
+/* Writes the Csv `table`. Each number has the fewest digits, from 15 on, that read back as the same. A write
+   that fails shows on the stream. */
+PetscErrorCode CsvWrite(FILE *stream, const void *table);
 
 PetscErrorCode CsvFree(Csv *csv);
 DEFINE_SCOPED(Csv, CsvFree)

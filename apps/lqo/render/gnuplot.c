@@ -2,7 +2,6 @@
 #include "render/gnuplot.h"
 #include <errno.h>
 #include <spawn.h>
-#include <stdbool.h>
 #include <sys/wait.h>
 #include <unistd.h>
 

@@ -2,7 +2,7 @@
 #ifndef LQO_RENDER_GNUPLOT_H
 #define LQO_RENDER_GNUPLOT_H
 
-#include "core/error.h"
+#include <lqo/support.h>
 
 /* A temporary file that has no name. */
 typedef FILE *Scratch;

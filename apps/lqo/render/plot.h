@@ -3,8 +3,7 @@
 #ifndef LQO_RENDER_PLOT_H
 #define LQO_RENDER_PLOT_H
 
-#include "core/error.h"
-#include <stdbool.h>
+#include <lqo/support.h>
 
 /* A signed logarithm is linear near 0, and logarithmic on both sides of it. */
 typedef enum { SCALE_LINEAR, SCALE_LOG, SCALE_SIGNED_LOG } Scale;

@@ -81,7 +81,7 @@ PetscErrorCode LineupFree(Lineup *lineup)
   return PetscFree(lineup->models);
 }
 
-PetscErrorCode LineupBlame(const App *app, const Entrant *model, const Failure *failure)
+PetscErrorCode LineupBlame(const App *app, const Entrant *model, const LQOFailure *failure)
 {
   PetscCheck(!failure->code, app->comm, failure->code, "%s: %s", model->path, failure->message);
   return PETSC_SUCCESS;

@@ -31,6 +31,6 @@ PetscErrorCode LineupFree(Lineup *lineup);
 DEFINE_SCOPED(Lineup, LineupFree)
 
 /* Raises the failure, if there is one, under the name of the model whose computation it ended. */
-PetscErrorCode LineupBlame(const App *app, const Entrant *model, const Failure *failure);
+PetscErrorCode LineupBlame(const App *app, const Entrant *model, const LQOFailure *failure);
 
 #endif

@@ -105,7 +105,7 @@ static const char *Obstacle(const Survey *survey, Part part, int i)
 static PetscErrorCode Find(App *app, Survey *survey, Part part, int i)
 {
   Findings *found = &survey->findings[i];
-  Failure *failure = &found->failures[part];
+  LQOFailure *failure = &found->failures[part];
   const char *obstacle = Obstacle(survey, part, i);
 
   if (obstacle) return PetscStrncpy(failure->message, obstacle, sizeof failure->message);

@@ -19,7 +19,7 @@ typedef enum {
 
 typedef struct {
   bool known[PART_COUNT];
-  Failure failures[PART_COUNT]; /* the message says why a part is not known */
+  LQOFailure failures[PART_COUNT]; /* the message says why a part is not known */
   LQOStability stability;
   PetscReal h2; /* the norm of MODEL, or the relative error of a ROM */
   PetscBool resolved;
