@@ -4,6 +4,7 @@
 #ifndef LQO_APP_H
 #define LQO_APP_H
 
+#include "wording.h"
 #include <jansson.h>
 #include <lqo.h>
 #include <lqo/support.h>

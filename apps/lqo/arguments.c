@@ -2,11 +2,6 @@
 #include "frame.h"
 #include <ctype.h>
 
-static void Append(Words *words, const char *word)
-{
-  words->items[words->count++] = word;
-}
-
 static bool IsOneOf(const char *word, const char *const *choices)
 {
   for (; *choices; choices++)
@@ -14,8 +9,7 @@ static bool IsOneOf(const char *word, const char *const *choices)
   return false;
 }
 
-/* As PETSc sees it: -1 and -.5 are numbers. */
-static bool LooksLikeOption(const char *word)
+bool LooksLikeOption(const char *word)
 {
   return word[0] == '-' && (isalpha((unsigned char)word[1]) || word[1] == '-');
 }
@@ -27,8 +21,7 @@ static bool SuitsFlag(const char *word)
   return IsOneOf(word, truths) || word[0] == ':' || !strncmp(word, "ascii:", strlen("ascii:"));
 }
 
-/* Where a value is due, -t and -sin(t) are values. */
-static bool IsValueOf(const Command *command, const char *name, const char *word)
+bool IsValueOf(const Command *command, const char *name, const char *word)
 {
   const Option *option = OptionFind(command, name);
 
@@ -37,37 +30,47 @@ static bool IsValueOf(const Command *command, const char *name, const char *word
   return !LooksLikeOption(word) || !(OptionFind(command, word) || strchr(word, '_') || word[1] == '-');
 }
 
-/* Takes an option, with `next` if that is its value. Returns the number of words taken. */
-static int TakeOption(const Command *command, const char *name, const char *next, CommandLine *line)
+/* The C library's allocator, since PETSc may change its own when it starts. */
+bool GivenOptionsAdd(GivenOptions *options, const char *name, const char *value)
 {
-  static const char *const asks_for_help[] = {"--help", "-h", NULL};
-  const bool has_value = next && IsValueOf(command, name, next);
-  Words *words = has_value && LooksLikeOption(next) ? &line->dashed : &line->options;
+  GivenOption *items = realloc(options->items, (size_t)(options->count + 1) * sizeof *items);
 
-  line->wants_help |= IsOneOf(name, asks_for_help);
-  line->wants_list |= !strcasecmp(name, "-help");
-  Append(words, name);
-  if (has_value) Append(words, next);
-  return has_value ? 2 : 1;
+  if (!items) return false;
+  options->items = items;
+  GivenOption *added = &items[options->count++];
+  *added = (GivenOption){strdup(name), value ? strdup(value) : NULL};
+  return added->name && (added->value || !value);
+}
+
+PetscErrorCode GivenOptionsFree(GivenOptions *options)
+{
+  for (int i = 0; i < options->count; i++) free(options->items[i].name), free(options->items[i].value);
+  free(options->items);
+  *options = (GivenOptions){0};
+  return PETSC_SUCCESS;
 }
 
 bool CommandLineParse(const Command *command, int argc, char **argv, CommandLine *line)
 {
-  const size_t room = (size_t)argc + 1;
-  const char **storage = calloc(3 * room, sizeof *storage);
+  static const char *const asks_for_help[] = {"--help", "-h", NULL};
 
-  if (!storage) return false;
-  *line = (CommandLine){
-      .arguments = {storage, 0}, .options = {storage + room, 0}, .dashed = {storage + 2 * room, 0}};
-  Append(&line->options, argv[0]);
-  for (int i = 2; i < argc;) {
-    if (LooksLikeOption(argv[i])) i += TakeOption(command, argv[i], argv[i + 1], line);
-    else Append(&line->arguments, argv[i++]);
+  *line = (CommandLine){.program = argv[0], .arguments = calloc((size_t)argc, sizeof *line->arguments)};
+  for (int i = 2; i < argc && line->arguments; i++) {
+    const char *word = argv[i];
+    if (!LooksLikeOption(word)) {
+      line->arguments[line->argument_count++] = word;
+      continue;
+    }
+    line->wants_help |= IsOneOf(word, asks_for_help);
+    line->wants_list |= !strcasecmp(word, "-help");
+    const bool has_value = argv[i + 1] && IsValueOf(command, word, argv[i + 1]);
+    if (!GivenOptionsAdd(&line->options, word, has_value ? argv[++i] : NULL)) return false;
   }
-  return true;
+  return line->arguments;
 }
 
 void CommandLineFree(CommandLine *line)
 {
-  free((void *)line->arguments.items);
+  free((void *)line->arguments);
+  (void)GivenOptionsFree(&line->options);
 }

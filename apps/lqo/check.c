@@ -19,8 +19,9 @@ static PetscErrorCode PrintConditions(App *app, const Subject *subject)
   PetscCall(PrintResidual(app, "hermite_mixed", found.hermite_mixed, "w_j' E v_j"));
   PetscCall(PrintResidual(app, "pole_change", found.pole_change, "in one more step of LQO-IRKA"));
   PetscCall(SummarySet(app, "optimal", json_boolean(found.satisfied)));
-  PetscCall(SummarySet(app, "verdict", JsonText(found.summary)));
-  return PetscPrintf(app->comm, "The reduced model is %s.\n", found.summary);
+  const Message summary = InOptions(found.summary);
+  PetscCall(SummarySet(app, "verdict", JsonText(summary.text)));
+  return PetscPrintf(app->comm, "The reduced model is %s.\n", summary.text);
 }
 
 static PetscErrorCode Check(App *app)

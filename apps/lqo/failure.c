@@ -71,11 +71,11 @@ static bool HasWord(const char *text, const char *word)
 }
 
 /* PETSc quotes a value that it cannot read, but seldom names its option. */
-static const char *OptionWithQuotedValue(const Words *words)
+static const char *OptionWithQuotedValue(const GivenOptions *options)
 {
-  for (int i = 1; i < words->count; i++)
-    if (words->items[i - 1][0] == '-' && HasWord(watch.cause.message, words->items[i]))
-      return words->items[i - 1];
+  for (int i = 0; i < options->count; i++)
+    if (options->items[i].value && HasWord(watch.cause.message, options->items[i].value))
+      return options->items[i].name;
   return NULL;
 }
 
@@ -98,7 +98,6 @@ static void DescribeBadValue(void)
 {
   const char *name = OptionWithQuotedValue(&watch.line->options);
 
-  if (!name) name = OptionWithQuotedValue(&watch.line->dashed);
   watch.status = STATUS_BAD_INPUT;
   (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s has a bad value. %s\n",
                  name ? name : "An option", watch.cause.message);
@@ -110,7 +109,7 @@ static void Describe(void)
 
   for (size_t n = strlen(text); n && isspace((unsigned char)text[n - 1]); n--) text[n - 1] = '\0';
   watch.status = watch.cause.code == PETSC_ERR_USER_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
-  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s\n", text);
+  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s\n", InOptions(text).text);
 }
 
 /* PETSc calls this where an error is raised, and again in each function that passes it on. */
@@ -158,6 +157,7 @@ void FailureWatchBegin(const CommandLine *line)
   watch.line = line;
   MPI_Comm_dup(MPI_COMM_WORLD, &watch.comm);
   (void)PetscPushErrorHandler(Record, NULL);
+  PetscErrorHandlingInitialized = PETSC_TRUE; /* or PETSc would call no handler until it has started */
 }
 
 Status FailureWatchEnd(PetscErrorCode code)

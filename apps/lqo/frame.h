@@ -27,19 +27,41 @@ void HelpPrintVersion(void);
 
 /* arguments.c: the words after the command's name, sorted before PETSc starts. */
 typedef struct {
-  const char **items; /* up to NULL */
-  int count;
-} Words;
+  char *name, *value; /* an option with its dash, and its value or NULL */
+} GivenOption;
 
 typedef struct {
-  Words arguments; /* MODEL and ROMs */
-  Words options;   /* for PetscInitialize, from the program's name on */
-  Words dashed;    /* pairs of an option and a value that PETSc would take for an option, as in -u1 -t */
+  GivenOption *items; /* in the order given: a later one overrides an earlier */
+  int count;
+} GivenOptions;
+
+typedef struct {
+  char *program;
+  const char **arguments; /* MODEL and ROMs */
+  int argument_count;
+  GivenOptions options;
   bool wants_help, wants_list;
 } CommandLine;
 
+/* Both are false if memory runs out. */
 bool CommandLineParse(const Command *command, int argc, char **argv, CommandLine *line);
+bool GivenOptionsAdd(GivenOptions *options, const char *name, const char *value);
 void CommandLineFree(CommandLine *line);
+PetscErrorCode GivenOptionsFree(GivenOptions *options);
+DEFINE_SCOPED(GivenOptions, GivenOptionsFree)
+
+/* As PETSc sees it: -1 and -.5 are numbers. */
+bool LooksLikeOption(const char *word);
+
+/* Whether `word` belongs to the option `name` before it. Where a value is due, -t and -sin(t) are values. */
+bool IsValueOf(const Command *command, const char *name, const char *word);
+
+/* options_file.c: replaces each -options_file by the options in that file. If PETSC_OPTIONS names such a
+   file, all of that variable is put before them, and PETSc must not read it again. Collective. */
+PetscErrorCode ReadOptionsFiles(const Command *command, GivenOptions *options, bool *took_environment);
+
+/* wording.c: from now on, InOptions leaves the file names and values of `line` as they are. */
+void WordingProtect(const CommandLine *line);
 
 /* launch.c */
 bool LaunchedAsRoot(void); /* known before MPI starts */

@@ -44,11 +44,12 @@ static PetscErrorCode PrintInfo(App *app, const Subject *subject)
   PetscCall(SummarizeStructure(app, subject->model));
   PetscCall(LQOAnalyzerComputeStability(subject->analyzer, &stability));
   PetscCall(AppCheckSolverOptions(app));
+  const Message ground = InOptions(stability.summary);
   PetscCall(SummarySet(app, "stability", json_string(verdict_names[stability.verdict])));
-  PetscCall(SummarySet(app, "stability_ground", JsonText(stability.summary)));
+  PetscCall(SummarySet(app, "stability_ground", JsonText(ground.text)));
   if (stability.has_pole)
     PetscCall(SummarySet(app, "pole", JsonReals(2, (PetscReal[]){stability.pole_re, stability.pole_im})));
-  return PetscPrintf(app->comm, "Stability %s.\n", stability.summary);
+  return PetscPrintf(app->comm, "Stability %s.\n", ground.text);
 }
 
 static PetscErrorCode Info(App *app)

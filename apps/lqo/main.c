@@ -2,19 +2,58 @@
 #include "frame.h"
 #include <slepcsys.h>
 
-static PetscErrorCode StartPetsc(const CommandLine *line)
-{
-  static int argc; /* PETSc keeps these */
-  static char **argv;
-  PetscBool traceback = PETSC_FALSE;
+/* PETSc keeps these until it ends. */
+static int petsc_argc;
+static char **petsc_argv;
 
-  argc = line->options.count;
-  argv = (char **)line->options.items;
+/* PETSc would take the value in "-u1 -t" for an option, so such a value is set once it has started. */
+static bool HasDashedValue(const GivenOption *option)
+{
+  return option->value && LooksLikeOption(option->value);
+}
+
+static bool IsOverridden(const GivenOptions *options, int i)
+{
+  for (int later = i + 1; later < options->count; later++)
+    if (!strcasecmp(options->items[later].name, options->items[i].name)) return true;
+  return false;
+}
+
+static PetscErrorCode Initialize(const CommandLine *line, bool hide_environment)
+{
+  const GivenOptions *options = &line->options;
+  char *hidden = hide_environment ? getenv("PETSC_OPTIONS") : NULL;
+
+  petsc_argv = calloc(2 * (size_t)options->count + 2, sizeof *petsc_argv);
+  PetscCheck(petsc_argv, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory.");
+  petsc_argv[petsc_argc++] = line->program;
+  for (const GivenOption *option = options->items; option != options->items + options->count; option++) {
+    petsc_argv[petsc_argc++] = option->name;
+    if (option->value && !HasDashedValue(option)) petsc_argv[petsc_argc++] = option->value;
+  }
+  if (hidden) {
+    hidden = strdup(hidden);
+    (void)unsetenv("PETSC_OPTIONS");
+  }
+  const PetscErrorCode code = SlepcInitialize(&petsc_argc, &petsc_argv, NULL, NULL);
+  if (hidden) (void)setenv("PETSC_OPTIONS", hidden, 1);
+  free(hidden);
+  return code;
+}
+
+static PetscErrorCode StartPetsc(const Command *command, CommandLine *line)
+{
+  const GivenOptions *options = &line->options;
+  PetscBool traceback = PETSC_FALSE;
+  bool took_environment = false;
+
   /* PETSc would answer SIGTERM or a closed pipe with a traceback. */
   PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
-  PetscCall(SlepcInitialize(&argc, &argv, NULL, NULL));
-  for (int i = 0; i < line->dashed.count; i += 2)
-    PetscCall(PetscOptionsSetValue(NULL, line->dashed.items[i], line->dashed.items[i + 1]));
+  PetscCall(ReadOptionsFiles(command, &line->options, &took_environment));
+  PetscCall(Initialize(line, took_environment));
+  for (int i = 0; i < options->count; i++)
+    if (HasDashedValue(&options->items[i]) && !IsOverridden(options, i))
+      PetscCall(PetscOptionsSetValue(NULL, options->items[i].name, options->items[i].value));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-traceback", &traceback, NULL));
   return traceback ? FailureShowTraceback() : PETSC_SUCCESS;
 }
@@ -29,14 +68,14 @@ static PetscErrorCode Run(App *app)
   return AppCommitOutputs(app);
 }
 
-static Status RunWithPetsc(const Command *command, const CommandLine *line)
+static Status RunWithPetsc(const Command *command, CommandLine *line)
 {
   App app = {.comm = MPI_COMM_WORLD,
              .command = command,
-             .argument_count = line->arguments.count,
-             .arguments = line->arguments.items,
+             .argument_count = line->argument_count,
+             .arguments = line->arguments,
              .listing = line->wants_list};
-  Status status = FailureWatchEnd(StartPetsc(line));
+  Status status = FailureWatchEnd(StartPetsc(command, line));
 
   if (status != STATUS_DONE) return status;
   app.summary = json_object();
@@ -51,29 +90,29 @@ static Status RunWithPetsc(const Command *command, const CommandLine *line)
   return status == STATUS_DONE && app.fell_short ? STATUS_FELL_SHORT : status;
 }
 
-static Status RunWithMpi(const Command *command, const CommandLine *line)
+static Status RunWithMpi(const Command *command, CommandLine *line)
 {
   int provided;
 
   LaunchPrepare();
   MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+  WordingProtect(line);
   FailureWatchBegin(line);
   const Status status = RunWithPetsc(command, line);
   MPI_Finalize();
+  free(petsc_argv);
   return status;
 }
 
-static Status Dispatch(const Command *command, const CommandLine *line)
+static Status Dispatch(const Command *command, CommandLine *line)
 {
-  const Words *arguments = &line->arguments;
-
   if ((line->wants_help || line->wants_list) && LaunchedAsRoot()) HelpPrintCommand(command);
   if (line->wants_help) return STATUS_DONE;
-  if (!line->wants_list && arguments->count < command->min_arguments)
-    return UsageError("%s is missing. Usage: lqo %s %s", arguments->count ? "ROM" : "MODEL", command->name,
-                      command->usage);
-  if (arguments->count > command->max_arguments)
-    return UsageError("Unexpected argument '%s'. Usage: lqo %s %s", arguments->items[command->max_arguments],
+  if (!line->wants_list && line->argument_count < command->min_arguments)
+    return UsageError("%s is missing. Usage: lqo %s %s", line->argument_count ? "ROM" : "MODEL",
+                      command->name, command->usage);
+  if (line->argument_count > command->max_arguments)
+    return UsageError("Unexpected argument '%s'. Usage: lqo %s %s", line->arguments[command->max_arguments],
                       command->name, command->usage);
   return RunWithMpi(command, line);
 }

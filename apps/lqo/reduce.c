@@ -110,7 +110,7 @@ static PetscErrorCode ReportRun(App *app, LQOReducer red, LQOSystem rom, bool wi
                         "Reduced %" PetscInt_FMT " states to order %" PetscInt_FMT " with %" PetscInt_FMT
                         " factorizations in %.2f s.\n",
                         states, order, cost.factorizations, (double)cost.seconds));
-  if (reason > 0) return PetscPrintf(app->comm, "%s\n", sentence);
+  if (reason > 0) return PetscPrintf(app->comm, "%s\n", InOptions(sentence).text);
   return AppFallShort(app, "%s The best model found is written%s.", sentence,
                       stable || reason == LQO_DIVERGED_UNSTABLE ? "" : ", and it is unstable");
 }

@@ -56,9 +56,11 @@ PetscErrorCode SummaryWrite(App *app)
 
 static void Remark(App *app, bool warning, const char *format, va_list values)
 {
-  char text[2048];
+  Message message;
+  const char *text = message.text;
 
-  (void)vsnprintf(text, sizeof text, format, values);
+  (void)vsnprintf(message.text, sizeof message.text, format, values);
+  message = InOptions(text);
   if (CommIsRoot(app->comm)) (void)fprintf(stderr, "lqo: %s: %s\n", warning ? "warning" : "note", text);
   json_array_append_new(json_object_get(app->summary, warning ? "warnings" : "notes"), JsonText(text));
 }

@@ -15,7 +15,8 @@ PetscErrorCode LQOFailureRecord(LQOFailure *failure, const char function[], Pets
 {
   if (IsFromAllocator(function, message)) {
     code = PETSC_ERR_MEM;
-    message = "Out of memory. Spread the job over more nodes, or give the solvers a smaller -mor_memory.";
+    message = "Out of memory. Spread the job over more nodes, or give the solvers a smaller budget with "
+              "LQOAnalyzerSetMemoryBudget().";
   }
   if (!message || strlen(message) <= 1) (void)PetscErrorMessage(code, &message, NULL);
   (void)snprintf(failure->message, sizeof failure->message, "%s", message ? message : "An unknown failure.");

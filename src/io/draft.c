@@ -72,7 +72,7 @@ PetscErrorCode DraftFitFeedthrough(Store *store, const Item *item, Draft *draft)
   StoreRequire(EntriesHaveSize(D, 1, 1) && nonzeros == 0, store,
                "the feedthrough %s is %s, but must be %d x %" PRId64
                ": a row for each output, and a column for "
-               "each input. To leave it out, give -model_names D=.",
+               "each input. To leave it out, give LQOSystemLoadWithNames(\"D=\").",
                item->name, SizeOf(D).text, draft->outputs, draft->B.cols);
   return EntriesFree(D);
 }
@@ -97,7 +97,7 @@ PetscErrorCode DraftReadFirstOrder(Store *store, const Roles *roles, Draft *draf
 
   StoreRequire(!M || !Mquad, store,
                "it is ambiguous: %s and %s both name the quadratic outputs. Leave one out with "
-               "-model_names M=, or give E=%s if that is the mass matrix.",
+               "LQOSystemLoadWithNames(\"M=\"), or give E=%s if that is the mass matrix.",
                M->name, Mquad->name, M->name);
   PetscCall(DraftReadLeading(store, item[ROLE_A], draft, &draft->A));
   PetscCall(DraftReadSquare(store, item[ROLE_E], draft->n, &draft->E));

@@ -34,10 +34,11 @@ static PetscErrorCode AllocateFor(const Weights *w, const Item *item, int64_t co
   const int64_t rows = w->draft->C.rows;
 
   StoreRequire(count <= MAX_PORTS, w->store, "%s exceeds the limit of %d outputs.", item->name, MAX_PORTS);
-  StoreRequire(rows == 0 || rows == count, w->store,
-               "it is ambiguous which outputs are quadratic: C has %" PRId64 " rows, but %s holds %" PRId64
-               " %s. Name each by its output: M1, M2, ... (for one matrix, -model_names M1=%s).",
-               rows, item->name, count, count == 1 ? "matrix" : "matrices", item->name);
+  StoreRequire(
+      rows == 0 || rows == count, w->store,
+      "it is ambiguous which outputs are quadratic: C has %" PRId64 " rows, but %s holds %" PRId64
+      " %s. Name each by its output: M1, M2, ... (for one matrix, LQOSystemLoadWithNames(\"M1=%s\")).",
+      rows, item->name, count, count == 1 ? "matrix" : "matrices", item->name);
   return Allocate(w->draft, count);
 }
 
@@ -134,11 +135,11 @@ PetscErrorCode DraftReadQuadratic(Store *store, const Roles *roles, const Item *
 
   StoreRequire(!zeroth, store,
                "it is ambiguous which output %s belongs to, since they count from 1. Rename the "
-               "matrices, or leave it out with -model_names M0=.",
+               "matrices, or leave it out with LQOSystemLoadWithNames(\"M0=\").",
                zeroth->name);
   StoreRequire(!item || !last, store,
                "it is ambiguous: %s and %s both give quadratic outputs. Leave one out, as "
-               "with -model_names M=, or give E=%s if that is the mass matrix.",
+               "with LQOSystemLoadWithNames(\"M=\"), or give E=%s if that is the mass matrix.",
                item->name, last->name, item->name);
   if (!item) return ReadNumbered(&w, roles);
   return item->kind == ITEM_CELLS ? ReadCells(&w, item) : ReadArray(&w, item);

@@ -86,19 +86,21 @@ static PetscErrorCode ApplyName(Casting *c, char *pair)
 {
   char *sign = strchr(pair, '=');
 
-  RequireInput(sign, c->store->comm, "-model_names: '%s' has no '='. Give a list such as A=Ared,B=Bred.",
-               pair);
+  RequireInput(sign, c->store->comm,
+               "LQOSystemLoadWithNames(): '%s' has no '='. Give a list such as A=Ared,B=Bred.", pair);
   *sign = '\0';
   const char *key = Trim(pair), *name = Trim(sign + 1);
   const Role role = RoleOfName(key);
-  RequireInput(role != ROLE_NONE, c->store->comm,
-               "-model_names: '%s' is none of A, B, C, D, E, M, M1, M2, ..., Mquad, K, Cp and Cv.", key);
-  RequireInput(!c->role_named[role], c->store->comm, "-model_names: %s is given twice.", key);
+  RequireInput(
+      role != ROLE_NONE, c->store->comm,
+      "LQOSystemLoadWithNames(): '%s' is none of A, B, C, D, E, M, M1, M2, ..., Mquad, K, Cp and Cv.", key);
+  RequireInput(!c->role_named[role], c->store->comm, "LQOSystemLoadWithNames(): %s is given twice.", key);
   c->role_named[role] = true;
   if (!*name) return PETSC_SUCCESS;
   c->item[role] = StoreFind(c->store, name);
-  StoreRequire(c->item[role], c->store, "there is no '%s', which -model_names gives for %s. It holds %s.",
-               name, key, ListItems(c->store).text);
+  StoreRequire(c->item[role], c->store,
+               "there is no '%s', which LQOSystemLoadWithNames() gives for %s. It holds %s.", name, key,
+               ListItems(c->store).text);
   c->item_named[c->item[role] - c->store->items] = true;
   return PETSC_SUCCESS;
 }
@@ -146,7 +148,7 @@ static PetscErrorCode FindAnchor(Casting *c)
     if (!GroupHasInput(c, item)) continue;
     StoreRequire(!c->anchor, c->store,
                  "it is ambiguous: it holds several models, with %s and with %s. Choose one, as with "
-                 "-model_names %s=%s.",
+                 "LQOSystemLoadWithNames(\"%s=%s\").",
                  c->anchor->name, item->name, Leaf(item), item->name);
     c->anchor = item;
   }
@@ -181,7 +183,7 @@ static PetscErrorCode CastByOwnName(Casting *c, const Item *item, bool capitals)
                      item->name);
   StoreRequire(!c->item[role], c->store,
                "it is ambiguous: %s and %s are names for the same matrix. Remove one, or choose with "
-               "-model_names %s=%s.",
+               "LQOSystemLoadWithNames(\"%s=%s\").",
                c->item[role]->name, item->name, Leaf(item), item->name);
   c->item[role] = item;
   return PETSC_SUCCESS;
@@ -193,8 +195,8 @@ static PetscErrorCode RefuseMissing(const Store *store, const char *what)
     if (item->kind == ITEM_OBJECT || item->kind == ITEM_STRUCT_ARRAY)
       PetscCall(StoreRequireMatrix(store, item->name, item->kind));
   StoreRefuse(store,
-              "the matrix %s is missing or empty. There is %s. The file is incomplete, or needs -model_names "
-              "%c=NAME.",
+              "the matrix %s is missing or empty. There is %s. The file is incomplete, or needs "
+              "LQOSystemLoadWithNames(\"%c=NAME\").",
               what, ListItems(store).text, what[0]);
   return PETSC_SUCCESS;
 }
@@ -212,7 +214,8 @@ static PetscErrorCode SettleOrder(Casting *c)
   StoreRequire(!M || M->kind != ITEM_MATRIX || K->rows != K->cols || K->rows != M->rows || K->cols != M->cols,
                c->store,
                "it is ambiguous: beside %s, %s is a quadratic output, and beside %s it is the mass of a "
-               "second-order model. Leave one out, with -model_names K= or -model_names A=.",
+               "second-order model. Leave one out, with LQOSystemLoadWithNames(\"K=\") or "
+               "LQOSystemLoadWithNames(\"A=\").",
                A->name, M->name, K->name);
   c->item[ROLE_K] = NULL;
   return StoreNote(c->store, "%s is left out: with %s, the model is of first order.", K->name, A->name);

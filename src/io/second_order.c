@@ -29,8 +29,9 @@ static PetscErrorCode ReadDamping(Store *store, const Roles *roles, Draft *draft
   const bool square = EntriesHaveSize(&draft->D, draft->n, draft->n);
   if (EntriesExist(&m->D)) {
     StoreRequire(!square || (draft->B.cols == draft->n && draft->outputs == draft->n), store,
-                 "it is ambiguous whether %s or %s is the damping. Leave one out, with -model_names D= or "
-                 "-model_names E=.",
+                 "it is ambiguous whether %s or %s is the damping. Leave one out, with "
+                 "LQOSystemLoadWithNames(\"D=\") or "
+                 "LQOSystemLoadWithNames(\"E=\").",
                  D->name, E->name);
     m->damping = E;
   } else if (square) {
@@ -39,7 +40,7 @@ static PetscErrorCode ReadDamping(Store *store, const Roles *roles, Draft *draft
   }
   StoreRequire(m->damping || !roles->item[ROLE_C] || draft->C.rows != draft->n, store,
                "it is ambiguous whether the square %s is the damping or the output. For the damping, give "
-               "-model_names D=%s; for the output, add a zero D.",
+               "LQOSystemLoadWithNames(\"D=%s\"); for the output, add a zero D.",
                roles->item[ROLE_C]->name, roles->item[ROLE_C]->name);
   return DraftFitFeedthrough(store, D, draft);
 }
@@ -50,7 +51,7 @@ static PetscErrorCode ReadOutputs(Store *store, const Roles *roles, Draft *draft
 
   StoreRequire(!C || !Cp, store,
                "it is ambiguous whether %s or %s gives the outputs. Leave one out, as with "
-               "-model_names Cp=, or give D=%s if that is the damping.",
+               "LQOSystemLoadWithNames(\"Cp=\"), or give D=%s if that is the damping.",
                C->name, Cp->name, C->name);
   PetscCall(DraftReadOutput(store, C ? C : Cp, draft->n, &draft->C));
   PetscCall(DraftReadOutput(store, Cv, draft->n, &m->Cv));

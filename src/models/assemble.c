@@ -13,16 +13,16 @@ void RowAdd(Row *row, PetscInt col, double value)
   row->values[k] += value;
 }
 
-PetscErrorCode AssemblyCreate(MPI_Comm comm, double states, int per_row, const void *parameters,
-                              Assembly *assembly)
+PetscErrorCode AssemblyCreate(MPI_Comm comm, const char *setting, double states, int per_row,
+                              const void *parameters, Assembly *assembly)
 {
   const int ranks = CommSize(comm), rank = CommRank(comm);
 
   RequireInput(
       states <= (double)PETSC_MAX_INT / 2 && states * per_row / ranks <= INT_MAX, comm,
       "The model would have %.3g states, too many for %d rank(s) with %d-bit indices. Choose a smaller "
-      "-model_size or -model_degree.",
-      states, ranks, (int)(8 * sizeof(PetscInt)));
+      "value for %s.",
+      states, ranks, (int)(8 * sizeof(PetscInt)), setting);
   const PetscInt n = (PetscInt)states, first = (PetscInt)ShareStart(n, rank, ranks);
   *assembly = (Assembly){comm, n, first, (PetscInt)ShareStart(n, rank + 1, ranks) - first, parameters};
   return PETSC_SUCCESS;

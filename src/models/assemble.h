@@ -24,9 +24,10 @@ typedef struct {
   const void *parameters;
 } Assembly;
 
-/* Spreads the states evenly. Refuses a model whose entries, at `per_row`, PetscInt cannot count. */
-PetscErrorCode AssemblyCreate(MPI_Comm comm, double states, int per_row, const void *parameters,
-                              Assembly *assembly);
+/* Spreads the states evenly. Refuses a model whose entries, at `per_row`, PetscInt cannot count, and
+   then advises a smaller value of `setting`. */
+PetscErrorCode AssemblyCreate(MPI_Comm comm, const char *setting, double states, int per_row,
+                              const void *parameters, Assembly *assembly);
 
 /* weight times the identity. */
 PetscErrorCode AssembleScaledIdentity(const Assembly *assembly, double weight, Mat *X);

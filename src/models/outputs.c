@@ -62,7 +62,7 @@ PetscErrorCode LQOSystemAppendOutput(LQOSystem sys, LQOOutputKind kind)
   RequireInput(kind == LQO_OUTPUT_ENERGY || kind == LQO_OUTPUT_MEAN_SQUARE, comm,
                "There is no output of the kind %d.", (int)kind);
   RequireInput(n > 0, comm,
-               "The system has no states. Call LQOSystemSetDynamics before appending an output.");
+               "The system has no states. Call LQOSystemSetDynamics() before appending an output.");
   PetscCall(CreateScaledIdentity(sys, kind == LQO_OUTPUT_ENERGY ? 0.5 : 1 / (double)n, &M));
   /* The set-up asks for an output, and this may be the first. */
   if (p == 0) PetscCall(LQOSystemSetQuadraticOutput(sys, 0, M));

@@ -159,13 +159,13 @@ PetscErrorCode LQOSystemCreateSprings(MPI_Comm comm, PetscInt degree, PetscReal 
 
   PetscFunctionBegin;
   RequirePointer(sys);
-  RequireInput(degree >= 0, comm, "The degree (-model_degree) must be at least 0, not %" PetscInt_FMT ".",
+  RequireInput(degree >= 0, comm, "LQOSystemCreateSprings(degree) must be at least 0, not %" PetscInt_FMT ".",
                degree);
   RequireInput(spread >= 0 && spread <= 1, comm,
-               "The spread (-model_spread) must lie in [0, 1], so that no mass is negative, but is %.6g.",
+               "LQOSystemCreateSprings(spread) must lie in [0, 1], so that no mass is negative, but is %.6g.",
                spread);
   for (int k = 1; k <= PARAMETERS; k++) terms = terms * ((double)degree + k) / k;
-  PetscCall(AssemblyCreate(comm, BLOCK * terms, 16, &expansion, &assembly));
+  PetscCall(AssemblyCreate(comm, "LQOSystemCreateSprings(degree)", BLOCK * terms, 16, &expansion, &assembly));
   PetscCall(AssembleSystem(&assembly, &formulas, sys));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -42,9 +42,9 @@ static void LineInputs(const void *parameters, PetscInt i, Row *row)
   if (i == grid->n - 1) RowAdd(row, 1, (double)grid->n);
 }
 
-static PetscErrorCode RequireSize(MPI_Comm comm, PetscInt size)
+static PetscErrorCode RequireSize(MPI_Comm comm, const char *setting, PetscInt size)
 {
-  RequireInput(size >= 1, comm, "The size (-model_size) must be at least 1, not %" PetscInt_FMT ".", size);
+  RequireInput(size >= 1, comm, "%s must be at least 1, not %" PetscInt_FMT ".", setting, size);
   return PETSC_SUCCESS;
 }
 
@@ -52,21 +52,24 @@ PetscErrorCode LQOSystemCreateAdvectionDiffusion(MPI_Comm comm, PetscInt size, P
                                                  PetscReal advection, LQOSystem *sys)
 {
   static const Formulas formulas = {2, 1, NULL, LineDynamics, LineInputs, CostLinear, CostQuadratic};
+  const char *size_setting = "LQOSystemCreateAdvectionDiffusion(size)";
   const double cells = (double)size;
   const Grid grid = {size, size, 1, diffusion * cells * cells, advection * cells};
   Assembly assembly;
 
   PetscFunctionBegin;
   RequirePointer(sys);
-  PetscCall(RequireSize(comm, size));
+  PetscCall(RequireSize(comm, size_setting, size));
   RequireInput(diffusion >= 0 && isfinite(grid.diffusion), comm,
-               "The diffusion (-model_diffusion) must be finite and not negative, but is %.6g.", diffusion);
+               "LQOSystemCreateAdvectionDiffusion(diffusion) must be finite and not negative, but is %.6g.",
+               diffusion);
   RequireInput(advection >= 0 && isfinite(grid.advection), comm,
-               "The advection (-model_advection) must be finite and not negative, but is %.6g.", advection);
-  RequireInput(
-      diffusion + advection > 0, comm,
-      "With neither diffusion nor advection the model is not stable. Make -model_diffusion positive.");
-  PetscCall(AssemblyCreate(comm, cells, 3, &grid, &assembly));
+               "LQOSystemCreateAdvectionDiffusion(advection) must be finite and not negative, but is %.6g.",
+               advection);
+  RequireInput(diffusion + advection > 0, comm,
+               "With neither diffusion nor advection the model is not stable. Give "
+               "LQOSystemCreateAdvectionDiffusion(diffusion) a positive value.");
+  PetscCall(AssemblyCreate(comm, size_setting, cells, 3, &grid, &assembly));
   PetscCall(AssembleSystem(&assembly, &formulas, sys));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -105,15 +108,16 @@ PetscErrorCode LQOSystemCreateConvectionDiffusion(MPI_Comm comm, PetscInt dimens
   static const Formulas formulas = {2, 1, NULL, BoxDynamics, BoxInputs, CostLinear, CostQuadratic};
   const double cells = (double)size + 1;
   Grid grid = {0, size, (int)dimension, cells * cells, 10 * cells};
+  const char *size_setting = "LQOSystemCreateConvectionDiffusion(size)";
   Assembly assembly;
 
   PetscFunctionBegin;
   RequirePointer(sys);
   RequireInput(dimension == 2 || dimension == 3, comm, "The dimension must be 2 or 3, not %" PetscInt_FMT ".",
                dimension);
-  PetscCall(RequireSize(comm, size));
-  PetscCall(
-      AssemblyCreate(comm, pow((double)size, grid.dimension), 2 * grid.dimension + 1, &grid, &assembly));
+  PetscCall(RequireSize(comm, size_setting, size));
+  PetscCall(AssemblyCreate(comm, size_setting, pow((double)size, grid.dimension), 2 * grid.dimension + 1,
+                           &grid, &assembly));
   grid.n = assembly.n;
   PetscCall(AssembleSystem(&assembly, &formulas, sys));
   PetscFunctionReturn(PETSC_SUCCESS);

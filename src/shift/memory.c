@@ -87,7 +87,7 @@ PetscErrorCode BudgetCreate(MPI_Comm comm, double asked, Budget *budget)
 PetscErrorCode OutOfMemory(MPI_Comm comm, const char *prefix)
 {
   SETERRQ(comm, PETSC_ERR_MEM,
-          "A factorization ran out of memory. Keep fewer of them with a smaller -%smemory, spread each over "
-          "all ranks with -%spartitions 1, or do without them by -%spc_type gamg.",
-          prefix, prefix, prefix);
+          "A factorization ran out of memory. Keep fewer of them with LQOAnalyzerSetMemoryBudget(), spread "
+          "each over all ranks with LQOAnalyzerSetPartitions(1), or do without them by -%spc_type gamg.",
+          prefix);
 }

@@ -71,9 +71,8 @@ static PetscErrorCode BlamePackage(const PCBackend *backend, double complex shif
   PetscCheck(!hollow, K->comm, PETSC_ERR_MAT_LU_ZRPVT,
              "The package %s does not pivot, and s E - A has zeros on its diagonal at s = %.6g%+gi. Choose "
              "another with -%spc_factor_mat_solver_type, or, for a mechanical model, one rank in each group "
-             "with -%spartitions.",
-             backend->package, creal(shift), cimag(shift), backend->settings->prefix,
-             backend->settings->prefix);
+             "with LQOAnalyzerSetPartitions().",
+             backend->package, creal(shift), cimag(shift), backend->settings->prefix);
   return PETSC_SUCCESS;
 }
 

@@ -101,7 +101,8 @@ static PetscErrorCode WriteNote(ShiftSolver solver)
 
   if (settings->groups > count)
     (void)snprintf(solver->note, sizeof solver->note,
-                   "-%spartitions was lowered from %" PetscInt_FMT " to %d, since %s.", settings->prefix,
+                   "The number given to LQOAnalyzerSetPartitions() was lowered from %" PetscInt_FMT
+                   " to %d, since %s.",
                    settings->groups, count,
                    solver->G->solve ? "the model's own solver works on all ranks" : "a group needs a rank");
 #ifndef LQO_HAVE_MUMPS

@@ -141,7 +141,7 @@ static PetscErrorCode SolveBlock(Worker *worker, Request request, Dense X)
       "was: %s. %s",
       creal(shift), cimag(shift), quality.backward, worker->backend->name,
       worker->backend->kind == BACKEND_CALLBACK ? "Check the callback."
-                                                : "Choose another with -mor_ksp_type and -mor_pc_type.");
+                                                : "Choose another through LQOAnalyzerGetKSP().");
   return PETSC_SUCCESS;
 }
 

@@ -116,6 +116,47 @@ def test_options_come_from_a_file_and_the_environment():
     refused("-add_output needs a value", *CONVERT, "-options_file", "options")
 
 
+@pytest.mark.parametrize(
+    ("encoding", "line_end", "ranks"),
+    [("utf-8", "\n", 1), ("utf-8", "\r", 1), ("utf-8-sig", "\r\n", 1), ("utf-16", "\r\n", 3)],
+)
+def test_an_options_file_is_read_as_people_write_it(encoding, line_end, ranks):
+    lines = ["# it's mine", '-o "r\xf6m #1.mat"  # the result', "", "\t-model_size 5# cells", "-add_output 'energy'"]
+    Path("options").write_bytes(line_end.join(lines).encode(encoding))
+    run = lqo("convert", "builtin:advdiff", "-options_file", "options", ranks=ranks)
+    assert (run.summary["states"], run.summary["outputs"]) == (5, 2)
+    assert reference.load("r\xf6m #1.mat").order == 5
+
+
+def test_options_files_nest_and_the_last_value_holds():
+    Path("outer").write_text("alias -n -model_size\n-n 4 -options_file inner\n-u1 -t\n-t_end 1")
+    Path("inner").write_text("-model_size 6\n-o y#1.csv\n-log_view")
+    words = "simulate", "builtin:advdiff", "-t_steps", 1
+    run = lqo(*words, "-model_size", 3, "-options_file", "outer")
+    assert run.summary["states"] == 6 and "LQOSimulate" in run.stdout
+    assert run.summary["input_l2_norm"] == pytest.approx(3**-0.5) and Path("y#1.csv").exists()
+    shared = {"PETSC_OPTIONS": "-options_file outer -other_programs_option 1 -o 'y #2.csv'"}
+    run = lqo(*words, "-u1", 2, "-model_size", 3, env=shared, ranks=2)
+    assert run.summary["states"] == 3 and run.summary["input_l2_norm"] == pytest.approx(2)
+    assert Path("y #2.csv").exists() and len(run.summary["warnings"]) == 1
+    Path("more.yaml").write_text("model_size: 8\n")
+    assert lqo("info", "builtin:advdiff", "-options_file", "more.yaml").summary["states"] == 8
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('\r-o "out.mat\r', "options, line 2: a quote is not closed"),
+        ("-o my model.mat", 'options, line 1: "model.mat" is no option'),
+        ("-options_file options", "includes itself"),
+        ("-add_output heat", "-add_output has a bad value"),
+    ],
+)
+def test_a_bad_options_file_is_refused(text, cause):
+    Path("options").write_text(text)
+    refused(cause, *CONVERT, "-options_file", "options", ranks=2)
+
+
 def test_an_option_of_a_solver_that_was_not_needed_only_warns():
     run = lqo(*CONVERT, "-mor_ksp_rtol", 1e-8)
     assert run.summary["warnings"] == ["-mor_ksp_rtol had no effect on this run."]

@@ -122,12 +122,49 @@ TEST(FormulasKnowPiAndTheNormalizedSinc)
   return PETSC_SUCCESS;
 }
 
+TEST(AChainOfComparisonsHoldsWhereAllItsLinksDo)
+{
+  for (int i = 0; i <= 16; i++) {
+    const double t = i / 16.0;
+    const bool window = 0.25 < t && t < 0.75;
+    const struct {
+      const char *text;
+      double expected;
+    } cases[] = {{"0.25<t<0.75", window},
+                 {"0.75 >= t > 0.25", 0.75 >= t && t > 0.25},
+                 {"0.25 <= t <= 2*t-0.5 < 1", 0.5 <= t && t < 0.75},
+                 {"3*(0.5 < max(2*t, 0) < 1.5) - 1", 3 * window - 1},
+                 {"t==0 || 0.25<t<0.75 ? t : 0.75<t<1", t == 0 || window ? t : 0.75 < t && t < 1},
+                 {"min(1<4*t<3, t<0.5)", window && t < 0.5},
+                 {"0 < (0.25<t<0.75) < 2", window},
+                 {"(0.25<t)<0.75", t <= 0.25},
+                 {"(t<0.5) == (t<0.25)", t < 0.25 || t >= 0.5}};
+    for (size_t k = 0; k < COUNT(cases); k++) {
+      Scoped(Expression) expression = {0};
+      PetscCall(ExpressionCompile("-u1", cases[k].text, &expression));
+      if (ExpressionEvaluate(&expression, t) != cases[k].expected) fail_msg("%s at %g", cases[k].text, t);
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
 TEST(ABadFormulaIsRefusedWithItsPosition)
 {
   static const char *const cases[][2] = {
-      {"2*x", "position 3"},   {"sin(t", "position 6"}, {"t**2", "position 3"},
-      {"1,5*t", "position 2"}, {"t=1", "position 2"},   {"t+", "position 3"},
-      {"2 t", "position 3"},   {"t)", "position 2"},    {"1+foo(t)", "position 3"},
+      {"2*x", "position 3"},
+      {"sin(t", "position 6"},
+      {"t**2", "position 3"},
+      {"1,5*t", "position 2"},
+      {"t=1", "position 2"},
+      {"t+", "position 3"},
+      {"2 t", "position 3"},
+      {"t)", "position 2"},
+      {"1+foo(t)", "position 3"},
+      {"0<t>1", "position 4: a chain"},
+      {"t<1==0", "position 4: a chain"},
+      {"t!=1!=2", "position 5: a chain"},
+      {"0==t<1", "position 5: a chain"},
+      {"0<t<x", "position 5"},
   };
 
   for (size_t i = 0; i < COUNT(cases); i++) {
@@ -142,4 +179,5 @@ TEST_MAIN(cmocka_unit_test(EverySpellingGivesTheSameInputs),
           cmocka_unit_test(ABadFileIsRefusedByLineAndCause),
           cmocka_unit_test(ARepeatedTimeIsAJumpAndTheEndsAreHeld),
           cmocka_unit_test(FormulasKnowPiAndTheNormalizedSinc),
+          cmocka_unit_test(AChainOfComparisonsHoldsWhereAllItsLinksDo),
           cmocka_unit_test(ABadFormulaIsRefusedWithItsPosition))

@@ -1,6 +1,9 @@
 #include "input/expression.h"
 #include <ctype.h>
 
+/* muParser's own limit on the characters of a formula. */
+enum { MAX_FORMULA = 20000 };
+
 static double Sinc(double x)
 {
   return x == 0 ? 1 : sin(PETSC_PI * x) / (PETSC_PI * x);
@@ -58,15 +61,70 @@ static PetscErrorCode RefuseAsParsed(const char *option, const char *text, muPar
   return Refuse(option, text, position < 0 ? length : PetscMin((size_t)position, length), cause);
 }
 
-PetscErrorCode ExpressionCompile(const char *option, const char *text, Expression *expression)
+static size_t ComparisonLength(const char *text)
 {
-  PetscCall(RefuseSlips(option, text));
-  expression->parser = mupCreate(muBASETYPE_FLOAT);
-  DefineNames(expression);
+  return strchr("<>=!", text[0]) && text[1] == '=' ? 2 : text[0] == '<' || text[0] == '>';
+}
+
+/* Where the operand begins that ends at text[end]: after the nearest comparison, or operator that binds less
+   tightly, outside any parentheses of its own. */
+static size_t OperandStart(const char *text, size_t end)
+{
+  for (int depth = 0; end > 0; end--) {
+    const char c = text[end - 1];
+    depth += (c == ')') - (c == '(');
+    if (depth < 0 || (depth == 0 && strchr("<>=&|?:,", c))) break;
+  }
+  return end;
+}
+
+/* muParser would read a<b<c as (a<b)<c, so this writes a<b&&b<c. A chain that does not run one way, such as
+   a<b>c or a<b==c, has no agreed meaning. `text` is a valid formula. */
+static PetscErrorCode SpellOutChains(const char *option, const char *text, char plain[static MAX_FORMULA])
+{
+  size_t used = 0;
+
+  for (size_t i = 0, length; text[i]; i += length) {
+    const size_t comparison = ComparisonLength(text + i), start = comparison ? OperandStart(plain, used) : 0;
+    const bool chained = start && strchr("<>=", plain[start - 1]);
+    const size_t operand = chained ? used - start : 0;
+    length = PetscMax(comparison, 1);
+    if (used + operand + length + 2 >= MAX_FORMULA) return Refuse(option, text, i, "the formula is too long");
+    if (chained) {
+      const char before = plain[start - 1 - (plain[start - 1] == '=')];
+      if (before != text[i] || !strchr("<>", before))
+        return Refuse(option, text, i,
+                      "a chain of comparisons must run one way, as in 0<t<=1. Use && or parentheses");
+      plain[used++] = '&';
+      plain[used++] = '&';
+      memcpy(plain + used, plain + start, operand);
+    }
+    memcpy(plain + used + operand, text + i, length);
+    used += operand + length;
+  }
+  plain[used] = '\0';
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Parse(const char *option, const char *text, Expression *expression)
+{
   mupSetExpr(expression->parser, text);
   if (mupError(expression->parser)) return RefuseAsParsed(option, text, expression->parser);
   (void)ExpressionEvaluate(expression, 0);
   return mupError(expression->parser) ? RefuseAsParsed(option, text, expression->parser) : PETSC_SUCCESS;
+}
+
+/* The text is parsed as it stands first, so that an error has its position in what the user wrote. */
+PetscErrorCode ExpressionCompile(const char *option, const char *text, Expression *expression)
+{
+  char plain[MAX_FORMULA];
+
+  PetscCall(RefuseSlips(option, text));
+  expression->parser = mupCreate(muBASETYPE_FLOAT);
+  DefineNames(expression);
+  PetscCall(Parse(option, text, expression));
+  PetscCall(SpellOutChains(option, text, plain));
+  return Parse(option, plain, expression);
 }
 
 PetscErrorCode ExpressionFree(Expression *expression)

@@ -7,7 +7,7 @@ void PageGaps(Html *html, const Survey *survey, Part part, const char *what)
     if (!survey->findings[i].known[part])
       HtmlElement(html, "p class=note", "No %s for %s. %s", what,
                   i ? survey->lineup.models[i].label : "the full model",
-                  survey->findings[i].failures[part].message);
+                  InOptions(survey->findings[i].failures[part].message).text);
 }
 
 static const char *StabilityPhrase(const Findings *found)
@@ -45,13 +45,14 @@ static void WriteSentence(Html *html, const Survey *survey, int i)
 static bool BeginEntry(Html *html, const char *term, const Findings *found, Part part)
 {
   HtmlElement(html, "dt", "%s", term);
-  if (!found->known[part]) HtmlElement(html, "dd", "Not known. %s", found->failures[part].message);
+  if (!found->known[part])
+    HtmlElement(html, "dd", "Not known. %s", InOptions(found->failures[part].message).text);
   return found->known[part];
 }
 
 static void WriteOptimality(Html *html, const LQOOptimality *optimality)
 {
-  HtmlElement(html, "dd", "%s", optimality->summary);
+  HtmlElement(html, "dd", "%s", InOptions(optimality->summary).text);
   HtmlElement(html, "dt", "Residuals");
   HtmlElement(html, "dd class=lines",
               "%.1e right linear\n%.1e right quadratic\n%.1e left mixed\n%.1e Hermite mixed",
@@ -86,7 +87,8 @@ static void WriteCard(Html *html, const Survey *survey, int i)
     HtmlElement(html, "dd", i ? "%s%.4e, relative" : "%s%.7g", i && !found->resolved ? "below " : "",
                 (double)found->h2);
   if (BeginEntry(html, "Stability", found, PART_STABILITY))
-    HtmlElement(html, FoundUnstable(found) ? "dd class=alert" : "dd", "%s", found->stability.summary);
+    HtmlElement(html, FoundUnstable(found) ? "dd class=alert" : "dd", "%s",
+                InOptions(found->stability.summary).text);
   if (i && BeginEntry(html, "Optimality", found, PART_OPTIMALITY)) WriteOptimality(html, &found->optimality);
   HtmlMarkup(html, "</dl>\n</div>");
 }
