@@ -7,6 +7,7 @@
 #define LQO_H
 
 #include <lqo/analyzer.h>
+#include <lqo/assess.h>
 #include <lqo/io.h>
 #include <lqo/models.h>
 #include <lqo/reducer.h>

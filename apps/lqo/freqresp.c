@@ -9,18 +9,18 @@ static PetscErrorCode AddComplex(Csv *csv, const PetscComplex *values, size_t st
   return CsvAdd(csv, (const double *)values + 1, 2 * stride, "%s_im", name);
 }
 
-static PetscErrorCode AddKernel(Csv *csv, const Lineup *lineup, const char *prefix, Kernel kernel,
+static PetscErrorCode AddKernel(Csv *csv, const ModelSet *set, const char *prefix, Kernel kernel,
                                 const PetscComplex *values)
 {
-  const int m = lineup->inputs;
-  const size_t width = KernelWidth(lineup, kernel), stride = width * (size_t)lineup->outputs;
+  const int m = set->inputs;
+  const size_t width = KernelWidth(set, kernel), stride = width * (size_t)set->outputs;
   char name[80];
 
   for (size_t c = 0; c < stride; c++) {
     const int k = (int)(c / width), j = (int)(c % width);
     if (kernel == KERNEL_LINEAR)
       PetscCall(PetscSNPrintf(name, sizeof name, "%sg_y%d_u%d", prefix, k + 1, j + 1));
-    else if (!lineup->quadratic[k]) continue;
+    else if (!set->quadratic[k]) continue;
     else
       PetscCall(PetscSNPrintf(name, sizeof name, "%s%s_y%d_u%d_u%d", prefix,
                               kernel == KERNEL_DOUBLED ? "g2" : "g2dc", k + 1, j / m + 1, j % m + 1));
@@ -29,31 +29,31 @@ static PetscErrorCode AddKernel(Csv *csv, const Lineup *lineup, const char *pref
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode WriteTable(App *app, const Lineup *lineup, const Sweep *sweep)
+static PetscErrorCode WriteTable(App *app, const ModelSet *set, const Sweep *sweep)
 {
   Scoped(Csv) csv = {.rows = (size_t)sweep->points};
 
   PetscCall(CsvAdd(&csv, sweep->omega, 1, "omega"));
-  for (int i = 0; i < lineup->count; i++)
+  for (int i = 0; i < set->count; i++)
     for (Kernel kernel = KERNEL_LINEAR; kernel < KERNEL_COUNT; kernel++) {
       const PetscComplex *values = sweep->spectra[i].values[kernel];
-      if (values) PetscCall(AddKernel(&csv, lineup, lineup->models[i].prefix, kernel, values));
+      if (values) PetscCall(AddKernel(&csv, set, set->models[i].prefix, kernel, values));
     }
   return AppOutputFile(app, CsvWrite, &csv);
 }
 
-static PetscErrorCode RunAll(App *app, const Lineup *lineup, Sweep *sweep)
+static PetscErrorCode RunAll(App *app, const ModelSet *set, Sweep *sweep)
 {
   const double start = MPI_Wtime();
   PetscInt factorizations;
 
-  PetscCall(SweepPrepare(lineup, sweep));
-  for (int i = 0; i < lineup->count; i++) {
+  PetscCall(SweepPrepare(set, NULL, sweep));
+  for (int i = 0; i < set->count; i++) {
     LQOFailure failure;
-    AppCatch(&failure, SweepRun(lineup, i, sweep));
-    PetscCall(LineupBlame(app, &lineup->models[i], &failure));
+    AppCatch(&failure, SweepRun(set, i, sweep));
+    PetscCall(RaiseForModel(app, &set->models[i], &failure));
   }
-  PetscCall(LQOAnalyzerGetSolverCost(lineup->models[0].analyzer, &factorizations, NULL));
+  PetscCall(LQOAnalyzerGetSolverCost(set->models[0].analyzer, &factorizations, NULL));
   PetscCall(SummarySet(app, "seconds", JsonReal(MPI_Wtime() - start)));
   PetscCall(SummarySet(app, "factorizations", json_integer(factorizations)));
   return SummarySet(app, "omega", JsonReals(sweep->points, sweep->omega));
@@ -61,19 +61,19 @@ static PetscErrorCode RunAll(App *app, const Lineup *lineup, Sweep *sweep)
 
 static PetscErrorCode FrequencyResponse(App *app)
 {
-  Scoped(Lineup) lineup = {0};
+  Scoped(ModelSet) set = {0};
   Scoped(Sweep) sweep = {0};
 
-  PetscCall(LineupCreate(app, &lineup));
-  PetscCall(SweepRead(app, &lineup, &sweep));
+  PetscCall(ModelSetCreate(app, &set));
+  PetscCall(SweepReadOptions(app, &set, &sweep));
   PetscCall(AppCheckOptions(app));
-  PetscCall(LineupLoad(app, &lineup));
-  PetscCall(RunAll(app, &lineup, &sweep));
-  PetscCall(AppNoteSolver(app, lineup.models[0].analyzer));
+  PetscCall(ModelSetLoad(app, &set));
+  PetscCall(RunAll(app, &set, &sweep));
+  PetscCall(AppNoteSolver(app, set.models[0].analyzer));
   (void)snprintf(app->output_detail, sizeof app->output_detail,
                  ", with %" PetscInt_FMT " frequencies from %.9g to %.9g", sweep.points,
                  (double)sweep.omega[0], (double)sweep.omega[sweep.points - 1]);
-  return WriteTable(app, &lineup, &sweep);
+  return WriteTable(app, &set, &sweep);
 }
 
 static const Option options[] = {

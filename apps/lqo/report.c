@@ -4,14 +4,14 @@
 
 static PetscErrorCode WritePage(FILE *stream, const void *ctx)
 {
-  const Survey *survey = ctx;
+  const ReportData *report = ctx;
   Html html = {.stream = stream};
 
-  HtmlBegin(&html, survey->lineup.models[0].path);
-  PageVerdict(&html, survey);
-  PetscCall(PageFrequency(&html, survey));
-  PetscCall(PageSpectra(&html, survey));
-  PetscCall(PageTime(&html, survey));
+  HtmlBegin(&html, report->set.models[0].path);
+  PageOverview(&html, report);
+  PetscCall(PageFrequency(&html, report));
+  PetscCall(PageSpectra(&html, report));
+  PetscCall(PageTime(&html, report));
   HtmlElement(&html, "footer", "Made by lqo %s.", LQO_VERSION);
   HtmlEnd(&html);
   return PETSC_SUCCESS;
@@ -19,14 +19,14 @@ static PetscErrorCode WritePage(FILE *stream, const void *ctx)
 
 static PetscErrorCode Report(App *app)
 {
-  Scoped(Survey) survey = {0};
+  Scoped(ReportData) report = {0};
 
-  PetscCall(SurveyRead(app, &survey));
+  PetscCall(ReportDataReadOptions(app, &report));
   PetscCall(AppCheckOptions(app));
   CallOnRoot(app->comm, GnuplotCheck());
-  PetscCall(SurveyRun(app, &survey));
-  PetscCall(AppNoteSolver(app, survey.lineup.models[0].analyzer));
-  return AppOutputFile(app, WritePage, &survey);
+  PetscCall(ReportDataCompute(app, &report));
+  PetscCall(AppNoteSolver(app, report.set.models[0].analyzer));
+  return AppOutputFile(app, WritePage, &report);
 }
 
 static const Option options[] = {

@@ -6,15 +6,15 @@ typedef struct {
   PetscBool bound, pointwise;
 } Extras;
 
-static PetscErrorCode RunAll(App *app, const Lineup *lineup, Transient *transient)
+static PetscErrorCode RunAll(App *app, const ModelSet *set, Transient *transient)
 {
-  for (int i = 0; i < lineup->count; i++) {
+  for (int i = 0; i < set->count; i++) {
     LQOFailure failure;
-    AppCatch(&failure, TransientRun(lineup, i, transient));
-    PetscCall(LineupBlame(app, &lineup->models[i], &failure));
-    if (isnan(transient->runs[i].y[(size_t)transient->steps * (size_t)lineup->outputs]))
+    AppCatch(&failure, TransientRun(set, i, transient));
+    PetscCall(RaiseForModel(app, &set->models[i], &failure));
+    if (isnan(transient->runs[i].y[(size_t)transient->steps * (size_t)set->outputs]))
       PetscCall(AppFallShort(app, "%s is unstable: its outputs overflow, and are nan from there on.",
-                             lineup->models[i].path));
+                             set->models[i].path));
   }
   return PETSC_SUCCESS;
 }
@@ -41,26 +41,26 @@ static PetscErrorCode SummarizeCost(App *app, LQOSimulator full, double seconds)
                      factorizations);
 }
 
-static PetscErrorCode PrintErrors(App *app, const Lineup *lineup, const Entrant *rom, const Trajectory *run)
+static PetscErrorCode PrintErrors(App *app, const ModelSet *set, const NamedModel *rom, const Trajectory *run)
 {
   PetscCall(PetscPrintf(app->comm, "%s (%s, order %" PetscInt_FMT ")\n", rom->label, rom->path, rom->states));
   PetscCall(PetscPrintf(app->comm, "  output  relative L2 error  largest relative  largest absolute\n"));
-  for (int k = 0; k < lineup->outputs; k++)
+  for (int k = 0; k < set->outputs; k++)
     PetscCall(PetscPrintf(app->comm, "  y%-5d  %17.3e  %16.3e  %16.3e\n", k + 1,
                           (double)run->errors[k].l2_relative, (double)run->errors[k].max_relative,
                           (double)run->errors[k].max_absolute));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode PrintBound(App *app, const Lineup *lineup, const Entrant *rom, const Trajectory *run)
+static PetscErrorCode PrintBound(App *app, const ModelSet *set, const NamedModel *rom, const Trajectory *run)
 {
   PetscReal norm, error, bound, seen = 0;
   PetscBool resolved;
 
-  PetscCall(LQOAnalyzerComputeError(lineup->models[0].analyzer, rom->system, &error, &resolved));
-  PetscCall(LQOAnalyzerComputeNorm(lineup->models[0].analyzer, &norm));
+  PetscCall(LQOAnalyzerComputeError(set->models[0].analyzer, rom->system, &error, &resolved));
+  PetscCall(LQOAnalyzerComputeNorm(set->models[0].analyzer, &norm));
   PetscCall(LQOSimulatorGetErrorBound(run->simulator, error * norm, &bound));
-  for (int k = 0; k < lineup->outputs; k++) seen = fmax(seen, run->errors[k].max_absolute);
+  for (int k = 0; k < set->outputs; k++) seen = fmax(seen, run->errors[k].max_absolute);
   PetscCall(SummarySet(app, "h2_norm", JsonReal(norm)));
   json_object_set_new(rom->summary, "h2_error_relative", JsonReal(error));
   json_object_set_new(rom->summary, "h2_error_resolved", json_boolean(resolved));
@@ -71,32 +71,32 @@ static PetscErrorCode PrintBound(App *app, const Lineup *lineup, const Entrant *
 }
 
 /* An unstable model has no bound, but its simulation is still worth having. */
-static PetscErrorCode PrintComparisons(App *app, const Lineup *lineup, const Transient *transient,
+static PetscErrorCode PrintComparisons(App *app, const ModelSet *set, const Transient *transient,
                                        Extras extras)
 {
-  for (int i = 1; i < lineup->count; i++) {
+  for (int i = 1; i < set->count; i++) {
     LQOFailure failure = {0};
-    PetscCall(PrintErrors(app, lineup, &lineup->models[i], &transient->runs[i]));
-    if (extras.bound) AppCatch(&failure, PrintBound(app, lineup, &lineup->models[i], &transient->runs[i]));
+    PetscCall(PrintErrors(app, set, &set->models[i], &transient->runs[i]));
+    if (extras.bound) AppCatch(&failure, PrintBound(app, set, &set->models[i], &transient->runs[i]));
     if (failure.code)
-      PetscCall(AppFallShort(app, "%s has no error bound. %s", lineup->models[i].path, failure.message));
+      PetscCall(AppFallShort(app, "%s has no error bound. %s", set->models[i].path, failure.message));
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode WriteTable(App *app, const Lineup *lineup, const Transient *transient, Extras extras)
+static PetscErrorCode WriteTable(App *app, const ModelSet *set, const Transient *transient, Extras extras)
 {
   Scoped(Csv) csv = {.rows = (size_t)transient->samples};
-  const size_t p = (size_t)lineup->outputs;
+  const size_t p = (size_t)set->outputs;
 
   PetscCall(CsvAdd(&csv, transient->times, 1, "t"));
-  for (int i = 0; i < lineup->count; i++)
+  for (int i = 0; i < set->count; i++)
     for (size_t k = 0; k < p; k++)
-      PetscCall(CsvAdd(&csv, transient->runs[i].y + k, p, "%sy%zu", lineup->models[i].prefix, k + 1));
-  for (int i = 1; extras.pointwise && i < lineup->count; i++)
+      PetscCall(CsvAdd(&csv, transient->runs[i].y + k, p, "%sy%zu", set->models[i].prefix, k + 1));
+  for (int i = 1; extras.pointwise && i < set->count; i++)
     for (size_t k = 0; k < p; k++)
       PetscCall(
-          CsvAdd(&csv, transient->runs[i].pointwise + k, p, "%sy%zu_error", lineup->models[i].prefix, k + 1));
+          CsvAdd(&csv, transient->runs[i].pointwise + k, p, "%sy%zu_error", set->models[i].prefix, k + 1));
   return AppOutputFile(app, CsvWrite, &csv);
 }
 
@@ -112,25 +112,26 @@ static PetscErrorCode ReadExtras(const App *app, Extras *extras)
 
 static PetscErrorCode Simulate(App *app)
 {
-  Scoped(Lineup) lineup = {0};
+  Scoped(ModelSet) set = {0};
   Scoped(Transient) transient = {0};
   Extras extras = {PETSC_FALSE, PETSC_FALSE};
 
   PetscCall(ReadExtras(app, &extras));
-  PetscCall(LineupCreate(app, &lineup));
-  PetscCall(TransientRead(app, &lineup, &transient));
+  PetscCall(ModelSetCreate(app, &set));
+  PetscCall(TransientReadOptions(app, &set, &transient));
   PetscCall(AppCheckOptions(app));
-  PetscCall(LineupLoad(app, &lineup));
+  PetscCall(ModelSetLoad(app, &set));
+  PetscCall(InputsFitModel(app, set.models[0].system, &transient.inputs));
   const double start = MPI_Wtime();
-  PetscCall(TransientPrepare(app, &lineup, &transient));
+  PetscCall(TransientPrepare(app, &set, &transient));
   if (!InputsAreGiven(&transient.inputs))
     PetscCall(AppWarn(app, "No input is given, so all outputs are zero. Give -u1 EXPR or -u_file FILE."));
-  PetscCall(RunAll(app, &lineup, &transient));
+  PetscCall(RunAll(app, &set, &transient));
   PetscCall(SummarizeCost(app, transient.runs[0].simulator, MPI_Wtime() - start));
-  PetscCall(PrintComparisons(app, &lineup, &transient, extras));
+  PetscCall(PrintComparisons(app, &set, &transient, extras));
   (void)snprintf(app->output_detail, sizeof app->output_detail, ", from t = 0 to %.9g",
                  (double)transient.end);
-  return app->output[0] ? WriteTable(app, &lineup, &transient, extras) : PETSC_SUCCESS;
+  return app->output[0] ? WriteTable(app, &set, &transient, extras) : PETSC_SUCCESS;
 }
 
 static const Option options[] = {

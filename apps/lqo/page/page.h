@@ -3,17 +3,17 @@
 #define LQO_PAGE_PAGE_H
 
 #include "render/html.h"
-#include "study/survey.h"
+#include "study/report_data.h"
 
 /* With more outputs than this, a section does not plot each. */
 enum { FEW_OUTPUTS = 3 };
 
-void PageVerdict(Html *html, const Survey *survey);
-PetscErrorCode PageFrequency(Html *html, const Survey *survey);
-PetscErrorCode PageSpectra(Html *html, const Survey *survey);
-PetscErrorCode PageTime(Html *html, const Survey *survey);
+void PageOverview(Html *html, const ReportData *report);
+PetscErrorCode PageFrequency(Html *html, const ReportData *report);
+PetscErrorCode PageSpectra(Html *html, const ReportData *report);
+PetscErrorCode PageTime(Html *html, const ReportData *report);
 
 /* Says of each model that lacks this part why it does. */
-void PageGaps(Html *html, const Survey *survey, Part part, const char *what);
+void PageMissingParts(Html *html, const ReportData *report, Part part, const char *what);
 
 #endif

@@ -1,6 +1,7 @@
 #include "study/sweep.h"
 
-enum { DEFAULT_POINTS = 200, MAX_POINTS = 10000000, MAX_RESONANCES = 200 };
+/* A round limit, to catch a mistyped count before it takes all memory. */
+enum { MAX_POINTS = 10000000 };
 
 /* PETSc's own reader of lists would cut a long one short without a word. */
 static PetscErrorCode ReadList(MPI_Comm comm, const char *option, PetscInt *count, PetscReal **values)
@@ -37,10 +38,10 @@ static PetscErrorCode ReadRange(MPI_Comm comm, Sweep *sweep)
       !sweep->listed || !(ends || counted), comm,
       "-omega lists the frequencies, so -omega_range and -omega_count have no use. Give one or the other.");
   if (sweep->listed) return PETSC_SUCCESS;
-  sweep->points = DEFAULT_POINTS;
+  sweep->points = PETSC_DECIDE;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-omega_count", &sweep->points, NULL));
-  RequireInput(sweep->points >= 2 && sweep->points <= MAX_POINTS, comm, "-omega_count must be from 2 to %d.",
-               MAX_POINTS);
+  RequireInput(!counted || (sweep->points >= 2 && sweep->points <= MAX_POINTS), comm,
+               "-omega_count must be from 2 to %d.", MAX_POINTS);
   if (!ends) return PETSC_SUCCESS;
   RequireInput(ends == 2 && range[0] > 0 && range[1] > range[0], comm,
                "-omega_range takes LO,HI with 0 < LO < HI.");
@@ -49,40 +50,20 @@ static PetscErrorCode ReadRange(MPI_Comm comm, Sweep *sweep)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SweepRead(App *app, const Lineup *lineup, Sweep *sweep)
+PetscErrorCode SweepReadOptions(App *app, const ModelSet *set, Sweep *sweep)
 {
-  PetscCall(PetscCalloc1(lineup->count, &sweep->spectra));
-  sweep->count = lineup->count;
+  PetscCall(PetscCalloc1(set->count, &sweep->spectra));
+  sweep->count = set->count;
   PetscCall(ReadList(app->comm, "-omega", &sweep->points, &sweep->omega));
   sweep->listed = sweep->points > 0;
   return ReadRange(app->comm, sweep);
 }
 
-PetscErrorCode SweepPrepare(const Lineup *lineup, Sweep *sweep)
+PetscErrorCode SweepPrepare(const ModelSet *set, LQOAnalyzer resonant, Sweep *sweep)
 {
   if (sweep->listed) return PETSC_SUCCESS;
-  if (sweep->low == 0)
-    PetscCall(LQOAnalyzerComputeFrequencyRange(lineup->models[0].analyzer, &sweep->low, &sweep->high));
-  PetscCall(PetscMalloc1(sweep->points, &sweep->omega));
-  for (PetscInt i = 0; i < sweep->points; i++) {
-    const double share = (double)i / (double)(sweep->points - 1);
-    sweep->omega[i] = pow(sweep->low, 1 - share) * pow(sweep->high, share);
-  }
-  return PETSC_SUCCESS;
-}
-
-/* A peak is about |Re| wide. The poles come rightmost first, so the highest peaks do. */
-PetscErrorCode SweepAddResonances(PetscInt count, const PetscReal re[], const PetscReal im[], Sweep *sweep)
-{
-  if (sweep->listed) return PETSC_SUCCESS;
-  const PetscInt most = sweep->points + MAX_RESONANCES;
-  const double spacing = log(sweep->high / sweep->low) / (double)sweep->points;
-
-  PetscCall(PetscRealloc((size_t)most * sizeof *sweep->omega, &sweep->omega));
-  for (PetscInt i = 0; i < count && sweep->points < most; i++)
-    if (im[i] > sweep->low && im[i] < sweep->high && -re[i] < spacing * im[i] && -re[i] > 1e-9 * im[i])
-      sweep->omega[sweep->points++] = im[i];
-  return PetscSortReal(sweep->points, sweep->omega);
+  return LQOAnalyzerComputeFrequencyGrid(set->models[0].analyzer, sweep->low, sweep->high, sweep->points,
+                                         resonant, &sweep->points, &sweep->omega);
 }
 
 static PetscErrorCode SpectrumFree(Spectrum *spectrum)
@@ -93,19 +74,19 @@ static PetscErrorCode SpectrumFree(Spectrum *spectrum)
 
 DEFINE_SCOPED(Spectrum, SpectrumFree)
 
-PetscErrorCode SweepRun(const Lineup *lineup, int i, Sweep *sweep)
+PetscErrorCode SweepRun(const ModelSet *set, int i, Sweep *sweep)
 {
   Scoped(Spectrum) spectrum = {0};
   PetscComplex **values = spectrum.values;
-  const size_t rows = (size_t)sweep->points * (size_t)lineup->outputs;
+  const size_t rows = (size_t)sweep->points * (size_t)set->outputs;
   bool quadratic = false;
 
-  for (int k = 0; k < lineup->outputs; k++) quadratic |= lineup->quadratic[k];
+  for (int k = 0; k < set->outputs; k++) quadratic |= set->quadratic[k];
   for (Kernel kernel = KERNEL_LINEAR; kernel < KERNEL_COUNT; kernel++)
     if (kernel == KERNEL_LINEAR || quadratic)
-      PetscCall(PetscMalloc1(rows * KernelWidth(lineup, kernel), &values[kernel]));
+      PetscCall(PetscMalloc1(rows * KernelWidth(set, kernel), &values[kernel]));
   PetscCall(LQOAnalyzerComputeFrequencyResponse(
-      lineup->models[i].analyzer, sweep->points, sweep->omega,
+      set->models[i].analyzer, sweep->points, sweep->omega,
       (LQOFrequencyResponse){values[KERNEL_LINEAR], values[KERNEL_DOUBLED], values[KERNEL_STEADY]}));
   sweep->spectra[i] = spectrum;
   spectrum = (Spectrum){0};

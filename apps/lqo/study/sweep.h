@@ -1,8 +1,8 @@
-/* The frequency responses of a lineup. All functions are collective, unless said otherwise. */
+/* The frequency responses of a ModelSet. All functions are collective, unless said otherwise. */
 #ifndef LQO_STUDY_SWEEP_H
 #define LQO_STUDY_SWEEP_H
 
-#include "study/lineup.h"
+#include "study/model_set.h"
 
 typedef enum { KERNEL_LINEAR, KERNEL_DOUBLED, KERNEL_STEADY, KERNEL_COUNT } Kernel;
 
@@ -11,12 +11,12 @@ typedef struct {
 } Spectrum;
 
 typedef struct {
-  PetscReal low, high; /* 0 until they are given or chosen */
+  PetscReal low, high; /* 0 unless they are given */
   bool listed;         /* the frequencies came from -omega */
   PetscInt points;
   PetscReal *omega;
   int count;
-  Spectrum *spectra; /* as the models of the lineup */
+  Spectrum *spectra; /* one for each model */
 } Sweep;
 
 /* Entries of a command's option table. */
@@ -27,22 +27,19 @@ typedef struct {
   {"-omega_count", "N", "and their number, spaced logarithmically (200)"}
 // clang-format on
 
-PetscErrorCode SweepRead(App *app, const Lineup *lineup, Sweep *sweep);
+PetscErrorCode SweepReadOptions(App *app, const ModelSet *set, Sweep *sweep);
 
-/* Settles the frequencies, once the models are loaded. */
-PetscErrorCode SweepPrepare(const Lineup *lineup, Sweep *sweep);
+/* Chooses the frequencies, unless they are listed. `resonant` is as for LQOAnalyzerComputeFrequencyGrid. */
+PetscErrorCode SweepPrepare(const ModelSet *set, LQOAnalyzer resonant, Sweep *sweep);
 
-/* Adds the frequencies of those poles that would make a peak between two points of a range. */
-PetscErrorCode SweepAddResonances(PetscInt count, const PetscReal re[], const PetscReal im[], Sweep *sweep);
-
-PetscErrorCode SweepRun(const Lineup *lineup, int i, Sweep *sweep);
+PetscErrorCode SweepRun(const ModelSet *set, int i, Sweep *sweep);
 PetscErrorCode SweepFree(Sweep *sweep);
 DEFINE_SCOPED(Sweep, SweepFree)
 
 /* How many values a kernel has for one output at one frequency. Not collective. */
-static inline size_t KernelWidth(const Lineup *lineup, Kernel kernel)
+static inline size_t KernelWidth(const ModelSet *set, Kernel kernel)
 {
-  return (size_t)lineup->inputs * (size_t)(kernel == KERNEL_LINEAR ? 1 : lineup->inputs);
+  return (size_t)set->inputs * (size_t)(kernel == KERNEL_LINEAR ? 1 : set->inputs);
 }
 
 #endif

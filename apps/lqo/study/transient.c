@@ -18,41 +18,29 @@ static PetscErrorCode ReadTimes(MPI_Comm comm, Transient *transient)
 }
 
 /* The options of the shifted solver are meant for the full model. The ROMs share only its tolerance. */
-PetscErrorCode TransientRead(App *app, const Lineup *lineup, Transient *transient)
+PetscErrorCode TransientReadOptions(App *app, const ModelSet *set, Transient *transient)
 {
   PetscReal tolerance;
 
   PetscCall(ReadTimes(app->comm, transient));
   PetscCall(InputsRead(app, &transient->inputs));
-  PetscCall(PetscCalloc1(lineup->count, &transient->runs));
-  transient->count = lineup->count;
-  for (int i = 0; i < lineup->count; i++)
+  PetscCall(PetscCalloc1(set->count, &transient->runs));
+  transient->count = set->count;
+  for (int i = 0; i < set->count; i++)
     PetscCall(LQOSimulatorCreate(app->comm, &transient->runs[i].simulator));
   PetscCall(LQOSimulatorSetFromOptions(transient->runs[0].simulator));
   PetscCall(LQOSimulatorGetTolerance(transient->runs[0].simulator, &tolerance));
-  for (int i = 1; i < lineup->count; i++)
+  for (int i = 1; i < set->count; i++)
     PetscCall(LQOSimulatorSetTolerance(transient->runs[i].simulator, tolerance));
   return PETSC_SUCCESS;
 }
 
-/* The lowest frequency of the range is 3 to 30 times below the slowest pole. */
-static PetscErrorCode ChooseEnd(const Lineup *lineup, Transient *transient)
-{
-  PetscReal low;
-
-  transient->end = transient->inputs.last_time;
-  if (transient->end > 0) return PETSC_SUCCESS;
-  PetscCall(LQOAnalyzerComputeFrequencyRange(lineup->models[0].analyzer, &low, NULL));
-  transient->end = 2 / low;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode TransientPrepare(App *app, const Lineup *lineup, Transient *transient)
+PetscErrorCode TransientPrepare(App *app, const ModelSet *set, Transient *transient)
 {
   const Inputs *inputs = &transient->inputs;
 
-  PetscCall(InputsFitModel(app, lineup->models[0].system, &transient->inputs));
-  if (transient->end == 0) PetscCall(ChooseEnd(lineup, transient));
+  if (transient->end == 0) transient->end = inputs->last_time;
+  if (transient->end <= 0) PetscCall(LQOAnalyzerComputeEndTime(set->models[0].analyzer, &transient->end));
   if (inputs->path[0] && (inputs->first_time > 0 || inputs->last_time < transient->end * (1 - 1e-9)))
     PetscCall(
         AppNote(app, "%s covers t = %.9g to %.9g. Outside that, its inputs keep their first and last values.",
@@ -60,11 +48,11 @@ PetscErrorCode TransientPrepare(App *app, const Lineup *lineup, Transient *trans
   return SummarySet(app, "t_end", JsonReal(transient->end));
 }
 
-static void SummarizeErrors(const Lineup *lineup, const Trajectory *run, json_t *summary)
+static void SummarizeErrors(const ModelSet *set, const Trajectory *run, json_t *summary)
 {
   json_t *l2 = json_array(), *relative = json_array(), *absolute = json_array();
 
-  for (int k = 0; k < lineup->outputs; k++) {
+  for (int k = 0; k < set->outputs; k++) {
     json_array_append_new(l2, JsonReal(run->errors[k].l2_relative));
     json_array_append_new(relative, JsonReal(run->errors[k].max_relative));
     json_array_append_new(absolute, JsonReal(run->errors[k].max_absolute));
@@ -74,19 +62,19 @@ static void SummarizeErrors(const Lineup *lineup, const Trajectory *run, json_t 
   json_object_set_new(summary, "max_error_absolute", absolute);
 }
 
-PetscErrorCode TransientRun(const Lineup *lineup, int i, Transient *transient)
+PetscErrorCode TransientRun(const ModelSet *set, int i, Transient *transient)
 {
   Trajectory *run = &transient->runs[i];
 
-  PetscCall(LQOSimulatorSetSystem(run->simulator, lineup->models[i].system));
+  PetscCall(LQOSimulatorSetSystem(run->simulator, set->models[i].system));
   PetscCall(InputsAttach(&transient->inputs, run->simulator));
   PetscCall(LQOSimulatorSetUniformTimes(run->simulator, transient->end, transient->steps));
   PetscCall(LQOSimulatorSolve(run->simulator));
   if (i) {
-    PetscCall(PetscMalloc2(lineup->outputs, &run->errors,
-                           (size_t)transient->samples * (size_t)lineup->outputs, &run->pointwise));
+    PetscCall(PetscMalloc2(set->outputs, &run->errors, (size_t)transient->samples * (size_t)set->outputs,
+                           &run->pointwise));
     PetscCall(LQOSimulatorCompare(transient->runs[0].simulator, run->simulator, run->errors, run->pointwise));
-    SummarizeErrors(lineup, run, lineup->models[i].summary);
+    SummarizeErrors(set, run, set->models[i].summary);
   } else PetscCall(LQOSimulatorGetTimes(run->simulator, &transient->samples, &transient->times));
   return LQOSimulatorGetOutputs(run->simulator, &run->y);
 }

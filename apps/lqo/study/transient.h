@@ -1,9 +1,9 @@
-/* The time responses of a lineup, and their errors. All functions are collective. */
+/* The time responses of a ModelSet, and their errors. All functions are collective. */
 #ifndef LQO_STUDY_TRANSIENT_H
 #define LQO_STUDY_TRANSIENT_H
 
 #include "input/inputs.h"
-#include "study/lineup.h"
+#include "study/model_set.h"
 
 /* The arrays over samples are laid out as by LQOSimulatorGetOutputs. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
   PetscReal end; /* 0 until it is given or chosen */
   PetscInt steps;
   int count;
-  Trajectory *runs; /* as the models of the lineup */
+  Trajectory *runs; /* one for each model */
   PetscInt samples;
   const PetscReal *times;
 } Transient;
@@ -36,13 +36,13 @@ typedef struct {
   {"-mor_ts_monitor", NULL, NULL}
 // clang-format on
 
-PetscErrorCode TransientRead(App *app, const Lineup *lineup, Transient *transient);
+PetscErrorCode TransientReadOptions(App *app, const ModelSet *set, Transient *transient);
 
-/* Checks the inputs against the loaded models, and chooses the end if it was not given. */
-PetscErrorCode TransientPrepare(App *app, const Lineup *lineup, Transient *transient);
+/* Chooses the end if it was not given, once the models are loaded. */
+PetscErrorCode TransientPrepare(App *app, const ModelSet *set, Transient *transient);
 
 /* Simulates model i, after model 0. A ROM's errors also go to its summary. */
-PetscErrorCode TransientRun(const Lineup *lineup, int i, Transient *transient);
+PetscErrorCode TransientRun(const ModelSet *set, int i, Transient *transient);
 
 PetscErrorCode TransientFree(Transient *transient);
 DEFINE_SCOPED(Transient, TransientFree)

@@ -1,6 +1,6 @@
 /* The models that a command sets side by side: MODEL, and then each ROM. All functions are collective. */
-#ifndef LQO_STUDY_LINEUP_H
-#define LQO_STUDY_LINEUP_H
+#ifndef LQO_STUDY_MODEL_SET_H
+#define LQO_STUDY_MODEL_SET_H
 
 #include "app.h"
 
@@ -12,25 +12,25 @@ typedef struct {
   LQOSystem system;
   LQOAnalyzer analyzer;
   json_t *summary; /* borrowed: the app's for MODEL, an entry of its "roms" for a ROM */
-} Entrant;
+} NamedModel;
 
 typedef struct {
   int count;
-  Entrant *models;
+  NamedModel *models;
   int inputs, outputs;
   bool *linear, *quadratic; /* per output: whether any of the models has such a part */
-} Lineup;
+} ModelSet;
 
 /* Creates the analyzers. MODEL's reads the options. */
-PetscErrorCode LineupCreate(App *app, Lineup *lineup);
+PetscErrorCode ModelSetCreate(App *app, ModelSet *set);
 
 /* Loads the models, and refuses a ROM with other inputs or outputs than MODEL. */
-PetscErrorCode LineupLoad(App *app, Lineup *lineup);
+PetscErrorCode ModelSetLoad(App *app, ModelSet *set);
 
-PetscErrorCode LineupFree(Lineup *lineup);
-DEFINE_SCOPED(Lineup, LineupFree)
+PetscErrorCode ModelSetFree(ModelSet *set);
+DEFINE_SCOPED(ModelSet, ModelSetFree)
 
 /* Raises the failure, if there is one, under the name of the model whose computation it ended. */
-PetscErrorCode LineupBlame(const App *app, const Entrant *model, const LQOFailure *failure);
+PetscErrorCode RaiseForModel(const App *app, const NamedModel *model, const LQOFailure *failure);
 
 #endif

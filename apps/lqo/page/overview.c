@@ -1,0 +1,82 @@
+/* The head of the report: a sentence and a card for each model. */
+#include "page/page.h"
+
+void PageMissingParts(Html *html, const ReportData *report, Part part, const char *what)
+{
+  for (int i = 0; i < report->set.count; i++)
+    if (!report->results[i].status[part].known)
+      HtmlElement(html, "p class=note", "No %s for %s. %s", what,
+                  i ? report->set.models[i].label : "the full model",
+                  InOptions(report->results[i].status[part].reason).text);
+}
+
+/* Begins an entry of a card. If its figure is not known, says why and returns false. */
+static bool BeginEntry(Html *html, const char *term, const LQOFigureStatus *status)
+{
+  HtmlElement(html, "dt", "%s", term);
+  if (!status->known) HtmlElement(html, "dd", "Not known. %s", InOptions(status->reason).text);
+  return status->known;
+}
+
+static void WriteOptimality(Html *html, const LQOOptimality *optimality)
+{
+  HtmlElement(html, "dd", "%s", InOptions(optimality->summary).text);
+  HtmlElement(html, "dt", "Residuals");
+  HtmlElement(html, "dd class=lines",
+              "%.1e right linear\n%.1e right quadratic\n%.1e left mixed\n%.1e Hermite mixed",
+              (double)optimality->right_linear, (double)optimality->right_quadratic,
+              (double)optimality->left_mixed, (double)optimality->hermite_mixed);
+}
+
+static void WriteSizes(Html *html, const ModelSet *set, int i)
+{
+  int quadratic = 0;
+
+  HtmlElement(html, "dt", "States");
+  HtmlElement(html, "dd", "%" PetscInt_FMT, set->models[i].states);
+  if (i) return;
+  for (int k = 0; k < set->outputs; k++) quadratic += set->quadratic[k];
+  HtmlElement(html, "dt", "Inputs");
+  HtmlElement(html, "dd", "%d", set->inputs);
+  HtmlElement(html, "dt", "Outputs");
+  HtmlElement(html, "dd", "%d, of which %d quadratic", set->outputs, quadratic);
+}
+
+static void WriteCard(Html *html, const ReportData *report, int i)
+{
+  const NamedModel *model = &report->set.models[i];
+  const LQOAssessment *found = &report->results[i].assessment;
+
+  (void)fprintf(html->stream, "<div class=card style=\"border-color:%s\">\n", StyleColour(i));
+  HtmlElement(html, "h3", "%s: %s", i ? model->label : "Full model", model->path);
+  HtmlMarkup(html, "<dl>");
+  WriteSizes(html, &report->set, i);
+  if (BeginEntry(html, i ? "H2 error" : "H2 norm", &found->h2_status))
+    HtmlElement(html, "dd", i ? "%s%.4e, relative" : "%s%.7g", i && !found->resolved ? "below " : "",
+                (double)(i ? found->h2_error : found->h2_norm));
+  if (BeginEntry(html, "Stability", &found->stability_status))
+    HtmlElement(html, IsUnstable(&report->results[i]) ? "dd class=alert" : "dd", "%s",
+                InOptions(found->stability.summary).text);
+  if (i && BeginEntry(html, "Optimality", &found->optimality_status))
+    WriteOptimality(html, &found->optimality);
+  HtmlMarkup(html, "</dl>\n</div>");
+}
+
+void PageOverview(Html *html, const ReportData *report)
+{
+  const ModelSet *set = &report->set;
+
+  HtmlElement(html, "h1", "%s of %s", set->count > 1 ? "Reduction" : "Analysis", set->models[0].path);
+  if (IsUnstable(&report->results[0]))
+    HtmlElement(html, "p class=\"verdict alert\"", "The full model %s",
+                report->results[0].assessment.summary);
+  if (set->count == 1)
+    HtmlElement(html, "p class=verdict",
+                "No reduced model was given. The Hankel values show which order one needs.");
+  for (int i = 1; i < set->count; i++)
+    HtmlElement(html, IsUnstable(&report->results[i]) ? "p class=\"verdict alert\"" : "p class=verdict",
+                "%s %s", set->models[i].label, report->results[i].assessment.summary);
+  HtmlMarkup(html, "<div class=grid>");
+  for (int i = 0; i < set->count; i++) WriteCard(html, report, i);
+  HtmlMarkup(html, "</div>");
+}

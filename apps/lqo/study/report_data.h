@@ -1,0 +1,40 @@
+/* The figures and curves of a report. One that cannot be computed leaves its reason, and the others go on.
+   All functions are collective. */
+#ifndef LQO_STUDY_REPORT_DATA_H
+#define LQO_STUDY_REPORT_DATA_H
+
+#include "study/sweep.h"
+#include "study/transient.h"
+
+/* What the report plots. */
+typedef enum { PART_POLES, PART_HANKEL, PART_FREQUENCY, PART_TIME, PART_COUNT } Part;
+
+typedef struct {
+  LQOAssessment assessment;
+  LQOFigureStatus status[PART_COUNT];
+  PetscInt pole_count, hankel_count;
+  const PetscReal *pole_re, *pole_im;
+  PetscReal *hankel;
+} ModelResults;
+
+typedef struct {
+  ModelSet set;
+  Sweep sweep;
+  Transient transient;
+  ModelResults *results; /* one for each model */
+} ReportData;
+
+PetscErrorCode ReportDataReadOptions(App *app, ReportData *report);
+
+/* Loads the models, and computes everything. */
+PetscErrorCode ReportDataCompute(App *app, ReportData *report);
+
+PetscErrorCode ReportDataFree(ReportData *report);
+DEFINE_SCOPED(ReportData, ReportDataFree)
+
+static inline bool IsUnstable(const ModelResults *results)
+{
+  return results->assessment.stability.verdict == LQO_STABILITY_DISPROVED;
+}
+
+#endif

@@ -1,0 +1,99 @@
+/* Which figures of a model exist, and what they amount to. */
+#include "core/arguments.h"
+#include <lqo.h>
+
+DEFINE_SCOPED(LQOAnalyzer, LQOAnalyzerDestroy)
+
+/* Makes `call` unless `skip` gives a reason not to, and records the outcome in `status`. */
+#define Attempt(status, skip, call)             \
+  do {                                          \
+    Failure failure_ = {0};                     \
+    if (!(skip)) CallCaught(&failure_, call);   \
+    PetscCall(Record(skip, &failure_, status)); \
+  } while (0)
+
+static PetscErrorCode Record(const char *skip, const Failure *failure, LQOFigureStatus *status)
+{
+  if (!FailureIsRecoverable(failure)) return FailureRethrow(PETSC_COMM_SELF, failure);
+  *status =
+      (LQOFigureStatus){.known = skip || failure->code ? PETSC_FALSE : PETSC_TRUE, .code = failure->code};
+  return PetscStrncpy(status->reason, skip ? skip : failure->message, sizeof status->reason);
+}
+
+/* Why the model has no H2 norm, or NULL. */
+static const char *ReasonToSkip(const LQOAssessment *model)
+{
+  if (model->stability.verdict == LQO_STABILITY_SINGULAR_E) return "The model has a singular E.";
+  return model->stability.verdict == LQO_STABILITY_DISPROVED ? "The model is unstable." : NULL;
+}
+
+static PetscErrorCode AssessStability(LQOAnalyzer an, LQOAssessment *model)
+{
+  static const char *const summaries[] = {
+      [LQO_STABILITY_NOT_VERIFIED] = "may or may not be stable.",
+      [LQO_STABILITY_PROVED] = "is stable.",
+      [LQO_STABILITY_DISPROVED] = "is unstable, and should not be used.",
+      [LQO_STABILITY_SINGULAR_E] = "has a singular E, and so algebraic constraints. Eliminate them first."};
+  LQOStability stability;
+
+  *model = (LQOAssessment){.optimality_status.reason = "Only a reduced model can be optimal."};
+  Attempt(&model->stability_status, NULL, LQOAnalyzerComputeStability(an, &stability));
+  if (model->stability_status.known) model->stability = stability;
+  return PetscStrncpy(model->summary, summaries[model->stability.verdict], sizeof model->summary);
+}
+
+PetscErrorCode LQOAnalyzerAssess(LQOAnalyzer an, LQOAssessment *full)
+{
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequirePointer(full);
+  PetscCall(AssessStability(an, full));
+  Attempt(&full->h2_status, ReasonToSkip(full), LQOAnalyzerComputeNorm(an, &full->h2_norm));
+  if (full->stability.verdict == LQO_STABILITY_DISPROVED)
+    PetscCall(PetscStrncpy(full->summary, "is unstable, so it has no H2 norm.", sizeof full->summary));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Summarize(LQOAnalyzer an, LQOSystem rom, LQOAssessment *reduced)
+{
+  const char *optimality = !reduced->optimality_status.known ? ""
+                           : reduced->optimality.satisfied ? ", and it meets the conditions of an H2 optimum"
+                                                           : ", but it is not at an H2 optimum";
+  const bool stable = reduced->stability.verdict == LQO_STABILITY_PROVED;
+  char error[64] = "an unknown H2 error";
+  PetscInt states, order;
+  LQOSystem model;
+
+  PetscCall(LQOAnalyzerGetSystem(an, &model));
+  PetscCall(LQOSystemGetSizes(model, &states, NULL, NULL));
+  PetscCall(LQOSystemGetSizes(rom, &order, NULL, NULL));
+  if (reduced->h2_status.known)
+    (void)snprintf(error, sizeof error, "a relative H2 error %s %.2e", reduced->resolved ? "of" : "below",
+                   (double)reduced->h2_error);
+  return PetscSNPrintf(reduced->summary, sizeof reduced->summary,
+                       "takes %" PetscInt_FMT " states to %" PetscInt_FMT " with %s. %s%s.", states, order,
+                       error, stable ? "It is stable" : "Its stability is not verified", optimality);
+}
+
+PetscErrorCode LQOAnalyzerAssessReduced(LQOAnalyzer an, const LQOAssessment *full, LQOSystem rom,
+                                        LQOAssessment *reduced)
+{
+  const char *const inherited = "The full model has none.";
+  Scoped(LQOAnalyzer) own = NULL;
+
+  PetscFunctionBegin;
+  RequireObject(an, LQOANALYZER_CLASSID);
+  RequireObject(rom, LQOSYSTEM_CLASSID);
+  RequirePointer(full);
+  RequirePointer(reduced);
+  PetscCall(LQOAnalyzerCreate(PetscObjectComm((PetscObject)rom), &own));
+  PetscCall(LQOAnalyzerSetSystem(own, rom));
+  PetscCall(AssessStability(own, reduced));
+  const char *skip = ReasonToSkip(reduced);
+  Attempt(&reduced->h2_status, skip || full->h2_status.known ? skip : inherited,
+          LQOAnalyzerComputeError(an, rom, &reduced->h2_error, &reduced->resolved));
+  Attempt(&reduced->optimality_status, skip || !ReasonToSkip(full) ? skip : inherited,
+          LQOAnalyzerComputeOptimality(an, rom, &reduced->optimality));
+  if (!skip) PetscCall(Summarize(an, rom, reduced));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
