@@ -1,12 +1,12 @@
 #include "analysis.h"
 
-static PetscErrorCode SubjectFree(Subject *subject)
+static PetscErrorCode AnalysisFree(Analysis *analysis)
 {
-  PetscCall(LQOAnalyzerDestroy(&subject->analyzer));
-  PetscCall(LQOSystemDestroy(&subject->rom));
-  return LQOSystemDestroy(&subject->model);
+  PetscCall(LQOAnalyzerDestroy(&analysis->analyzer));
+  PetscCall(LQOSystemDestroy(&analysis->rom));
+  return LQOSystemDestroy(&analysis->model);
 }
-DEFINE_SCOPED(Subject, SubjectFree)
+DEFINE_SCOPED(Analysis, AnalysisFree)
 
 static PetscErrorCode SummarizeCost(App *app, LQOAnalyzer analyzer, double seconds)
 {
@@ -24,23 +24,23 @@ static PetscErrorCode SummarizeCost(App *app, LQOAnalyzer analyzer, double secon
   return SummarySet(app, "gramian_columns", json_integer(columns));
 }
 
-PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis)
+PetscErrorCode AppAnalyze(App *app)
 {
-  Scoped(Subject) subject = {0};
+  Scoped(Analysis) analysis = {0};
   PetscBool view = PETSC_FALSE;
   LQOFailure failure;
 
-  PetscCall(LQOAnalyzerCreate(app->comm, &subject.analyzer));
-  PetscCall(LQOAnalyzerSetFromOptions(subject.analyzer));
+  PetscCall(LQOAnalyzerCreate(app->comm, &analysis.analyzer));
+  PetscCall(LQOAnalyzerSetFromOptions(analysis.analyzer));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-mor_view", &view, NULL));
   PetscCall(AppCheckOptions(app));
-  PetscCall(AppLoadModel(app, &subject.model));
-  if (app->argument_count > 1) PetscCall(AppLoadReduced(app, app->arguments[1], &subject.rom));
-  PetscCall(LQOAnalyzerSetSystem(subject.analyzer, subject.model));
+  PetscCall(AppLoadModel(app, &analysis.model));
+  if (app->argument_count > 1) PetscCall(AppLoadReduced(app, app->arguments[1], &analysis.rom));
+  PetscCall(LQOAnalyzerSetSystem(analysis.analyzer, analysis.model));
   const double start = MPI_Wtime();
-  AppCatch(&failure, analysis(app, &subject));
-  if (failure.code == PETSC_ERR_CONV_FAILED) PetscCall(AppFallShort(app, "%s", failure.message));
+  AppCatch(&failure, app->command->analyze(app, &analysis));
+  if (failure.code == PETSC_ERR_CONV_FAILED) PetscCall(AppWarnIncomplete(app, "%s", failure.message));
   else PetscCall(LQOFailureRethrow(PETSC_COMM_SELF, &failure));
-  PetscCall(SummarizeCost(app, subject.analyzer, MPI_Wtime() - start));
-  return view ? LQOAnalyzerView(subject.analyzer, NULL) : PETSC_SUCCESS;
+  PetscCall(SummarizeCost(app, analysis.analyzer, MPI_Wtime() - start));
+  return view ? LQOAnalyzerView(analysis.analyzer, NULL) : PETSC_SUCCESS;
 }

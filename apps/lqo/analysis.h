@@ -4,18 +4,16 @@
 
 #include "app.h"
 
-typedef struct {
+struct Analysis {
   LQOSystem model;
   LQOSystem rom; /* the second argument, or NULL */
   LQOAnalyzer analyzer;
-} Subject;
+};
 
-/* Computes, calls AppCheckSolverOptions, and prints. */
-typedef PetscErrorCode AnalysisFn(App *app, const Subject *subject);
-
-/* Reads the options, loads the models, runs `analysis`, and puts its cost in the summary. An iteration that
-   does not converge gives a warning and exit status 3 instead of a figure. Collective. */
-PetscErrorCode AppAnalyze(App *app, AnalysisFn *analysis);
+/* Reads the options, loads the models, and calls the command's `analyze`, which computes, calls
+   AppCheckSolverOptions, and prints. Then puts the cost in the summary. An iteration that does not converge
+   gives a warning and exit status 3 instead of a figure. Collective. */
+PetscErrorCode AppAnalyze(App *app);
 
 /* Entries of a command's option table. */
 // clang-format off

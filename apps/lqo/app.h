@@ -1,6 +1,6 @@
-/* What the program's frame gives a command. A command reads its options, calls AppCheckOptions, loads
-   its models, does its work, and hands its result to AppOutputModel or AppOutputFile. convert.c is
-   the shortest example. All functions are collective, but for those on JSON values. */
+/* What the code that all commands share, the frame, gives a command. A command reads its options, calls
+   AppCheckOptions, loads its models, does its work, and hands its result to AppOutputModel or AppOutputFile.
+   convert.c is the shortest example. All functions are collective, but for those on JSON values. */
 #ifndef LQO_APP_H
 #define LQO_APP_H
 
@@ -12,9 +12,11 @@
 DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
 
 typedef struct App App;
+typedef struct Analysis Analysis;
 
-/* The frame needs to know an option to print its help, to refuse it without a value, to tell a flag's
-   neighbour from a value, and to suggest it for a misspelt one. The command or the library reads it. */
+/* An option, as the frame must know it: to print its help, to refuse it without a value, to decide whether
+   the next word is its value or a model, and to suggest it for a misspelt one. The command or the library
+   reads it. */
 typedef struct {
   const char *name;    /* with its dash; "-u1" stands for -u2 and so on too */
   const char *value;   /* such as "FILE"; NULL for a flag */
@@ -34,6 +36,7 @@ typedef struct {
   OutputKind writes; /* to the path after -o */
   bool output_optional;
   PetscErrorCode (*run)(App *app);
+  PetscErrorCode (*analyze)(App *app, const Analysis *analysis); /* if `run` is AppAnalyze */
 } Command;
 
 struct App {
@@ -47,8 +50,8 @@ struct App {
   LQOSystem output_model;            /* what -o will write, if that is a model */
   LQOFile output_file, summary_file; /* on rank 0, under their temporary names until the run has succeeded */
   char output_detail[128];           /* follows "Wrote FILE" */
-  bool fell_short;
-  bool listing; /* -help: the command runs only until it has read its options */
+  bool incomplete;                   /* the exit status will be 3 */
+  bool listing;                      /* -help: the command runs only until it has read its options */
 };
 
 /* Refuses an option that nothing has read, and an output that is missing or cannot be written. */
@@ -72,18 +75,24 @@ PetscErrorCode AppLoadModel(App *app, LQOSystem *model);
 /* Loads a further model as it is stored, and prints its notes. */
 PetscErrorCode AppLoadReduced(App *app, const char *path, LQOSystem *rom);
 
-/* A sentence for standard error, printed once, and for the summary's "notes" or "warnings". */
-#define APP_FORMAT __attribute__((format(printf, 2, 3)))
-PetscErrorCode AppNote(App *app, const char *format, ...) APP_FORMAT;
-PetscErrorCode AppWarn(App *app, const char *format, ...) APP_FORMAT;
+/* Prints a sentence once to standard error, and adds it to the summary's "notes" or "warnings". */
+typedef enum { SEVERITY_NOTE, SEVERITY_WARNING, SEVERITY_INCOMPLETE } Severity;
+PetscErrorCode AppMessage(App *app, Severity severity, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+#define AppNote(app, ...) AppMessage(app, SEVERITY_NOTE, __VA_ARGS__)
+#define AppWarn(app, ...) AppMessage(app, SEVERITY_WARNING, __VA_ARGS__)
+
+/* Warns, and makes the exit status 3. The command goes on to write the best result that it has. */
+#define AppWarnIncomplete(app, ...) AppMessage(app, SEVERITY_INCOMPLETE, __VA_ARGS__)
+
+/* Prints the library's notes on how a system was read or made. */
+PetscErrorCode AppNoteSystem(App *app, LQOSystem sys);
 
 /* After the work: notes how the solver differs from the one asked for, if it does. */
 PetscErrorCode AppNoteSolver(App *app, LQOAnalyzer analyzer);
 
-/* Warns, and makes the exit status 3. The command goes on to write the best result that it has. */
-PetscErrorCode AppFallShort(App *app, const char *format, ...) APP_FORMAT;
-
-/* CallCaught for a command's long work. A failure that may be one rank's alone still ends the job. */
+/* CallCaught for a command's long work. Running out of memory is not caught, since it may happen on one rank
+   alone, and must end the job. */
 #define AppCatch(failure, call)                                                             \
   do {                                                                                      \
     PetscCall(AppCatchBegin(failure));                                                      \

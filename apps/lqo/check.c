@@ -7,11 +7,11 @@ static PetscErrorCode PrintResidual(App *app, const char *key, PetscReal value, 
   return PetscPrintf(app->comm, "%-16s %.2e  %s\n", key, (double)value, meaning);
 }
 
-static PetscErrorCode PrintConditions(App *app, const Subject *subject)
+static PetscErrorCode PrintConditions(App *app, const Analysis *analysis)
 {
   LQOOptimality found;
 
-  PetscCall(LQOAnalyzerComputeOptimality(subject->analyzer, subject->rom, &found));
+  PetscCall(LQOAnalyzerComputeOptimality(analysis->analyzer, analysis->rom, &found));
   PetscCall(AppCheckSolverOptions(app));
   PetscCall(PrintResidual(app, "right_linear", found.right_linear, "C v_j"));
   PetscCall(PrintResidual(app, "right_quadratic", found.right_quadratic, "v_j' M_k v_l"));
@@ -22,11 +22,6 @@ static PetscErrorCode PrintConditions(App *app, const Subject *subject)
   const Message summary = InOptions(found.summary);
   PetscCall(SummarySet(app, "verdict", JsonText(summary.text)));
   return PetscPrintf(app->comm, "The reduced model is %s.\n", summary.text);
-}
-
-static PetscErrorCode Check(App *app)
-{
-  return AppAnalyze(app, PrintConditions);
 }
 
 static const Option options[] = {
@@ -46,5 +41,6 @@ const Command check_command = {
     .options = options,
     .min_arguments = 2,
     .max_arguments = 2,
-    .run = Check,
+    .run = AppAnalyze,
+    .analyze = PrintConditions,
 };

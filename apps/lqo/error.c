@@ -1,13 +1,13 @@
 /* lqo error: the H2 distance between a model and a reduced one. */
 #include "analysis.h"
 
-static PetscErrorCode PrintError(App *app, const Subject *subject)
+static PetscErrorCode PrintError(App *app, const Analysis *analysis)
 {
   PetscReal error, norm;
   PetscBool resolved;
 
-  PetscCall(LQOAnalyzerComputeError(subject->analyzer, subject->rom, &error, &resolved));
-  PetscCall(LQOAnalyzerComputeNorm(subject->analyzer, &norm));
+  PetscCall(LQOAnalyzerComputeError(analysis->analyzer, analysis->rom, &error, &resolved));
+  PetscCall(LQOAnalyzerComputeNorm(analysis->analyzer, &norm));
   PetscCall(AppCheckSolverOptions(app));
   PetscCall(SummarySet(app, "h2_norm", JsonReal(norm)));
   PetscCall(SummarySet(app, "h2_error_relative", JsonReal(error)));
@@ -20,11 +20,6 @@ static PetscErrorCode PrintError(App *app, const Subject *subject)
   PetscCall(PetscPrintf(app->comm, "Relative H2 error: %s%.3e\n", limit, (double)error));
   PetscCall(PetscPrintf(app->comm, "Absolute H2 error: %s%.3e\n", limit, (double)(error * norm)));
   return PetscPrintf(app->comm, "H2 norm of MODEL:  %.9e\n", (double)norm);
-}
-
-static PetscErrorCode Error(App *app)
-{
-  return AppAnalyze(app, PrintError);
 }
 
 static const Option options[] = {GRAMIAN_OPTIONS, ANALYSIS_OPTIONS, {0}};
@@ -40,5 +35,6 @@ const Command error_command = {
     .options = options,
     .min_arguments = 2,
     .max_arguments = 2,
-    .run = Error,
+    .run = AppAnalyze,
+    .analyze = PrintError,
 };

@@ -7,20 +7,21 @@
 
 #define ERROR_PREFIX "lqo: error: "
 
-/* How long a rank that has failed waits for the others to fail or finish. */
-enum { PATIENCE_SECONDS = 4, STAGGER_SECONDS = 2 };
+/* How long a rank that has failed waits for the others to fail or finish, and how much longer the last rank
+   waits than the first. Both are round guesses, short enough for a user at a terminal. */
+enum { TIMEOUT_SECONDS = 4, STAGGER_SECONDS = 2 };
 
 /* Global, since a signal handler reads it. */
 static struct {
-  MPI_Comm comm; /* carries nothing else, so it works whatever the other ranks are waiting in */
+  MPI_Comm comm; /* used only here, so that it matches no collective call in which a rank is stuck */
   const CommandLine *line;
   bool traceback;
   Status status;
   LQOFailure cause;
   char text[2304]; /* the line to print */
-} watch;
+} state;
 
-/* The other ranks exit with 0, or the launcher might end rank 0 before it has spoken. */
+/* The other ranks exit with 0. Otherwise the launcher might kill rank 0 before it has printed the message. */
 Status UsageError(const char *format, ...)
 {
   char message[1024];
@@ -36,28 +37,28 @@ Status UsageError(const char *format, ...)
 
 static void Report(void)
 {
-  const ssize_t written = write(STDERR_FILENO, watch.text, strlen(watch.text));
+  const ssize_t written = write(STDERR_FILENO, state.text, strlen(state.text));
   (void)written;
 }
 
 /* A rank that exits without MPI_Finalize makes the launcher end the others. */
-static void GiveUpWaiting(int signal_number)
+static void ExitOnTimeout(int signal_number)
 {
   (void)signal_number;
   Report();
-  _exit((int)watch.status);
+  _exit((int)state.status);
 }
 
-/* Starts when the error is raised, since even releasing an object may wait for the other ranks. A lower
-   rank gives up sooner, so that one speaks for all that have failed. */
-static void StartWaiting(void)
+/* The timeout starts when the error is raised, since even destroying an object may block on the other ranks.
+   A lower rank times out sooner, so that only one of the failed ranks prints its message. */
+static void StartTimeout(void)
 {
   const double seconds =
-      PATIENCE_SECONDS + STAGGER_SECONDS * (double)CommRank(watch.comm) / CommSize(watch.comm);
+      TIMEOUT_SECONDS + STAGGER_SECONDS * (double)CommRank(state.comm) / CommSize(state.comm);
   const struct itimerval timer = {.it_value = {(time_t)seconds, (suseconds_t)(1e6 * fmod(seconds, 1))}};
 
-  if (CommSize(watch.comm) == 1) return;
-  (void)signal(SIGALRM, GiveUpWaiting);
+  if (CommSize(state.comm) == 1) return;
+  (void)signal(SIGALRM, ExitOnTimeout);
   (void)setitimer(ITIMER_REAL, &timer, NULL);
 }
 
@@ -70,11 +71,11 @@ static bool HasWord(const char *text, const char *word)
   return false;
 }
 
-/* PETSc quotes a value that it cannot read, but seldom names its option. */
+/* Finds the option whose value the message quotes. PETSc seldom names the option itself. */
 static const char *OptionWithQuotedValue(const GivenOptions *options)
 {
   for (int i = 0; i < options->count; i++)
-    if (options->items[i].value && HasWord(watch.cause.message, options->items[i].value))
+    if (options->items[i].value && HasWord(state.cause.message, options->items[i].value))
       return options->items[i].name;
   return NULL;
 }
@@ -84,32 +85,33 @@ static bool StartsWith(const char *text, const char *start)
   return text && !strncmp(text, start, strlen(start));
 }
 
-/* Where the library has caught an error of PETSc's parser and raised it anew, only its words tell. */
+/* Whether PETSc could not parse an option's value. If the library has caught that error and raised it again,
+   the function is no longer PETSc's, and only the message identifies it. */
 static bool IsBadValue(const char *function)
 {
-  const char *message = watch.cause.message;
+  const char *message = state.cause.message;
 
-  return watch.cause.code == PETSC_ERR_ARG_UNKNOWN_TYPE || StartsWith(function, "PetscOptions") ||
+  return state.cause.code == PETSC_ERR_ARG_UNKNOWN_TYPE || StartsWith(function, "PetscOptions") ||
          StartsWith(message, "Input string") || StartsWith(message, "Unknown option") ||
          StartsWith(message, "Unknown logical value");
 }
 
 static void DescribeBadValue(void)
 {
-  const char *name = OptionWithQuotedValue(&watch.line->options);
+  const char *name = OptionWithQuotedValue(&state.line->options);
 
-  watch.status = STATUS_BAD_INPUT;
-  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s has a bad value. %s\n",
-                 name ? name : "An option", watch.cause.message);
+  state.status = STATUS_BAD_INPUT;
+  (void)snprintf(state.text, sizeof state.text, ERROR_PREFIX "%s has a bad value. %s\n",
+                 name ? name : "An option", state.cause.message);
 }
 
 static void Describe(void)
 {
-  char *text = watch.cause.message;
+  char *text = state.cause.message;
 
   for (size_t n = strlen(text); n && isspace((unsigned char)text[n - 1]); n--) text[n - 1] = '\0';
-  watch.status = watch.cause.code == PETSC_ERR_USER_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
-  (void)snprintf(watch.text, sizeof watch.text, ERROR_PREFIX "%s\n", InOptions(text).text);
+  state.status = state.cause.code == PETSC_ERR_USER_INPUT ? STATUS_BAD_INPUT : STATUS_FAILED;
+  (void)snprintf(state.text, sizeof state.text, ERROR_PREFIX "%s\n", InOptions(text).text);
 }
 
 /* PETSc calls this where an error is raised, and again in each function that passes it on. */
@@ -118,20 +120,21 @@ static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, cons
 {
   (void)comm, (void)line, (void)file, (void)ctx;
   if (code == APP_LISTED) return code;
-  if (watch.status == STATUS_DONE) {
-    code = LQOFailureRecord(&watch.cause, function, code, type == PETSC_ERROR_INITIAL ? message : NULL);
+  if (state.status == STATUS_DONE) {
+    code = LQOFailureRecord(&state.cause, function, code, type == PETSC_ERROR_INITIAL ? message : NULL);
     Describe();
-    StartWaiting();
+    StartTimeout();
   }
-  if (watch.status == STATUS_FAILED && IsBadValue(function)) DescribeBadValue();
+  if (state.status == STATUS_FAILED && IsBadValue(function)) DescribeBadValue();
   return code;
 }
 
-/* A failure that ends the job starts the wait at once, since the way out may block. */
+/* The handler of AppCatch. An error that must end the job starts the timeout at once, since returning from
+   the failed call may block. */
 static PetscErrorCode Catch(MPI_Comm comm, int line, const char *function, const char *file,
                             PetscErrorCode code, PetscErrorType type, const char *message, void *failure)
 {
-  if (watch.traceback)
+  if (state.traceback)
     (void)PetscTraceBackErrorHandler(PETSC_COMM_SELF, line, function, file, code, type, message, NULL);
   if (type != PETSC_ERROR_INITIAL) return code;
   code = LQOFailureRecord(failure, function, code, message);
@@ -144,33 +147,33 @@ PetscErrorCode AppCatchBegin(LQOFailure *failure)
   return PetscPushErrorHandler(Catch, failure);
 }
 
-PetscErrorCode FailureShowTraceback(void)
+PetscErrorCode ShowTracebacks(void)
 {
-  watch.traceback = true;
+  state.traceback = true;
   return PetscPushErrorHandler(PetscTraceBackErrorHandler, NULL);
 }
 
 /* The handler is pushed before PETSc starts, to see its errors too, and lies below any that options such
    as -on_error_attach_debugger push. It is never popped: PETSc may change its allocator in between. */
-void FailureWatchBegin(const CommandLine *line)
+void ErrorHandlingBegin(const CommandLine *line)
 {
-  watch.line = line;
-  MPI_Comm_dup(MPI_COMM_WORLD, &watch.comm);
+  state.line = line;
+  MPI_Comm_dup(MPI_COMM_WORLD, &state.comm);
   (void)PetscPushErrorHandler(Record, NULL);
   PetscErrorHandlingInitialized = PETSC_TRUE; /* or PETSc would call no handler until it has started */
 }
 
-Status FailureWatchEnd(PetscErrorCode code)
+Status AgreeOnStatus(PetscErrorCode code)
 {
-  const int rank = CommRank(watch.comm), size = CommSize(watch.comm);
+  const int rank = CommRank(state.comm), size = CommSize(state.comm);
   const bool failed = code && code != APP_LISTED;
   int first = failed ? rank : size;
 
-  if (failed) (void)Record(watch.comm, 0, NULL, NULL, code, PETSC_ERROR_REPEAT, NULL, NULL);
-  MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, watch.comm);
+  if (failed) (void)Record(state.comm, 0, NULL, NULL, code, PETSC_ERROR_REPEAT, NULL, NULL);
+  MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, state.comm);
   alarm(0);
   if (first == size) return STATUS_DONE;
   if (first == rank) Report();
-  MPI_Bcast(&watch.status, sizeof watch.status, MPI_BYTE, first, watch.comm);
-  return watch.status;
+  MPI_Bcast(&state.status, sizeof state.status, MPI_BYTE, first, state.comm);
+  return state.status;
 }

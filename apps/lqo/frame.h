@@ -4,7 +4,7 @@
 
 #include "app.h"
 
-typedef enum { STATUS_DONE, STATUS_FAILED, STATUS_BAD_INPUT, STATUS_FELL_SHORT } Status;
+typedef enum { STATUS_DONE, STATUS_FAILED, STATUS_BAD_INPUT, STATUS_INCOMPLETE } Status;
 
 /* Ends a command that has listed its options for -help. Not a failure. */
 #define APP_LISTED ((PetscErrorCode)(PETSC_ERR_MAX_VALUE + 1))
@@ -15,10 +15,10 @@ extern const Option shared_options[];
 const Command *CommandFind(const char *name);
 const Option *OptionFind(const Command *command, const char *name);
 
-/* spelling.c: the known name that `word` is a slip for, or NULL. */
+/* spelling.c: the known name that `word` is a typo of, or NULL. */
 const char *NearestCommand(const char *word);
 const char *NearestOption(const Command *command, const char *word);
-bool IsOneSlipFromOption(const Command *command, const char *word);
+bool IsOneTypoFromOption(const Command *command, const char *word);
 
 /* help.c */
 void HelpPrintOverview(void);
@@ -61,7 +61,7 @@ bool IsValueOf(const Command *command, const char *name, const char *word);
 PetscErrorCode ReadOptionsFiles(const Command *command, GivenOptions *options, bool *took_environment);
 
 /* wording.c: from now on, InOptions leaves the file names and values of `line` as they are. */
-void WordingProtect(const CommandLine *line);
+void ProtectUsersText(const CommandLine *line);
 
 /* launch.c */
 bool LaunchedAsRoot(void); /* known before MPI starts */
@@ -70,9 +70,9 @@ json_t *BlasThreads(void); /* null if the BLAS does not tell */
 
 /* failure.c */
 Status UsageError(const char *format, ...) __attribute__((format(printf, 1, 2))); /* before MPI starts */
-void FailureWatchBegin(const CommandLine *line);
-PetscErrorCode FailureShowTraceback(void);
-Status FailureWatchEnd(PetscErrorCode code); /* collective; prints the error, if any */
+void ErrorHandlingBegin(const CommandLine *line);
+PetscErrorCode ShowTracebacks(void);
+Status AgreeOnStatus(PetscErrorCode code); /* collective; prints the error, if any */
 
 /* options.c */
 PetscErrorCode AppCheckValuesGiven(App *app);

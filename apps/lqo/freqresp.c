@@ -36,7 +36,7 @@ static PetscErrorCode WriteTable(App *app, const ModelSet *set, const Sweep *swe
   PetscCall(CsvAdd(&csv, sweep->omega, 1, "omega"));
   for (int i = 0; i < set->count; i++)
     for (Kernel kernel = KERNEL_LINEAR; kernel < KERNEL_COUNT; kernel++) {
-      const PetscComplex *values = sweep->spectra[i].values[kernel];
+      const PetscComplex *values = sweep->responses[i].values[kernel];
       if (values) PetscCall(AddKernel(&csv, set, set->models[i].prefix, kernel, values));
     }
   return AppOutputFile(app, CsvWrite, &csv);

@@ -1,6 +1,7 @@
 /* The help screens. They need neither MPI nor PETSc. */
 #include "frame.h"
 
+/* Leaves 50 columns of an 80-column screen for the meaning. */
 enum { MEANING_COLUMN = 30 };
 
 static void PrintOptions(const Option *options)

@@ -1,12 +1,12 @@
 /* lqo hsv: the Hankel singular values of a model. */
 #include "analysis.h"
 
-static PetscErrorCode PrintValues(App *app, const Subject *subject)
+static PetscErrorCode PrintValues(App *app, const Analysis *analysis)
 {
   const PetscReal *values;
   PetscInt count;
 
-  PetscCall(LQOAnalyzerComputeHankelValues(subject->analyzer, &count, &values));
+  PetscCall(LQOAnalyzerComputeHankelValues(analysis->analyzer, &count, &values));
   PetscCall(AppCheckSolverOptions(app));
   PetscCall(SummarySet(app, "hsv", JsonReals(count, values)));
   if (count == 0) return AppNote(app, "All Hankel values are zero: the outputs do not depend on the inputs.");
@@ -15,11 +15,6 @@ static PetscErrorCode PrintValues(App *app, const Subject *subject)
     PetscCall(PetscPrintf(app->comm, "%5" PetscInt_FMT "  %.9e  %.2e\n", i + 1, (double)values[i],
                           (double)(values[i] / values[0])));
   return PETSC_SUCCESS;
-}
-
-static PetscErrorCode HankelValues(App *app)
-{
-  return AppAnalyze(app, PrintValues);
 }
 
 static const Option options[] = {GRAMIAN_OPTIONS, ANALYSIS_OPTIONS, {0}};
@@ -34,5 +29,6 @@ const Command hsv_command = {
     .options = options,
     .min_arguments = 1,
     .max_arguments = 1,
-    .run = HankelValues,
+    .run = AppAnalyze,
+    .analyze = PrintValues,
 };

@@ -36,13 +36,13 @@ static PetscErrorCode SummarizeStructure(App *app, LQOSystem model)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode PrintInfo(App *app, const Subject *subject)
+static PetscErrorCode PrintInfo(App *app, const Analysis *analysis)
 {
   LQOStability stability;
 
-  PetscCall(LQOSystemView(subject->model, NULL));
-  PetscCall(SummarizeStructure(app, subject->model));
-  PetscCall(LQOAnalyzerComputeStability(subject->analyzer, &stability));
+  PetscCall(LQOSystemView(analysis->model, NULL));
+  PetscCall(SummarizeStructure(app, analysis->model));
+  PetscCall(LQOAnalyzerComputeStability(analysis->analyzer, &stability));
   PetscCall(AppCheckSolverOptions(app));
   const Message ground = InOptions(stability.summary);
   PetscCall(SummarySet(app, "stability", json_string(verdict_names[stability.verdict])));
@@ -50,11 +50,6 @@ static PetscErrorCode PrintInfo(App *app, const Subject *subject)
   if (stability.has_pole)
     PetscCall(SummarySet(app, "pole", JsonReals(2, (PetscReal[]){stability.pole_re, stability.pole_im})));
   return PetscPrintf(app->comm, "Stability %s.\n", ground.text);
-}
-
-static PetscErrorCode Info(App *app)
-{
-  return AppAnalyze(app, PrintInfo);
 }
 
 static const Option options[] = {ANALYSIS_OPTIONS, {0}};
@@ -70,5 +65,6 @@ const Command info_command = {
     .options = options,
     .min_arguments = 1,
     .max_arguments = 1,
-    .run = Info,
+    .run = AppAnalyze,
+    .analyze = PrintInfo,
 };

@@ -55,7 +55,7 @@ static PetscErrorCode StartPetsc(const Command *command, CommandLine *line)
     if (HasDashedValue(&options->items[i]) && !IsOverridden(options, i))
       PetscCall(PetscOptionsSetValue(NULL, options->items[i].name, options->items[i].value));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-traceback", &traceback, NULL));
-  return traceback ? FailureShowTraceback() : PETSC_SUCCESS;
+  return traceback ? ShowTracebacks() : PETSC_SUCCESS;
 }
 
 static PetscErrorCode Run(App *app)
@@ -75,19 +75,19 @@ static Status RunWithPetsc(const Command *command, CommandLine *line)
              .argument_count = line->argument_count,
              .arguments = line->arguments,
              .listing = line->wants_list};
-  Status status = FailureWatchEnd(StartPetsc(command, line));
+  Status status = AgreeOnStatus(StartPetsc(command, line));
 
   if (status != STATUS_DONE) return status;
   app.summary = json_object();
-  status = FailureWatchEnd(Run(&app));
+  status = AgreeOnStatus(Run(&app));
   (void)AppDiscardOutputs(&app);
   json_decref(app.summary);
   if (status != STATUS_DONE) {
     (void)SlepcFinalize();
     return status;
   }
-  status = FailureWatchEnd(SlepcFinalize());
-  return status == STATUS_DONE && app.fell_short ? STATUS_FELL_SHORT : status;
+  status = AgreeOnStatus(SlepcFinalize());
+  return status == STATUS_DONE && app.incomplete ? STATUS_INCOMPLETE : status;
 }
 
 static Status RunWithMpi(const Command *command, CommandLine *line)
@@ -96,8 +96,8 @@ static Status RunWithMpi(const Command *command, CommandLine *line)
 
   LaunchPrepare();
   MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
-  WordingProtect(line);
-  FailureWatchBegin(line);
+  ProtectUsersText(line);
+  ErrorHandlingBegin(line);
   const Status status = RunWithPetsc(command, line);
   MPI_Finalize();
   free(petsc_argv);

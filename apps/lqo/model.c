@@ -1,16 +1,6 @@
 /* Turns a MODEL or a ROM on the command line into a system. */
 #include "frame.h"
 
-static PetscErrorCode PrintNotes(App *app, LQOSystem sys)
-{
-  for (PetscInt i = 0;; i++) {
-    const char *note;
-    PetscCall(LQOSystemGetNote(sys, i, &note));
-    if (!note) return PETSC_SUCCESS;
-    PetscCall(AppNote(app, "%s", note));
-  }
-}
-
 static PetscErrorCode Summarize(App *app, const char *path, LQOSystem model)
 {
   PetscInt n, m, p;
@@ -55,7 +45,7 @@ PetscErrorCode AppLoadModel(App *app, LQOSystem *model)
   PetscCall(PetscOptionsGetEnum(NULL, NULL, "-add_output", LQOOutputKinds, &kind, &append));
   PetscCall(builtin ? CreateBuiltin(app, builtin, model) : LoadWithNames(app, path, model));
   if (append) PetscCall(LQOSystemAppendOutput(*model, (LQOOutputKind)kind));
-  PetscCall(PrintNotes(app, *model));
+  PetscCall(AppNoteSystem(app, *model));
   PetscCall(LQOSystemSetUp(*model));
   return Summarize(app, path, *model);
 }
@@ -65,5 +55,5 @@ PetscErrorCode AppLoadReduced(App *app, const char *path, LQOSystem *rom)
   if (BuiltinName(path)) return CreateBuiltin(app, BuiltinName(path), rom);
   PetscCall(LQOSystemCreate(app->comm, rom));
   PetscCall(LQOSystemLoad(*rom, path));
-  return PrintNotes(app, *rom);
+  return AppNoteSystem(app, *rom);
 }

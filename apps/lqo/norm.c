@@ -1,22 +1,17 @@
 /* lqo norm: the H2 norm of a model. */
 #include "analysis.h"
 
-static PetscErrorCode PrintNorm(App *app, const Subject *subject)
+static PetscErrorCode PrintNorm(App *app, const Analysis *analysis)
 {
   PetscReal norm;
   Mat D;
 
-  PetscCall(LQOAnalyzerComputeNorm(subject->analyzer, &norm));
+  PetscCall(LQOAnalyzerComputeNorm(analysis->analyzer, &norm));
   PetscCall(AppCheckSolverOptions(app));
-  PetscCall(LQOSystemGetFeedthrough(subject->model, &D));
+  PetscCall(LQOSystemGetFeedthrough(analysis->model, &D));
   if (D) PetscCall(AppNote(app, "The norm is that of the model without its feedthrough D."));
   PetscCall(SummarySet(app, "h2_norm", JsonReal(norm)));
   return PetscPrintf(app->comm, "H2 norm: %.9e\n", (double)norm);
-}
-
-static PetscErrorCode Norm(App *app)
-{
-  return AppAnalyze(app, PrintNorm);
 }
 
 static const Option options[] = {GRAMIAN_OPTIONS, ANALYSIS_OPTIONS, {0}};
@@ -31,5 +26,6 @@ const Command norm_command = {
     .options = options,
     .min_arguments = 1,
     .max_arguments = 1,
-    .run = Norm,
+    .run = AppAnalyze,
+    .analyze = PrintNorm,
 };

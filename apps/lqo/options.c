@@ -8,7 +8,7 @@ DEFINE_SCOPED(TS, TSDestroy)
 DEFINE_SCOPED(EPS, EPSDestroy)
 
 /* The time by which an option must have been read. */
-typedef enum { BEFORE_WORK, WITH_MODEL, DURING_WORK, AT_EXIT } Due;
+typedef enum { BEFORE_WORK, WITH_MODEL, DURING_WORK, AT_EXIT } Deadline;
 
 typedef struct {
   char name[256]; /* with its dash */
@@ -33,8 +33,8 @@ static bool MatchesAny(const char *name, const char *const *patterns)
   return false;
 }
 
-/* A slip such as -mor_ksp_tpye is plain without waiting for the solver. */
-static Due WhenDue(const Command *command, const char *name)
+/* A solver's option is checked after the work, unless it is an evident typo such as -mor_ksp_tpye. */
+static Deadline DeadlineOf(const Command *command, const char *name)
 {
   static const char *const model[] = {"-model_*", "-add_output", NULL};
   static const char *const solvers[] = {"*[-_]ksp_*",  "*[-_]pc_*",  "*[-_]eps_*",      "*[-_]ts_*",
@@ -48,10 +48,10 @@ static Due WhenDue(const Command *command, const char *name)
 
   if (MatchesAny(name, finalize)) return AT_EXIT;
   if (MatchesAny(name, model)) return WITH_MODEL;
-  return MatchesAny(name, solvers) && !IsOneSlipFromOption(command, name) ? DURING_WORK : BEFORE_WORK;
+  return MatchesAny(name, solvers) && !IsOneTypoFromOption(command, name) ? DURING_WORK : BEFORE_WORK;
 }
 
-static PetscErrorCode ListUnreadHere(const Command *command, Due due, OptionNames *unread)
+static PetscErrorCode ListUnreadHere(const Command *command, Deadline deadline, OptionNames *unread)
 {
   PetscInt count;
   char **names, **values;
@@ -61,7 +61,7 @@ static PetscErrorCode ListUnreadHere(const Command *command, Due due, OptionName
   for (PetscInt i = 0; i < count; i++) {
     OptionName *next = &unread->items[unread->count];
     PetscCall(PetscSNPrintf(next->name, sizeof next->name, "-%s", names[i]));
-    if (WhenDue(command, next->name) == due) unread->count++;
+    if (DeadlineOf(command, next->name) == deadline) unread->count++;
   }
   return PetscOptionsLeftRestore(NULL, &count, &names, &values);
 }
@@ -76,13 +76,13 @@ static PetscErrorCode ReadOnAnyRank(MPI_Comm comm, const OptionName *option, int
   return PETSC_SUCCESS;
 }
 
-/* The options that are due and that no rank has read. A solver may run on some ranks only. */
-static PetscErrorCode ListUnread(const App *app, Due due, OptionNames *unread)
+/* The options with this deadline that no rank has read. A solver may run on some ranks only. */
+static PetscErrorCode ListUnread(const App *app, Deadline deadline, OptionNames *unread)
 {
   const MPI_Comm comm = app->comm;
   Scoped(OptionNames) here = {0};
 
-  PetscCall(ListUnreadHere(app->command, due, &here));
+  PetscCall(ListUnreadHere(app->command, deadline, &here));
   int count = here.count;
   PetscCallMPI(MPI_Bcast(&count, 1, MPI_INT, 0, comm));
   PetscCall(PetscCalloc1(count, &unread->items));
@@ -123,24 +123,25 @@ static PetscErrorCode RefuseUnread(App *app, const char *name)
   if (shared) return IgnoreWithWarning(app, name);
   RequireInput(!known, app->comm, "%s does not apply to this model with these options. Leave it out.", name);
   RequireInput(!nearest, app->comm, "Unknown option %s. Did you mean %s?", name, nearest);
-  RequireInput(WhenDue(app->command, name) != DURING_WORK, app->comm,
+  RequireInput(DeadlineOf(app->command, name) != DURING_WORK, app->comm,
                "No solver of this run has the option %s. `lqo %s -help` lists those of the chosen solvers.",
                name, command);
   SETERRQ(app->comm, PETSC_ERR_USER_INPUT, "Unknown option %s. `lqo %s --help` lists the options of %s.",
           name, command, command);
 }
 
-static PetscErrorCode RefuseAllUnread(App *app, Due due)
+static PetscErrorCode RefuseAllUnread(App *app, Deadline deadline)
 {
   Scoped(OptionNames) unread = {0};
 
-  PetscCall(ListUnread(app, due, &unread));
+  PetscCall(ListUnread(app, deadline, &unread));
   for (int i = 0; i < unread.count; i++) PetscCall(RefuseUnread(app, unread.items[i].name));
   return PETSC_SUCCESS;
 }
 
-/* Lets idle solvers read the options that they know, or list them for -help. */
-static PetscErrorCode OfferToIdleSolvers(MPI_Comm comm)
+/* Creates one solver of each kind, only so that it marks the options that it knows as read, or lists them
+   for -help. */
+static PetscErrorCode LetSolversReadOptions(MPI_Comm comm)
 {
   Scoped(KSP) ksp = NULL;
   Scoped(EPS) eps = NULL;
@@ -164,7 +165,7 @@ static PetscErrorCode FinishListing(App *app)
   Scoped(LQOSystem) model = NULL;
 
   PetscCall(AppLoadModel(app, &model));
-  PetscCall(OfferToIdleSolvers(app->comm));
+  PetscCall(LetSolversReadOptions(app->comm));
   return APP_LISTED;
 }
 
@@ -180,13 +181,13 @@ PetscErrorCode AppCheckModelOptions(App *app)
   return app->listing ? PETSC_SUCCESS : RefuseAllUnread(app, WITH_MODEL);
 }
 
-/* A true option of a solver that this run did not need is no reason to throw the result away. */
+/* A valid option of a solver that this run did not need gets a warning. An unknown one is refused. */
 PetscErrorCode AppCheckSolverOptions(App *app)
 {
   Scoped(OptionNames) unread = {0};
 
   PetscCall(ListUnread(app, DURING_WORK, &unread));
-  if (unread.count) PetscCall(OfferToIdleSolvers(app->comm));
+  if (unread.count) PetscCall(LetSolversReadOptions(app->comm));
   for (int i = 0; i < unread.count; i++) {
     int known;
     PetscCall(ReadOnAnyRank(app->comm, &unread.items[i], &known));

@@ -30,7 +30,7 @@ PetscErrorCode AppRefuseReplacing(const App *app, const char *input)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CheckNothingIsLost(const App *app)
+static PetscErrorCode RefuseOverwrites(const App *app)
 {
   RequireInput(!SameFile(app->output, app->summary_path), PETSC_COMM_SELF,
                "-o and -json both name %s. Give each a file of its own.", app->output);
@@ -45,7 +45,7 @@ PetscErrorCode AppCheckOutputs(App *app)
   RequireInput(app->output[0] || command->writes == WRITES_NOTHING || command->output_optional, app->comm,
                "-o is missing: say where to write the result. Usage: lqo %s %s", command->name,
                command->usage);
-  CallOnRoot(app->comm, CheckNothingIsLost(app));
+  CallOnRoot(app->comm, RefuseOverwrites(app));
   if (app->summary_path[0]) CallOnRoot(app->comm, LQOFileCheck(app->summary_path));
   if (!app->output[0]) return PETSC_SUCCESS;
   if (command->writes == WRITES_MODEL) return LQOSystemCheckSavePath(app->comm, app->output);

@@ -13,20 +13,15 @@ static void StopRunning(int signal)
   (void)LQOReducerRequestStop(running);
 }
 
-static PetscErrorCode ShowProgress(LQOReducer red, const LQOStep *step, void *ctx)
+/* Every rank has this monitor, since the ranks communicate after each. It prints where `stream` is set. */
+static PetscErrorCode ShowProgress(LQOReducer red, const LQOStep *step, void *stream)
 {
-  (void)red, (void)ctx;
-  (void)fprintf(stderr,
+  (void)red;
+  if (!stream) return PETSC_SUCCESS;
+  (void)fprintf(stream,
                 "\rstep %" PetscInt_FMT ": order %" PetscInt_FMT ", pole change %.1e, %" PetscInt_FMT
                 " factorizations\033[K",
                 step->step, step->order, (double)step->pole_change, step->factorizations);
-  return PETSC_SUCCESS;
-}
-
-/* The other ranks need a monitor too, since each ends in a reduction. */
-static PetscErrorCode ShowNothing(LQOReducer red, const LQOStep *step, void *ctx)
-{
-  (void)red, (void)step, (void)ctx;
   return PETSC_SUCCESS;
 }
 
@@ -38,7 +33,7 @@ static PetscErrorCode Solve(App *app, LQOReducer red)
 
   PetscCall(PetscOptionsHasName(NULL, NULL, "-mor_monitor", &monitored));
   const bool progress = !monitored && CommIsRoot(app->comm) && isatty(STDERR_FILENO);
-  PetscCall(LQOReducerMonitorSet(red, progress ? ShowProgress : ShowNothing, NULL, NULL));
+  PetscCall(LQOReducerMonitorSet(red, ShowProgress, progress ? stderr : NULL, NULL));
   PetscCall(LQOReducerGetCheckpoint(red, &checkpoint));
   running = red;
   if (checkpoint)
@@ -49,8 +44,8 @@ static PetscErrorCode Solve(App *app, LQOReducer red)
   return code;
 }
 
-/* A Gramian that does not converge after the reduction costs only the figure of the error, not the model. */
-static PetscErrorCode SolveOrFallShort(App *app, LQOReducer red)
+/* If the Gramian for the error does not converge, the reduced model is still written, without its error. */
+static PetscErrorCode SolveWithOptionalError(App *app, LQOReducer red)
 {
   LQOConvergedReason reason = LQO_CONVERGED_ITERATING;
   LQOFailure failure;
@@ -60,7 +55,7 @@ static PetscErrorCode SolveOrFallShort(App *app, LQOReducer red)
   if (failure.code != PETSC_ERR_CONV_FAILED || reason == LQO_CONVERGED_ITERATING)
     return LQOFailureRethrow(PETSC_COMM_SELF, &failure);
   PetscCall(LQOReducerSetComputeError(red, PETSC_FALSE));
-  return AppFallShort(app, "The H2 error is not known. %s", failure.message);
+  return AppWarnIncomplete(app, "The H2 error is not known. %s", failure.message);
 }
 
 static json_t *History(LQOReducer red, bool with_error)
@@ -111,8 +106,8 @@ static PetscErrorCode ReportRun(App *app, LQOReducer red, LQOSystem rom, bool wi
                         " factorizations in %.2f s.\n",
                         states, order, cost.factorizations, (double)cost.seconds));
   if (reason > 0) return PetscPrintf(app->comm, "%s\n", InOptions(sentence).text);
-  return AppFallShort(app, "%s The best model found is written%s.", sentence,
-                      stable || reason == LQO_DIVERGED_UNSTABLE ? "" : ", and it is unstable");
+  return AppWarnIncomplete(app, "%s The best model found is written%s.", sentence,
+                           stable || reason == LQO_DIVERGED_UNSTABLE ? "" : ", and it is unstable");
 }
 
 static PetscErrorCode ReportError(App *app, LQOReducer red)
@@ -138,13 +133,11 @@ static PetscErrorCode Report(App *app, LQOReducer red, LQOSystem rom)
   LQOConvergedReason reason = LQO_CONVERGED_ITERATING;
   PetscBool asked = PETSC_FALSE;
   PetscReal target = 0;
-  const char *note = NULL;
 
   PetscCall(LQOReducerGetComputeError(red, &asked));
   PetscCall(LQOReducerGetTargetError(red, &target));
   PetscCall(LQOReducerGetConvergedReason(red, &reason));
-  for (PetscInt k = 0; LQOSystemGetNote(rom, k, &note) == PETSC_SUCCESS && note; k++)
-    PetscCall(AppNote(app, "%s", note));
+  PetscCall(AppNoteSystem(app, rom));
   PetscCall(ReportRun(app, red, rom, asked));
   return (asked || target > 0) && reason != LQO_DIVERGED_STOPPED ? ReportError(app, red) : PETSC_SUCCESS;
 }
@@ -171,7 +164,7 @@ static PetscErrorCode Reduce(App *app)
   PetscCall(ProtectCheckpoint(app, red));
   PetscCall(AppLoadModel(app, &model));
   PetscCall(LQOReducerSetSystem(red, model));
-  PetscCall(SolveOrFallShort(app, red));
+  PetscCall(SolveWithOptionalError(app, red));
   PetscCall(LQOReducerGetAnalyzer(red, &analyzer));
   PetscCall(AppNoteSolver(app, analyzer));
   PetscCall(AppCheckSolverOptions(app));

@@ -4,7 +4,7 @@
 
 typedef struct {
   PetscBool bound, pointwise;
-} Extras;
+} SimulateFlags;
 
 static PetscErrorCode RunAll(App *app, const ModelSet *set, Transient *transient)
 {
@@ -13,8 +13,8 @@ static PetscErrorCode RunAll(App *app, const ModelSet *set, Transient *transient
     AppCatch(&failure, TransientRun(set, i, transient));
     PetscCall(RaiseForModel(app, &set->models[i], &failure));
     if (isnan(transient->runs[i].y[(size_t)transient->steps * (size_t)set->outputs]))
-      PetscCall(AppFallShort(app, "%s is unstable: its outputs overflow, and are nan from there on.",
-                             set->models[i].path));
+      PetscCall(AppWarnIncomplete(app, "%s is unstable: its outputs overflow, and are nan from there on.",
+                                  set->models[i].path));
   }
   return PETSC_SUCCESS;
 }
@@ -72,19 +72,20 @@ static PetscErrorCode PrintBound(App *app, const ModelSet *set, const NamedModel
 
 /* An unstable model has no bound, but its simulation is still worth having. */
 static PetscErrorCode PrintComparisons(App *app, const ModelSet *set, const Transient *transient,
-                                       Extras extras)
+                                       SimulateFlags flags)
 {
   for (int i = 1; i < set->count; i++) {
     LQOFailure failure = {0};
     PetscCall(PrintErrors(app, set, &set->models[i], &transient->runs[i]));
-    if (extras.bound) AppCatch(&failure, PrintBound(app, set, &set->models[i], &transient->runs[i]));
+    if (flags.bound) AppCatch(&failure, PrintBound(app, set, &set->models[i], &transient->runs[i]));
     if (failure.code)
-      PetscCall(AppFallShort(app, "%s has no error bound. %s", set->models[i].path, failure.message));
+      PetscCall(AppWarnIncomplete(app, "%s has no error bound. %s", set->models[i].path, failure.message));
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode WriteTable(App *app, const ModelSet *set, const Transient *transient, Extras extras)
+static PetscErrorCode WriteTable(App *app, const ModelSet *set, const Transient *transient,
+                                 SimulateFlags flags)
 {
   Scoped(Csv) csv = {.rows = (size_t)transient->samples};
   const size_t p = (size_t)set->outputs;
@@ -93,20 +94,20 @@ static PetscErrorCode WriteTable(App *app, const ModelSet *set, const Transient 
   for (int i = 0; i < set->count; i++)
     for (size_t k = 0; k < p; k++)
       PetscCall(CsvAdd(&csv, transient->runs[i].y + k, p, "%sy%zu", set->models[i].prefix, k + 1));
-  for (int i = 1; extras.pointwise && i < set->count; i++)
+  for (int i = 1; flags.pointwise && i < set->count; i++)
     for (size_t k = 0; k < p; k++)
       PetscCall(
           CsvAdd(&csv, transient->runs[i].pointwise + k, p, "%sy%zu_error", set->models[i].prefix, k + 1));
   return AppOutputFile(app, CsvWrite, &csv);
 }
 
-static PetscErrorCode ReadExtras(const App *app, Extras *extras)
+static PetscErrorCode ReadFlags(const App *app, SimulateFlags *flags)
 {
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-mor_error", &extras->bound, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-pointwise", &extras->pointwise, NULL));
-  RequireInput(app->argument_count != 1 || app->listing || !(extras->bound || extras->pointwise), app->comm,
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-mor_error", &flags->bound, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-pointwise", &flags->pointwise, NULL));
+  RequireInput(app->argument_count != 1 || app->listing || !(flags->bound || flags->pointwise), app->comm,
                "%s compares MODEL with a ROM, but none is given.",
-               extras->bound ? "-mor_error" : "-pointwise");
+               flags->bound ? "-mor_error" : "-pointwise");
   return PETSC_SUCCESS;
 }
 
@@ -114,24 +115,24 @@ static PetscErrorCode Simulate(App *app)
 {
   Scoped(ModelSet) set = {0};
   Scoped(Transient) transient = {0};
-  Extras extras = {PETSC_FALSE, PETSC_FALSE};
+  SimulateFlags flags = {PETSC_FALSE, PETSC_FALSE};
 
-  PetscCall(ReadExtras(app, &extras));
+  PetscCall(ReadFlags(app, &flags));
   PetscCall(ModelSetCreate(app, &set));
   PetscCall(TransientReadOptions(app, &set, &transient));
   PetscCall(AppCheckOptions(app));
   PetscCall(ModelSetLoad(app, &set));
-  PetscCall(InputsFitModel(app, set.models[0].system, &transient.inputs));
+  PetscCall(InputsCheckAgainstModel(app, set.models[0].system, &transient.inputs));
   const double start = MPI_Wtime();
   PetscCall(TransientPrepare(app, &set, &transient));
   if (!InputsAreGiven(&transient.inputs))
     PetscCall(AppWarn(app, "No input is given, so all outputs are zero. Give -u1 EXPR or -u_file FILE."));
   PetscCall(RunAll(app, &set, &transient));
   PetscCall(SummarizeCost(app, transient.runs[0].simulator, MPI_Wtime() - start));
-  PetscCall(PrintComparisons(app, &set, &transient, extras));
+  PetscCall(PrintComparisons(app, &set, &transient, flags));
   (void)snprintf(app->output_detail, sizeof app->output_detail, ", from t = 0 to %.9g",
                  (double)transient.end);
-  return app->output[0] ? WriteTable(app, &set, &transient, extras) : PETSC_SUCCESS;
+  return app->output[0] ? WriteTable(app, &set, &transient, flags) : PETSC_SUCCESS;
 }
 
 static const Option options[] = {

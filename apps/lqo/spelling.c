@@ -2,6 +2,7 @@
 #include "frame.h"
 #include <ctype.h>
 
+/* Characters compared; more than any name has. */
 enum { LONGEST = 64 };
 
 typedef struct {
@@ -27,6 +28,7 @@ static int EditDistance(const char *a, const char *b)
   return d[m][n];
 }
 
+/* One typo in a short word and two in a long one: a round guess at what still reads as the same name. */
 static void Consider(const char *word, const char *name, int distance, Match *best)
 {
   const int allowed = strlen(word) < 6 ? 1 : 2;
@@ -42,7 +44,7 @@ const char *NearestCommand(const char *word)
   return best.name;
 }
 
-/* A name without its prefix, as -order for -mor_order, counts as one slip. */
+/* A name without its prefix, as -order for -mor_order, counts as one typo. */
 static void ConsiderOptions(const char *word, const Option *options, Match *best)
 {
   const char *bare = word + strspn(word, "-");
@@ -68,7 +70,7 @@ const char *NearestOption(const Command *command, const char *word)
   return MatchOption(command, word).name;
 }
 
-bool IsOneSlipFromOption(const Command *command, const char *word)
+bool IsOneTypoFromOption(const Command *command, const char *word)
 {
   return !OptionFind(command, word) && MatchOption(command, word).distance == 1;
 }

@@ -1,4 +1,4 @@
-/* What a run tells its user beside its results: remarks on standard error, and the file of -json. */
+/* What a run tells its user beside its results: notes and warnings, and the file of -json. */
 #include "frame.h"
 
 json_t *JsonReal(double value)
@@ -46,7 +46,7 @@ PetscErrorCode SummaryBegin(App *app)
 
 PetscErrorCode SummaryWrite(App *app)
 {
-  PetscCall(SummarySet(app, "exit_status", json_integer(app->fell_short ? STATUS_FELL_SHORT : STATUS_DONE)));
+  PetscCall(SummarySet(app, "exit_status", json_integer(app->incomplete ? STATUS_INCOMPLETE : STATUS_DONE)));
   PetscCall(LQOFileOpen(app->summary_path, &app->summary_file));
   /* A write that fails is reported by LQOFileClose. */
   (void)json_dumpf(app->summary, app->summary_file.stream, JSON_INDENT(2));
@@ -54,25 +54,30 @@ PetscErrorCode SummaryWrite(App *app)
   return LQOFileClose(&app->summary_file);
 }
 
-static void Remark(App *app, bool warning, const char *format, va_list values)
+PetscErrorCode AppMessage(App *app, Severity severity, const char *format, ...)
 {
+  const bool note = severity == SEVERITY_NOTE;
   Message message;
-  const char *text = message.text;
-
-  (void)vsnprintf(message.text, sizeof message.text, format, values);
-  message = InOptions(text);
-  if (CommIsRoot(app->comm)) (void)fprintf(stderr, "lqo: %s: %s\n", warning ? "warning" : "note", text);
-  json_array_append_new(json_object_get(app->summary, warning ? "warnings" : "notes"), JsonText(text));
-}
-
-PetscErrorCode AppNote(App *app, const char *format, ...)
-{
   va_list values;
 
   va_start(values, format);
-  Remark(app, false, format, values);
+  (void)vsnprintf(message.text, sizeof message.text, format, values);
   va_end(values);
+  message = InOptions(message.text);
+  app->incomplete |= severity == SEVERITY_INCOMPLETE;
+  if (CommIsRoot(app->comm)) (void)fprintf(stderr, "lqo: %s: %s\n", note ? "note" : "warning", message.text);
+  json_array_append_new(json_object_get(app->summary, note ? "notes" : "warnings"), JsonText(message.text));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode AppNoteSystem(App *app, LQOSystem sys)
+{
+  for (PetscInt i = 0;; i++) {
+    const char *note;
+    PetscCall(LQOSystemGetNote(sys, i, &note));
+    if (!note) return PETSC_SUCCESS;
+    PetscCall(AppNote(app, "%s", note));
+  }
 }
 
 PetscErrorCode AppNoteSolver(App *app, LQOAnalyzer analyzer)
@@ -81,25 +86,4 @@ PetscErrorCode AppNoteSolver(App *app, LQOAnalyzer analyzer)
 
   PetscCall(LQOAnalyzerGetSolverNote(analyzer, &note));
   return note ? AppNote(app, "%s", note) : PETSC_SUCCESS;
-}
-
-PetscErrorCode AppWarn(App *app, const char *format, ...)
-{
-  va_list values;
-
-  va_start(values, format);
-  Remark(app, true, format, values);
-  va_end(values);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode AppFallShort(App *app, const char *format, ...)
-{
-  va_list values;
-
-  app->fell_short = true;
-  va_start(values, format);
-  Remark(app, true, format, values);
-  va_end(values);
-  return PETSC_SUCCESS;
 }

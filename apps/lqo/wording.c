@@ -61,7 +61,7 @@ static const struct {
 
 static const CommandLine *users_line;
 
-void WordingProtect(const CommandLine *line)
+void ProtectUsersText(const CommandLine *line)
 {
   users_line = line;
 }

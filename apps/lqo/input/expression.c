@@ -29,8 +29,9 @@ static PetscErrorCode Refuse(const char *option, const char *text, size_t index,
           index + 1, cause);
 }
 
-/* muParser would take "1,5" as two formulas and return the last, and "t=1" as an assignment. */
-static PetscErrorCode RefuseSlips(const char *option, const char *text)
+/* Two mistakes that muParser accepts: it would take "1,5" as two formulas and return the last, and "t=1" as
+ * an assignment. */
+static PetscErrorCode RefuseCommaOrAssignment(const char *option, const char *text)
 {
   int depth = 0;
 
@@ -119,7 +120,7 @@ PetscErrorCode ExpressionCompile(const char *option, const char *text, Expressio
 {
   char plain[MAX_FORMULA];
 
-  PetscCall(RefuseSlips(option, text));
+  PetscCall(RefuseCommaOrAssignment(option, text));
   expression->parser = mupCreate(muBASETYPE_FLOAT);
   DefineNames(expression);
   PetscCall(Parse(option, text, expression));

@@ -9,7 +9,7 @@ typedef struct {
   const char *start, *end;
 } Span;
 
-/* For "%.*s" in a message. */
+/* For "%.*s" in a message: at most 40 characters, half a line. */
 #define SPAN_SHOWN(span) (int)PetscMin((span).end - (span).start, 40), (span).start
 
 /* The separator that a line of numbers uses. A space stands for any run of blanks. */

@@ -35,7 +35,8 @@ static int ReadName(Span name)
   return number ? number : NAME_INPUT_ZERO;
 }
 
-/* A program that was handed the header as one string may have written the numbers with another separator. */
+/* The header may have another separator than the numbers, as when it was passed to numpy.savetxt as a string.
+ */
 char HeaderSeparator(Span line, char separator)
 {
   return FieldsCount(line, separator) > 1 ? separator : FieldsSeparator(line);

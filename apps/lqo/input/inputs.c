@@ -112,7 +112,7 @@ PetscErrorCode InputsDriveAll(Inputs *inputs, const char *text)
   return Compile("The input", text, &inputs->formulas[0]);
 }
 
-static PetscErrorCode RefuseMisfits(const Inputs *inputs)
+static PetscErrorCode CheckInputNumbers(const Inputs *inputs)
 {
   const PetscInt m = inputs->model_inputs;
 
@@ -134,10 +134,10 @@ static PetscErrorCode RefuseMisfits(const Inputs *inputs)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode InputsFitModel(App *app, LQOSystem model, Inputs *inputs)
+PetscErrorCode InputsCheckAgainstModel(App *app, LQOSystem model, Inputs *inputs)
 {
   PetscCall(LQOSystemGetSizes(model, NULL, &inputs->model_inputs, NULL));
-  CallOnRoot(app->comm, RefuseMisfits(inputs));
+  CallOnRoot(app->comm, CheckInputNumbers(inputs));
   return PETSC_SUCCESS;
 }
 

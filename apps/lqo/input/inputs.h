@@ -31,7 +31,7 @@ bool InputsAreGiven(const Inputs *inputs);
 PetscErrorCode InputsDriveAll(Inputs *inputs, const char *text);
 
 /* Refuses an input that the model does not have, or that is given twice. */
-PetscErrorCode InputsFitModel(App *app, LQOSystem model, Inputs *inputs);
+PetscErrorCode InputsCheckAgainstModel(App *app, LQOSystem model, Inputs *inputs);
 
 /* Lets the simulator borrow the inputs. */
 PetscErrorCode InputsAttach(Inputs *inputs, LQOSimulator simulator);

@@ -3,6 +3,7 @@
 #include "input/header.h"
 #include "input/text.h"
 
+/* A round limit. A file with more was probably written with a column for each time. */
 enum { MAX_COLUMNS = 10000 };
 
 typedef struct {
@@ -40,21 +41,21 @@ static Line NextLine(Line line)
 }
 
 /* The first character that is neither blank, nor a quote, nor a separator; 0 if there is none. */
-static char Lead(Line line)
+static char FirstCharacter(Line line)
 {
-  const char *lead = line.text.start + strspn(line.text.start, " \t\",;|");
-  return lead < line.text.end ? *lead : (char)'\0';
+  const char *first = line.text.start + strspn(line.text.start, " \t\",;|");
+  return first < line.text.end ? *first : (char)'\0';
 }
 
-/* A spreadsheet's error value stands in a row that must not be skipped. */
+/* A row that begins with a spreadsheet's error value, such as #N/A, is bad data and not a comment. */
 static bool IsComment(Line line)
 {
   static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?",  "#NULL!",
                                        "#NUM!",   "#REF!", "#VALUE!", NULL};
 
-  for (const char *const *error = errors; Lead(line) == '#' && *error; error++)
+  for (const char *const *error = errors; FirstCharacter(line) == '#' && *error; error++)
     if (!strncmp(strchr(line.text.start, '#'), *error, strlen(*error))) return false;
-  return Lead(line) == '#' || Lead(line) == '%';
+  return FirstCharacter(line) == '#' || FirstCharacter(line) == '%';
 }
 
 static bool HoldsNumber(Span line, char separator)
@@ -74,17 +75,17 @@ static Line FindData(const char *text)
   Line line = FirstLine(text);
 
   for (; line.text.start; line = NextLine(line)) {
-    if (!Lead(line) || IsComment(line)) continue;
+    if (!FirstCharacter(line) || IsComment(line)) continue;
     const char separator = FieldsSeparator(line.text);
-    const bool may_be_row = named || strchr("0123456789+-.", Lead(line));
+    const bool may_be_row = named || strchr("0123456789+-.", FirstCharacter(line));
     if (may_be_row && HoldsNumber(line.text, separator)) break;
     named = named || (separator != ' ' && HeaderNamesColumns(line.text, separator));
   }
   return line;
 }
 
-/* The last line above the data that names columns, or else the last with text. NumPy writes it as a comment.
- */
+/* The header is the last line above the data that names columns, or else the last with text. It may be a
+   comment, as NumPy writes it. */
 static PetscErrorCode FindHeader(const Reader *reader, const char *text, Line data, Line *header)
 {
   Line last = {{text, text}, 0};
@@ -97,7 +98,7 @@ static PetscErrorCode FindHeader(const Reader *reader, const char *text, Line da
     const bool fits = FieldsCount(bare.text, separator) == FieldsCount(data.text, reader->separator);
     const bool is_remark = IsComment(line) || separator != reader->separator;
     if ((fits || !is_remark) && HeaderNamesColumns(bare.text, separator)) *header = bare;
-    if (Lead(line) && !IsComment(line)) last = line;
+    if (FirstCharacter(line) && !IsComment(line)) last = line;
   }
   RequireOnLine(last.number <= header->number || !HoldsNumber(last.text, reader->separator), reader,
                 last.number,
@@ -127,8 +128,8 @@ static PetscErrorCode NoteDecimalMark(Reader *reader, Span field, int line)
   return PETSC_SUCCESS;
 }
 
-/* Semicolons go with decimal commas, and other separators with points. Against that custom, a file whose
-   every mark could separate thousands has two readings. */
+/* By custom, semicolons go with decimal commas, and other separators with points. A file that breaks the
+   custom is refused if each of its marks could also be a thousands separator. */
 static PetscErrorCode RefuseAmbiguousMark(const Reader *reader)
 {
   const DecimalMark *seen = &reader->decimal;
@@ -173,13 +174,13 @@ static PetscErrorCode ReadRow(Reader *reader, Line line, Table *table)
   return PETSC_SUCCESS;
 }
 
-/* The arrays grow with the rows that prove good, so that no file can claim more memory than it fills. */
+/* The arrays grow as valid rows are read, so that memory stays proportional to the size of the file. */
 static PetscErrorCode ReadRows(Reader *reader, Line line, Table *table)
 {
   size_t room = 0;
 
   for (; line.text.start; line = NextLine(line)) {
-    if (!Lead(line) || IsComment(line)) continue;
+    if (!FirstCharacter(line) || IsComment(line)) continue;
     if ((size_t)table->rows == room) {
       room = 2 * room + 1;
       PetscCall(PetscRealloc(room * sizeof *table->times, &table->times));
@@ -190,7 +191,8 @@ static PetscErrorCode ReadRows(Reader *reader, Line line, Table *table)
   return PETSC_SUCCESS;
 }
 
-/* With commas, only the header can show that one of them is a decimal mark. */
+/* Sets the number of columns and their roles. In a comma-separated file any header fixes that number, so that
+   a row with decimal commas is refused for its extra fields. */
 static PetscErrorCode LayOut(const Reader *reader, Span header, Span data, Table *table)
 {
   const char separator = HeaderSeparator(header, reader->separator);
@@ -212,6 +214,7 @@ PetscErrorCode TableParse(TableSource source, const char *bytes, size_t size, Ta
   Line header;
 
   PetscCall(TextDecode(source.path, bytes, size, &text));
+  TextReplaceLookalikes(text);
   const Line data = FindData(text);
   RequireInput(data.text.start, PETSC_COMM_SELF,
                "%s has no row of numbers. Each row must hold a time and then the inputs.", source.path);

@@ -51,19 +51,19 @@ static PetscErrorCode Convert(const char *path, const char *encoding, const char
   (void)iconv(converter, &from, &left, &to, &room);
   (void)iconv_close(converter);
   RequireInput(!left, PETSC_COMM_SELF,
-               "%s begins as %s text, but is cut or damaged at byte %zu. Save it as CSV.", path, encoding,
-               *size - left + 1);
+               "%s begins as %s text, but is cut or damaged at byte %zu. Save it as plain text.", path,
+               encoding, *size - left + 1);
   *size = (size_t)(to - text);
   return PETSC_SUCCESS;
 }
 
-static void Normalize(char *text)
+typedef struct {
+  const char *from;
+  char to; /* 0 drops it */
+} Replacement;
+
+static void Replace(const Replacement forms[], char *text)
 {
-  static const struct {
-    const char *from;
-    char to; /* 0 drops it */
-  } forms[] = {{"\r\n", '\n'},    {"\r", '\n'},          {"\xEF\xBB\xBF", 0},   {"\x1A", 0},
-               {"\xC2\xA0", ' '}, {"\xE2\x80\xAF", ' '}, {"\xE2\x88\x92", '-'}, {NULL, 0}};
   char *to = text;
 
   for (const char *from = text; *from;) {
@@ -87,7 +87,12 @@ PetscErrorCode TextDecode(const char *path, const char *bytes, size_t size, char
   PetscCall(PetscCalloc1((encoding ? 2 * size : size) + 1, text));
   if (encoding) PetscCall(Convert(path, encoding, bytes, &size, *text));
   else if (size) memcpy(*text, bytes, size);
-  RequireInput(strlen(*text) == size, PETSC_COMM_SELF, "%s is not a text file. Save it as CSV.", path);
-  Normalize(*text);
+  RequireInput(strlen(*text) == size, PETSC_COMM_SELF, "%s is not a text file. Save it as plain text.", path);
+  Replace((Replacement[]){{"\r\n", '\n'}, {"\r", '\n'}, {"\xEF\xBB\xBF", 0}, {"\x1A", 0}, {0}}, *text);
   return PETSC_SUCCESS;
+}
+
+void TextReplaceLookalikes(char *text)
+{
+  Replace((Replacement[]){{"\xC2\xA0", ' '}, {"\xE2\x80\xAF", ' '}, {"\xE2\x88\x92", '-'}, {0}}, text);
 }

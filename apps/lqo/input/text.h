@@ -7,8 +7,11 @@
 /* Reads a file or a pipe to its end. Free `*bytes` with PetscFree. */
 PetscErrorCode TextReadBytes(const char *path, char **bytes, size_t *size);
 
-/* A string without a byte-order mark, from UTF-8, UTF-16 or UTF-32. Each line ends in a plain newline, and
-   Unicode's minus sign and no-break spaces become their ASCII forms. Free `*text` with PetscFree. */
+/* A string without a byte-order mark, from UTF-8, UTF-16 or UTF-32. Each line ends in a plain newline. Free
+   `*text` with PetscFree. */
 PetscErrorCode TextDecode(const char *path, const char *bytes, size_t size, char **text);
+
+/* Gives Unicode's minus sign and no-break spaces their ASCII forms. */
+void TextReplaceLookalikes(char *text);
 
 #endif

@@ -16,8 +16,8 @@ static double Magnitude(const ReportData *report, Channel channel, int i, bool d
 {
   const size_t width = KernelWidth(&report->set, channel.kernel);
   const size_t start = (point * (size_t)report->set.outputs + (size_t)channel.first) * width;
-  const PetscComplex *own = report->sweep.spectra[i].values[channel.kernel] + start;
-  const PetscComplex *full = report->sweep.spectra[0].values[channel.kernel] + start;
+  const PetscComplex *own = report->sweep.responses[i].values[channel.kernel] + start;
+  const PetscComplex *full = report->sweep.responses[0].values[channel.kernel] + start;
   double norm = 0;
 
   for (size_t j = 0; j < width * (size_t)channel.count; j++)

@@ -5,7 +5,7 @@
 #include "render/html.h"
 #include "study/report_data.h"
 
-/* With more outputs than this, a section does not plot each. */
+/* With more outputs than this, a section does not plot each. A round guess at what fits a page. */
 enum { FEW_OUTPUTS = 3 };
 
 void PageOverview(Html *html, const ReportData *report);
@@ -13,7 +13,7 @@ PetscErrorCode PageFrequency(Html *html, const ReportData *report);
 PetscErrorCode PageSpectra(Html *html, const ReportData *report);
 PetscErrorCode PageTime(Html *html, const ReportData *report);
 
-/* Says of each model that lacks this part why it does. */
+/* Gives the reason for each model that lacks this part. */
 void PageMissingParts(Html *html, const ReportData *report, Part part, const char *what);
 
 #endif

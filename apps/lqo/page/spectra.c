@@ -1,40 +1,28 @@
 /* The report's plots of the poles and the Hankel values. */
 #include "page/page.h"
 
-static PetscErrorCode WritePoles(Html *html, const ReportData *report)
+static PetscErrorCode WriteFigure(Html *html, const ReportData *report, Part part)
 {
-  Scoped(Plot) plot = {.axes = {{"real part", SCALE_SIGNED_LOG}, {"imaginary part", SCALE_SIGNED_LOG}},
-                       .marks = true};
+  static const Plot pole_plot = {
+      .axes = {{"real part", SCALE_SIGNED_LOG}, {"imaginary part", SCALE_SIGNED_LOG}}, .marks = true};
+  static const Plot hankel_plot = {.axes = {{"index", SCALE_LINEAR}, {"Hankel singular value", SCALE_LOG}},
+                                   .marks = true};
+  const bool poles = part == PART_POLES;
+  Scoped(Plot) plot = poles ? pole_plot : hankel_plot;
 
   for (int i = 0; i < report->set.count; i++) {
     const ModelResults *found = &report->results[i];
+    const PetscInt count = poles ? found->pole_count : found->hankel_count;
     Point *points;
-    if (!found->status[PART_POLES].known) continue;
-    PetscCall(PlotAddCurve(&plot, report->set.models[i].label, i, (size_t)found->pole_count, &points));
-    for (PetscInt j = 0; j < found->pole_count; j++) {
-      points[j][AXIS_X] = found->pole_re[j];
-      points[j][AXIS_Y] = found->pole_im[j];
+    if (!found->status[part].known) continue;
+    PetscCall(PlotAddCurve(&plot, report->set.models[i].label, i, (size_t)count, &points));
+    for (PetscInt j = 0; j < count; j++) {
+      points[j][AXIS_X] = poles ? found->pole_re[j] : (double)j + 1;
+      points[j][AXIS_Y] = poles ? found->pole_im[j] : found->hankel[j];
     }
   }
-  return PlotIsEmpty(&plot) ? PETSC_SUCCESS : HtmlFigure(html, &plot, "Poles");
-}
-
-static PetscErrorCode WriteHankelValues(Html *html, const ReportData *report)
-{
-  Scoped(Plot) plot = {.axes = {{"index", SCALE_LINEAR}, {"Hankel singular value", SCALE_LOG}},
-                       .marks = true};
-
-  for (int i = 0; i < report->set.count; i++) {
-    const ModelResults *found = &report->results[i];
-    Point *points;
-    if (!found->status[PART_HANKEL].known) continue;
-    PetscCall(PlotAddCurve(&plot, report->set.models[i].label, i, (size_t)found->hankel_count, &points));
-    for (PetscInt j = 0; j < found->hankel_count; j++) {
-      points[j][AXIS_X] = (double)j + 1;
-      points[j][AXIS_Y] = found->hankel[j];
-    }
-  }
-  return PlotIsEmpty(&plot) ? PETSC_SUCCESS : HtmlFigure(html, &plot, "Hankel values");
+  return PlotIsEmpty(&plot) ? PETSC_SUCCESS
+                            : HtmlFigure(html, &plot, "%s", poles ? "Poles" : "Hankel values");
 }
 
 PetscErrorCode PageSpectra(Html *html, const ReportData *report)
@@ -45,8 +33,8 @@ PetscErrorCode PageSpectra(Html *html, const ReportData *report)
     HtmlElement(html, "p class=note", "The full model has too many poles to compute them all.");
   PageMissingParts(html, report, PART_HANKEL, "Hankel values");
   HtmlMarkup(html, "<div class=grid>");
-  PetscCall(WritePoles(html, report));
-  PetscCall(WriteHankelValues(html, report));
+  PetscCall(WriteFigure(html, report, PART_POLES));
+  PetscCall(WriteFigure(html, report, PART_HANKEL));
   HtmlMarkup(html, "</div>");
   return PETSC_SUCCESS;
 }

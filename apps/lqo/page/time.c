@@ -23,7 +23,7 @@ static double Peak(const ReportData *report, int k)
 }
 
 /* The error is relative to the peak: a pointwise ratio would show little but where the output crosses zero.
-   The curve of an unstable ROM ends once it has left the full model's far behind. */
+   The curve of an unstable ROM ends once its error is ten times the peak, a round guess. */
 static void FillCurve(const ReportData *report, int i, int k, bool errors, Point points[])
 {
   const Transient *transient = &report->transient;
@@ -54,8 +54,8 @@ static PetscErrorCode WriteFigure(Html *html, const ReportData *report, int k, b
   return HtmlFigure(html, &plot, "Output y%d%s", k + 1, errors ? ": error" : "");
 }
 
-/* How much output k deserves a plot: by its worst error in a stable ROM, or with no ROM by its size. */
-static double Interest(const ReportData *report, int k)
+/* Ranks output k for plotting: by its worst error in a stable ROM, or, with no ROM, by its peak. */
+static double PlotPriority(const ReportData *report, int k)
 {
   double worst = 0;
 
@@ -75,7 +75,7 @@ static PetscErrorCode ChooseOutputs(const ReportData *report, int *count, PetscI
   PetscCall(PetscMalloc1(p, &rank));
   PetscCall(PetscMalloc1(p, &order));
   for (int k = 0; k < p; k++) {
-    rank[k] = -Interest(report, k);
+    rank[k] = -PlotPriority(report, k);
     order[k] = k;
   }
   PetscCall(PetscSortRealWithArrayInt(p, rank, order));

@@ -7,7 +7,7 @@
 
 extern char **environ; /* NOLINT(readability-redundant-declaration): declared only under _GNU_SOURCE */
 
-PetscErrorCode ScratchOpen(Scratch *file)
+PetscErrorCode TemporaryFileOpen(TemporaryFile *file)
 {
   *file = tmpfile();
   PetscCheck(*file, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "Cannot create a temporary file for gnuplot: %s.",
@@ -15,7 +15,7 @@ PetscErrorCode ScratchOpen(Scratch *file)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ScratchClose(Scratch *file)
+PetscErrorCode TemporaryFileClose(TemporaryFile *file)
 {
   if (*file) (void)fclose(*file);
   *file = NULL;
@@ -23,7 +23,7 @@ PetscErrorCode ScratchClose(Scratch *file)
 }
 
 /* Returns 0, or the errno of why it did not start. */
-static int Start(Scratch script, Scratch drawing, Scratch complaints, pid_t *child)
+static int Start(TemporaryFile script, TemporaryFile drawing, TemporaryFile diagnostics, pid_t *child)
 {
   char *const words[] = {"gnuplot", "--default-settings", NULL};
   posix_spawn_file_actions_t actions;
@@ -31,13 +31,13 @@ static int Start(Scratch script, Scratch drawing, Scratch complaints, pid_t *chi
   (void)posix_spawn_file_actions_init(&actions);
   (void)posix_spawn_file_actions_adddup2(&actions, fileno(script), STDIN_FILENO);
   (void)posix_spawn_file_actions_adddup2(&actions, fileno(drawing), STDOUT_FILENO);
-  (void)posix_spawn_file_actions_adddup2(&actions, fileno(complaints), STDERR_FILENO);
+  (void)posix_spawn_file_actions_adddup2(&actions, fileno(diagnostics), STDERR_FILENO);
   const int cause = posix_spawnp(child, words[0], &actions, NULL, words, environ);
   (void)posix_spawn_file_actions_destroy(&actions);
   return cause;
 }
 
-static bool EndsWell(pid_t child)
+static bool ExitsWithZero(pid_t child)
 {
   int status;
 
@@ -46,53 +46,53 @@ static bool EndsWell(pid_t child)
   return WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
-static PetscErrorCode RaiseComplaint(Scratch complaints)
+static PetscErrorCode RaiseLastDiagnostic(TemporaryFile diagnostics)
 {
   char line[256], last[256] = "it gave no reason";
 
-  rewind(complaints);
-  while (fgets(line, sizeof line, complaints))
+  rewind(diagnostics);
+  while (fgets(line, sizeof line, diagnostics))
     if (line[strspn(line, " \t\n")]) PetscCall(PetscStrncpy(last, line + strspn(line, " \t"), sizeof last));
   SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB,
           "gnuplot failed: %.*s. Install gnuplot 5 or later (on Debian: apt install gnuplot-nox).",
           (int)strcspn(last, "\n"), last);
 }
 
-static PetscErrorCode Execute(Scratch script, Scratch drawing)
+static PetscErrorCode Execute(TemporaryFile script, TemporaryFile drawing)
 {
-  Scoped(Scratch) complaints = NULL;
+  Scoped(TemporaryFile) diagnostics = NULL;
   pid_t child;
 
   PetscCheck(!fflush(script) && !ferror(script), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
              "Cannot write a temporary file for gnuplot: %s.", strerror(errno));
   rewind(script);
-  PetscCall(ScratchOpen(&complaints));
-  const int cause = Start(script, drawing, complaints, &child);
+  PetscCall(TemporaryFileOpen(&diagnostics));
+  const int cause = Start(script, drawing, diagnostics, &child);
   PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_LIB,
              "The report's plots need gnuplot, which did not start: %s. Install it (on Debian: apt install "
              "gnuplot-nox). The other commands work without it.",
              strerror(cause));
-  return EndsWell(child) ? PETSC_SUCCESS : RaiseComplaint(complaints);
+  return ExitsWithZero(child) ? PETSC_SUCCESS : RaiseLastDiagnostic(diagnostics);
 }
 
 PetscErrorCode GnuplotCheck(void)
 {
-  Scoped(Scratch) script = NULL;
-  Scoped(Scratch) drawing = NULL;
+  Scoped(TemporaryFile) script = NULL;
+  Scoped(TemporaryFile) drawing = NULL;
 
-  PetscCall(ScratchOpen(&script));
-  PetscCall(ScratchOpen(&drawing));
+  PetscCall(TemporaryFileOpen(&script));
+  PetscCall(TemporaryFileOpen(&drawing));
   (void)fputs("set terminal svg\n", script);
   return Execute(script, drawing);
 }
 
-PetscErrorCode GnuplotRun(Scratch script, FILE *page)
+PetscErrorCode GnuplotRun(TemporaryFile script, FILE *page)
 {
-  Scoped(Scratch) drawing = NULL;
+  Scoped(TemporaryFile) drawing = NULL;
   char line[4096];
   bool begun = false;
 
-  PetscCall(ScratchOpen(&drawing));
+  PetscCall(TemporaryFileOpen(&drawing));
   PetscCall(Execute(script, drawing));
   rewind(drawing);
   while (fgets(line, sizeof line, drawing)) {

@@ -5,16 +5,16 @@
 #include <lqo/support.h>
 
 /* A temporary file that has no name. */
-typedef FILE *Scratch;
+typedef FILE *TemporaryFile;
 
-PetscErrorCode ScratchOpen(Scratch *file);
-PetscErrorCode ScratchClose(Scratch *file);
-DEFINE_SCOPED(Scratch, ScratchClose)
+PetscErrorCode TemporaryFileOpen(TemporaryFile *file);
+PetscErrorCode TemporaryFileClose(TemporaryFile *file);
+DEFINE_SCOPED(TemporaryFile, TemporaryFileClose)
 
 /* Says what to install if gnuplot is missing or cannot write SVG. */
 PetscErrorCode GnuplotCheck(void);
 
 /* Runs `script`, and copies the svg element that it prints to `page`. */
-PetscErrorCode GnuplotRun(Scratch script, FILE *page);
+PetscErrorCode GnuplotRun(TemporaryFile script, FILE *page);
 
 #endif

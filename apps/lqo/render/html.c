@@ -1,5 +1,6 @@
 #include "render/html.h"
 
+/* Room for a path and a sentence about it. */
 enum { MAX_TEXT = 2 * PETSC_MAX_PATH_LEN };
 
 static const char style_sheet[] =

@@ -2,6 +2,8 @@
 #include "render/plot.h"
 #include "render/gnuplot.h"
 
+/* MAX_TICKS, and the margins, sizes and line widths below, are choices of layout for a plot of 480 by 330
+   pixels. MAX_DECADES is the precision of a double. */
 enum { MAX_TICKS = 7, MAX_DECADES = 16 };
 
 /* An axis as it is drawn. */
@@ -9,7 +11,7 @@ typedef struct {
   Scale scale;
   int unit; /* a signed logarithm is linear below 10^unit */
   double low, high;
-} Ruler;
+} AxisRange;
 
 /* Grey, and then the palette of Okabe and Ito, which suits colour-blind readers. Dashes and marks differ too.
  */
@@ -54,11 +56,11 @@ bool PlotIsEmpty(const Plot *plot)
   return true;
 }
 
-static double Place(const Ruler *ruler, double value)
+static double Coordinate(const AxisRange *range, double value)
 {
-  if (ruler->scale == SCALE_LINEAR) return value;
-  if (ruler->scale == SCALE_LOG) return log10(value);
-  return copysign(log10(1 + fabs(value) / pow(10, ruler->unit)), value);
+  if (range->scale == SCALE_LINEAR) return value;
+  if (range->scale == SCALE_LOG) return log10(value);
+  return copysign(log10(1 + fabs(value) / pow(10, range->unit)), value);
 }
 
 typedef struct {
@@ -79,8 +81,8 @@ static Extent Measure(const Plot *plot, int axis, int curves)
   return extent;
 }
 
-/* A curve that grows without bound leaves the picture, rather than flatten the first. */
-static Extent Confine(Extent all, Extent first)
+/* Limits the axis to twice the range of the first curve, so that an unstable ROM does not flatten it. */
+static Extent LimitToFirstCurve(Extent all, Extent first)
 {
   const double room = (first.high - first.low) / 2;
 
@@ -88,79 +90,81 @@ static Extent Confine(Extent all, Extent first)
                   : all;
 }
 
-/* Whole decades. */
-static Ruler LogRuler(Extent extent, int axis)
+/* Whole decades. The slack keeps a power of ten, with its rounding error, from adding one. */
+static AxisRange LogRange(Extent extent, int axis)
 {
   const double slack = 1e-9, high = ceil(log10(extent.high) - slack);
   const double low = fmin(floor(log10(extent.low) + slack), high - 1);
 
-  return (Ruler){SCALE_LOG, 0, axis == AXIS_Y ? fmax(low, high - MAX_DECADES) : low, high};
+  return (AxisRange){SCALE_LOG, 0, axis == AXIS_Y ? fmax(low, high - MAX_DECADES) : low, high};
 }
 
-/* It always shows 0 and a little of both its sides. */
-static Ruler SignedRuler(Extent extent)
+/* The axis always shows 0 and a little on both sides. Values below 1e-12 of the largest, a round guess at
+   rounding noise, fall in its linear part. */
+static AxisRange SignedLogRange(Extent extent)
 {
   const double least = fmax(extent.least, 1e-12 * fmax(extent.high, -extent.low));
-  Ruler ruler = {.scale = SCALE_SIGNED_LOG, .unit = isfinite(least) ? (int)floor(log10(least)) - 1 : -1};
+  AxisRange range = {.scale = SCALE_SIGNED_LOG, .unit = isfinite(least) ? (int)floor(log10(least)) - 1 : -1};
 
-  ruler.low = fmin(Place(&ruler, extent.low), -1);
-  ruler.high = fmax(Place(&ruler, extent.high), 1);
-  return ruler;
+  range.low = fmin(Coordinate(&range, extent.low), -1);
+  range.high = fmax(Coordinate(&range, extent.high), 1);
+  return range;
 }
 
-static Ruler Pad(Ruler ruler, double share)
+static AxisRange Pad(AxisRange range, double share)
 {
   const double margin =
-      ruler.high > ruler.low ? share * (ruler.high - ruler.low) : fabs(ruler.high) + (ruler.high == 0);
-  return (Ruler){ruler.scale, ruler.unit, ruler.low - margin, ruler.high + margin};
+      range.high > range.low ? share * (range.high - range.low) : fabs(range.high) + (range.high == 0);
+  return (AxisRange){range.scale, range.unit, range.low - margin, range.high + margin};
 }
 
-static Ruler MakeRuler(const Plot *plot, int axis)
+static AxisRange ChooseRange(const Plot *plot, int axis)
 {
   const Extent all = Measure(plot, axis, plot->count);
   const double share = axis == AXIS_Y || plot->marks ? 0.04 : 0.002;
 
-  if (plot->axes[axis].scale == SCALE_LOG) return LogRuler(all, axis);
-  if (plot->axes[axis].scale == SCALE_SIGNED_LOG) return Pad(SignedRuler(all), share);
-  const Extent shown = axis == AXIS_Y ? Confine(all, Measure(plot, axis, 1)) : all;
-  return Pad((Ruler){SCALE_LINEAR, 0, shown.low, shown.high}, share);
+  if (plot->axes[axis].scale == SCALE_LOG) return LogRange(all, axis);
+  if (plot->axes[axis].scale == SCALE_SIGNED_LOG) return Pad(SignedLogRange(all), share);
+  const Extent shown = axis == AXIS_Y ? LimitToFirstCurve(all, Measure(plot, axis, 1)) : all;
+  return Pad((AxisRange){SCALE_LINEAR, 0, shown.low, shown.high}, share);
 }
 
 /* Powers of ten, and their negatives and 0 on a signed scale. */
-static void WriteTicks(const Ruler *ruler, char axis, FILE *script)
+static void WriteTicks(const AxisRange *range, char axis, FILE *script)
 {
-  const int stride = (int)ceil((ruler->high - ruler->low) / MAX_TICKS);
+  const int stride = (int)ceil((range->high - range->low) / MAX_TICKS);
 
   (void)fprintf(script, "set %ctics (", axis);
-  if (ruler->scale == SCALE_LOG) {
-    const int first = stride * (int)ceil(ruler->low / stride);
-    for (int k = first; k <= ruler->high; k += stride)
+  if (range->scale == SCALE_LOG) {
+    const int first = stride * (int)ceil(range->low / stride);
+    for (int k = first; k <= range->high; k += stride)
       (void)fprintf(script, "%s'10^{%d}' %d", k > first ? "," : "", k, k);
   } else {
     (void)fputs("'0' 0", script);
-    for (int k = stride; k <= fmax(ruler->high, -ruler->low); k += stride) {
-      const double place = Place(ruler, pow(10, ruler->unit + k));
-      (void)fprintf(script, ",'10^{%d}' %g,'−10^{%d}' %g", ruler->unit + k, place, ruler->unit + k, -place);
+    for (int k = stride; k <= fmax(range->high, -range->low); k += stride) {
+      const double coordinate = Coordinate(range, pow(10, range->unit + k));
+      (void)fprintf(script, ",'10^{%d}' %g,'−10^{%d}' %g", range->unit + k, coordinate, range->unit + k,
+                    -coordinate);
     }
   }
   (void)fputs(")\n", script);
 }
 
 /* The round step that gives three to six ticks. */
-static double TickStep(const Ruler *ruler)
+static double TickStep(const AxisRange *range)
 {
-  const double rough = (ruler->high - ruler->low) / 5.5, decade = pow(10, floor(log10(rough)));
+  const double rough = (range->high - range->low) / 5.5, decade = pow(10, floor(log10(rough)));
   return decade * (rough <= 2 * decade ? 2 : rough <= 5 * decade ? 5 : 10);
 }
 
-static void WriteAxis(const Plot *plot, int axis, const Ruler *ruler, FILE *script)
+static void WriteAxis(const Plot *plot, int axis, const AxisRange *range, FILE *script)
 {
   const char name = "xy"[axis];
 
   (void)fprintf(script, "set %clabel '%s'\nset %crange [%.17e:%.17e]\n", name, plot->axes[axis].label, name,
-                ruler->low, ruler->high);
-  if (ruler->scale != SCALE_LINEAR) WriteTicks(ruler, name, script);
-  else (void)fprintf(script, "set format %c '%%g'\nset %ctics %g\n", name, name, TickStep(ruler));
+                range->low, range->high);
+  if (range->scale != SCALE_LINEAR) WriteTicks(range, name, script);
+  else (void)fprintf(script, "set format %c '%%g'\nset %ctics %g\n", name, name, TickStep(range));
 }
 
 static void WriteCommand(const Plot *plot, FILE *script)
@@ -182,13 +186,16 @@ static void WriteCommand(const Plot *plot, FILE *script)
   (void)fputc('\n', script);
 }
 
-static void WritePoints(const Plot *plot, const Curve *curve, const Ruler rulers[], FILE *script)
+/* A point far outside the axes is moved to ten spans from them, a round guess that keeps the slope of the
+   line towards it, and the numbers within what gnuplot can draw. */
+static void WritePoints(const Plot *plot, const Curve *curve, const AxisRange ranges[], FILE *script)
 {
   for (size_t i = 0; i < curve->count; i++) {
     for (int a = 0; a < AXIS_COUNT && IsShown(plot, curve->points[i]); a++) {
-      const double span = rulers[a].high - rulers[a].low, place = Place(&rulers[a], curve->points[i][a]);
+      const double span = ranges[a].high - ranges[a].low,
+                   coordinate = Coordinate(&ranges[a], curve->points[i][a]);
       (void)fprintf(script, "%.10e ",
-                    PetscClipInterval(place, rulers[a].low - 10 * span, rulers[a].high + 10 * span));
+                    PetscClipInterval(coordinate, ranges[a].low - 10 * span, ranges[a].high + 10 * span));
     }
     (void)fputc('\n', script);
   }
@@ -197,10 +204,10 @@ static void WritePoints(const Plot *plot, const Curve *curve, const Ruler rulers
 
 PetscErrorCode PlotDraw(const Plot *plot, int number, FILE *page)
 {
-  Scoped(Scratch) script = NULL;
-  const Ruler rulers[] = {MakeRuler(plot, AXIS_X), MakeRuler(plot, AXIS_Y)};
+  Scoped(TemporaryFile) script = NULL;
+  const AxisRange ranges[] = {ChooseRange(plot, AXIS_X), ChooseRange(plot, AXIS_Y)};
 
-  PetscCall(ScratchOpen(&script));
+  PetscCall(TemporaryFileOpen(&script));
   (void)fprintf(
       script,
       "set encoding utf8\nset terminal svg size 480,330 dynamic enhanced font 'sans-serif,14' name 'plot%d'\n"
@@ -208,9 +215,9 @@ PetscErrorCode PlotDraw(const Plot *plot, int number, FILE *page)
       "set tics nomirror out scale 0.5\nset grid linetype 1 linecolor rgb '#e4e4e4'\nset clip two\n"
       "set lmargin 10.5\nset rmargin 2.5\nset bmargin 3.2\nset xlabel offset 0,0.5\n",
       number);
-  for (int a = 0; a < AXIS_COUNT; a++) WriteAxis(plot, a, &rulers[a], script);
+  for (int a = 0; a < AXIS_COUNT; a++) WriteAxis(plot, a, &ranges[a], script);
   WriteCommand(plot, script);
   for (int c = 0; c < plot->count; c++)
-    if (HasPoints(plot, &plot->curves[c])) WritePoints(plot, &plot->curves[c], rulers, script);
+    if (HasPoints(plot, &plot->curves[c])) WritePoints(plot, &plot->curves[c], ranges, script);
   return GnuplotRun(script, page);
 }

@@ -1,4 +1,4 @@
-/* The models that a command sets side by side: MODEL, and then each ROM. All functions are collective. */
+/* The models that a command compares: MODEL, and then each ROM. All functions are collective. */
 #ifndef LQO_STUDY_MODEL_SET_H
 #define LQO_STUDY_MODEL_SET_H
 
@@ -30,7 +30,7 @@ PetscErrorCode ModelSetLoad(App *app, ModelSet *set);
 PetscErrorCode ModelSetFree(ModelSet *set);
 DEFINE_SCOPED(ModelSet, ModelSetFree)
 
-/* Raises the failure, if there is one, under the name of the model whose computation it ended. */
+/* Raises the failure, if there is one, with the model's path before its message. */
 PetscErrorCode RaiseForModel(const App *app, const NamedModel *model, const LQOFailure *failure);
 
 #endif

@@ -64,7 +64,7 @@ static PetscErrorCode WarnIfFailed(App *app, const NamedModel *model, const char
                                    const LQOFigureStatus *status)
 {
   return status->code
-             ? AppFallShort(app, "The report lacks the %s of %s. %s", what, model->path, status->reason)
+             ? AppWarnIncomplete(app, "The report lacks the %s of %s. %s", what, model->path, status->reason)
              : PETSC_SUCCESS;
 }
 
@@ -131,7 +131,7 @@ PetscErrorCode ReportDataCompute(App *app, ReportData *report)
   PetscInt analysed, simulated;
 
   PetscCall(ModelSetLoad(app, &report->set));
-  PetscCall(InputsFitModel(app, report->set.models[0].system, &report->transient.inputs));
+  PetscCall(InputsCheckAgainstModel(app, report->set.models[0].system, &report->transient.inputs));
   const double start = MPI_Wtime();
   for (int i = 0; i < report->set.count; i++) PetscCall(Assess(app, report, i));
   PetscCall(TransientPrepare(app, &report->set, &report->transient));

@@ -3,7 +3,7 @@
 /* A round limit, to catch a mistyped count before it takes all memory. */
 enum { MAX_POINTS = 10000000 };
 
-/* PETSc's own reader of lists would cut a long one short without a word. */
+/* PETSc's own reader of lists would silently truncate a long one. */
 static PetscErrorCode ReadList(MPI_Comm comm, const char *option, PetscInt *count, PetscReal **values)
 {
   const char *text = NULL;
@@ -52,7 +52,7 @@ static PetscErrorCode ReadRange(MPI_Comm comm, Sweep *sweep)
 
 PetscErrorCode SweepReadOptions(App *app, const ModelSet *set, Sweep *sweep)
 {
-  PetscCall(PetscCalloc1(set->count, &sweep->spectra));
+  PetscCall(PetscCalloc1(set->count, &sweep->responses));
   sweep->count = set->count;
   PetscCall(ReadList(app->comm, "-omega", &sweep->points, &sweep->omega));
   sweep->listed = sweep->points > 0;
@@ -66,18 +66,9 @@ PetscErrorCode SweepPrepare(const ModelSet *set, LQOAnalyzer resonant, Sweep *sw
                                          resonant, &sweep->points, &sweep->omega);
 }
 
-static PetscErrorCode SpectrumFree(Spectrum *spectrum)
-{
-  for (int kernel = 0; kernel < KERNEL_COUNT; kernel++) PetscCall(PetscFree(spectrum->values[kernel]));
-  return PETSC_SUCCESS;
-}
-
-DEFINE_SCOPED(Spectrum, SpectrumFree)
-
 PetscErrorCode SweepRun(const ModelSet *set, int i, Sweep *sweep)
 {
-  Scoped(Spectrum) spectrum = {0};
-  PetscComplex **values = spectrum.values;
+  PetscComplex **values = sweep->responses[i].values;
   const size_t rows = (size_t)sweep->points * (size_t)set->outputs;
   bool quadratic = false;
 
@@ -85,17 +76,16 @@ PetscErrorCode SweepRun(const ModelSet *set, int i, Sweep *sweep)
   for (Kernel kernel = KERNEL_LINEAR; kernel < KERNEL_COUNT; kernel++)
     if (kernel == KERNEL_LINEAR || quadratic)
       PetscCall(PetscMalloc1(rows * KernelWidth(set, kernel), &values[kernel]));
-  PetscCall(LQOAnalyzerComputeFrequencyResponse(
+  return LQOAnalyzerComputeFrequencyResponse(
       set->models[i].analyzer, sweep->points, sweep->omega,
-      (LQOFrequencyResponse){values[KERNEL_LINEAR], values[KERNEL_DOUBLED], values[KERNEL_STEADY]}));
-  sweep->spectra[i] = spectrum;
-  spectrum = (Spectrum){0};
-  return PETSC_SUCCESS;
+      (LQOFrequencyResponse){values[KERNEL_LINEAR], values[KERNEL_DOUBLED], values[KERNEL_STEADY]});
 }
 
 PetscErrorCode SweepFree(Sweep *sweep)
 {
-  for (; sweep->count; sweep->count--) PetscCall(SpectrumFree(&sweep->spectra[sweep->count - 1]));
-  PetscCall(PetscFree(sweep->spectra));
+  for (; sweep->count; sweep->count--)
+    for (int kernel = 0; kernel < KERNEL_COUNT; kernel++)
+      PetscCall(PetscFree(sweep->responses[sweep->count - 1].values[kernel]));
+  PetscCall(PetscFree(sweep->responses));
   return PetscFree(sweep->omega);
 }

@@ -4,11 +4,12 @@
 
 #include "study/model_set.h"
 
+/* G1(iw), G2(iw, iw) and G2(-iw, iw). */
 typedef enum { KERNEL_LINEAR, KERNEL_DOUBLED, KERNEL_STEADY, KERNEL_COUNT } Kernel;
 
 typedef struct {
-  PetscComplex *values[KERNEL_COUNT]; /* as in LQOFrequencyResponse; NULL unless computed */
-} Spectrum;
+  PetscComplex *values[KERNEL_COUNT]; /* as in LQOFrequencyResponse; NULL for a kernel that no model has */
+} Response;
 
 typedef struct {
   PetscReal low, high; /* 0 unless they are given */
@@ -16,7 +17,7 @@ typedef struct {
   PetscInt points;
   PetscReal *omega;
   int count;
-  Spectrum *spectra; /* one for each model */
+  Response *responses; /* one for each model */
 } Sweep;
 
 /* Entries of a command's option table. */

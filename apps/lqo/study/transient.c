@@ -1,5 +1,6 @@
 #include "study/transient.h"
 
+/* Round guesses: enough samples for a smooth plot, and a limit that catches a mistyped count. */
 enum { DEFAULT_STEPS = 1000, MAX_STEPS = 100000000 };
 
 static PetscErrorCode ReadTimes(MPI_Comm comm, Transient *transient)
@@ -41,6 +42,7 @@ PetscErrorCode TransientPrepare(App *app, const ModelSet *set, Transient *transi
 
   if (transient->end == 0) transient->end = inputs->last_time;
   if (transient->end <= 0) PetscCall(LQOAnalyzerComputeEndTime(set->models[0].analyzer, &transient->end));
+  /* The factor forgives the rounding of a time that was written with ten digits. */
   if (inputs->path[0] && (inputs->first_time > 0 || inputs->last_time < transient->end * (1 - 1e-9)))
     PetscCall(
         AppNote(app, "%s covers t = %.9g to %.9g. Outside that, its inputs keep their first and last values.",
