@@ -18,9 +18,16 @@ def test_every_function_has_a_comment_that_says_whether_it_is_collective():
     assert [name for name, comment in functions.items() if "collective" not in comment.lower()] == []
 
 
-def test_the_reference_lists_what_is_declared():
-    listed = re.findall(r"`(LQO\w+)`", (SOURCE / "docs/reference.md").read_text())
-    assert set(listed) == set(DECLARED)
+def signatures(pattern, text):
+    return sorted(" ".join(found.split()) for found in re.findall(pattern, text, re.MULTILINE))
+
+
+def test_the_reference_has_the_signatures_of_the_headers():
+    reference = (SOURCE / "docs/reference.md").read_text()
+    declared = signatures(r"^LQO_EXTERN PetscErrorCode (\w+\([^;]*\));", HEADERS)
+    assert len(declared) > 100
+    assert signatures(r"^(LQO\w+\([^;]*\));", reference) == declared
+    assert set(DECLARED) <= set(re.findall(r"\w+", reference))
 
 
 def test_the_library_exports_what_is_declared():
