@@ -121,7 +121,13 @@ def test_options_come_from_a_file_and_the_environment():
     [("utf-8", "\n", 1), ("utf-8", "\r", 1), ("utf-8-sig", "\r\n", 1), ("utf-16", "\r\n", 3)],
 )
 def test_an_options_file_is_read_as_people_write_it(encoding, line_end, ranks):
-    lines = ["# it's mine", '-o "r\xf6m\xa0 #1.mat"  # the result', "", "\t-model_size 5# cells", "-add_output 'energy'"]
+    lines = [
+        "# it's mine",
+        '-o "r\xf6m\xa0 #1.mat"  # the result',
+        "",
+        "\t-model_size 5# cells",
+        "-add_output 'energy'",
+    ]
     Path("options").write_bytes(line_end.join(lines).encode(encoding))
     run = lqo("convert", "builtin:advdiff", "-options_file", "options", ranks=ranks)
     assert (run.summary["states"], run.summary["outputs"]) == (5, 2)
