@@ -2,7 +2,7 @@
 #include "frame.h"
 #include <ctype.h>
 
-static bool IsOneOf(const char *word, const char *const *choices)
+bool IsOneOf(const char *word, const char *const *choices)
 {
   for (; *choices; choices++)
     if (!strcasecmp(word, *choices)) return true;

@@ -50,6 +50,9 @@ void CommandLineFree(CommandLine *line);
 PetscErrorCode GivenOptionsFree(GivenOptions *options);
 DEFINE_SCOPED(GivenOptions, GivenOptionsFree)
 
+/* Ignores case. `choices` ends with NULL. */
+bool IsOneOf(const char *word, const char *const *choices);
+
 /* As PETSc sees it: -1 and -.5 are numbers. */
 bool LooksLikeOption(const char *word);
 

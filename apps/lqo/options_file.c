@@ -22,9 +22,17 @@ static bool IsBlank(char c)
   return c == ' ' || c == '\t' || c == '\n' || !c;
 }
 
-/* Cuts the next word off the line `*rest`, or gives NULL at its end. A '#' outside quotes begins a comment,
-   unless it is within a word, as in rom#1.mat. */
-static PetscErrorCode NextWord(const Reader *reader, char **rest, const char **word)
+static bool TakesPath(const Command *command, const char *name)
+{
+  static const char *const paths[] = {"FILE", "ROM", "OTHER", "START", NULL};
+  const Option *option = name ? OptionFind(command, name) : NULL;
+
+  return option && option->value && IsOneOf(option->value, paths);
+}
+
+/* Cuts the next word off the line `*rest`, or gives NULL at its end. `after` is the option before it, or
+   NULL. A '#' outside quotes begins a comment, unless it is within a path, as in -o rom#1.mat. */
+static PetscErrorCode NextWord(const Reader *reader, const char *after, char **rest, const char **word)
 {
   char *start = *rest + strspn(*rest, " \t"), *end = start;
 
@@ -35,7 +43,7 @@ static PetscErrorCode NextWord(const Reader *reader, char **rest, const char **w
     start++;
     RequireInput(end, MPI_COMM_WORLD, "%s, line %d: a quote is not closed.", reader->path, reader->line);
   } else
-    while (!IsBlank(*end) && !(*end == '#' && IsBlank(end[1]))) end++;
+    while (!IsBlank(*end) && (*end != '#' || (TakesPath(reader->command, after) && !IsBlank(end[1])))) end++;
   *word = start;
   *rest = *end && *end != '#' ? end + 1 : end;
   *end = '\0';
@@ -46,11 +54,11 @@ static PetscErrorCode ReadLine(const Reader *reader, char *rest)
 {
   const char *name, *next;
 
-  PetscCall(NextWord(reader, &rest, &next));
+  PetscCall(NextWord(reader, NULL, &rest, &next));
   while ((name = next)) {
-    PetscCall(NextWord(reader, &rest, &next));
+    PetscCall(NextWord(reader, name, &rest, &next));
     if (next && !strcasecmp(name, "alias")) { /* PETSc's "alias -new -old" */
-      PetscCall(NextWord(reader, &rest, &name));
+      PetscCall(NextWord(reader, NULL, &rest, &name));
       if (name) return PetscOptionsSetAlias(NULL, next, name);
       name = "alias";
     }
@@ -60,7 +68,7 @@ static PetscErrorCode ReadLine(const Reader *reader, char *rest)
         reader->path, reader->line, name);
     const bool has_value = next && (!LooksLikeOption(next) || IsValueOf(reader->command, name, next));
     PetscCall(Take(reader, name, has_value ? next : NULL));
-    if (has_value) PetscCall(NextWord(reader, &rest, &next));
+    if (has_value) PetscCall(NextWord(reader, NULL, &rest, &next));
   }
   return PETSC_SUCCESS;
 }

@@ -125,7 +125,7 @@ def test_an_options_file_is_read_as_people_write_it(encoding, line_end, ranks):
         "# it's mine",
         '-o "r\xf6m\xa0 #1.mat"  # the result',
         "",
-        "\t-model_size 5# cells",
+        "\t-model_size 5#cells",
         "-add_output 'energy'",
     ]
     Path("options").write_bytes(line_end.join(lines).encode(encoding))
