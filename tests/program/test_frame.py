@@ -276,6 +276,7 @@ def test_a_disk_with_no_free_byte_is_found_before_the_model_is_read(words):
     """As on a full disk, a file can be created under this limit, but not written."""
 
     def allow_no_byte():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)  # LLVM's OpenMP writes a file before main
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 
     done = execute(command(*words, "absent.mat"), preexec_fn=allow_no_byte)
