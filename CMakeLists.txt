@@ -27,7 +27,7 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
 # The objects serve both the shared library and the unit tests, which call what the library hides.
-file(GLOB sources CONFIGURE_DEPENDS src/*/*.c)
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.c src/reduce/methods/*.c)
 add_library(lqo_objects OBJECT ${sources})
 set_target_properties(lqo_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
 target_compile_options(lqo_objects PRIVATE -ffunction-sections)

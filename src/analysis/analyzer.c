@@ -11,6 +11,7 @@ PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an)
   PetscCall(PackageInitialize());
   PetscCall(PetscHeaderCreate(created, LQOANALYZER_CLASSID, "LQOAnalyzer", "Analysis of a system", "LQO",
                               comm, LQOAnalyzerDestroy, LQOAnalyzerView));
+  created->norm = &NORM_H2;
   created->gramian_tol = 1e-10;
   created->gramian_max_it = 10000;
   created->optimality_tol = 1e-4;
@@ -20,13 +21,11 @@ PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindingsFree(Findings *found)
+static PetscErrorCode ForgetModel(LQOAnalyzer an)
 {
-  PetscCall(GramianFree(&found->gramian));
-  PetscCall(BalanceFree(&found->balance));
-  PetscCall(DenseFree(&found->poles));
-  *found = (Findings){0};
-  return PETSC_SUCCESS;
+  PetscCall(GramianFree(&an->gramian));
+  PetscCall(BalanceFree(&an->balance));
+  return AdmissionFree(&an->admission);
 }
 
 PetscErrorCode LQOAnalyzerDestroy(LQOAnalyzer *an)
@@ -35,7 +34,7 @@ PetscErrorCode LQOAnalyzerDestroy(LQOAnalyzer *an)
   if (!an || !*an) PetscFunctionReturn(PETSC_SUCCESS);
   RequireObject(*an, LQOANALYZER_CLASSID);
   if (--((PetscObject)*an)->refct == 0) {
-    PetscCall(FindingsFree(&(*an)->found));
+    PetscCall(ForgetModel(*an));
     PetscCall(ShiftSolverDestroy(&(*an)->solver));
     PetscCall(LQOSystemDestroy(&(*an)->system));
     PetscCall(PetscHeaderDestroy(an));
@@ -66,21 +65,23 @@ PetscErrorCode LQOAnalyzerGetSystem(LQOAnalyzer an, LQOSystem *sys)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, const Model **G, ShiftSolver *solver)
+PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, Admission **admission)
 {
   const Model *model;
 
-  RequireInput(
-      an->system, PetscObjectComm((PetscObject)an),
-      "No system is set. Call LQOReducerSetSystem, LQOAnalyzerSetSystem or LQOSimulatorSetSystem first.");
+  RequireInput(an->system, PetscObjectComm((PetscObject)an),
+               "No system is set. Call LQOReducerSetSystem(), LQOAnalyzerSetSystem() or "
+               "LQOSimulatorSetSystem() first.");
   PetscCall(SystemGetModel(an->system, &model));
-  PetscCall(ShiftSolverSetModel(an->solver, model));
-  if (an->found.G != model || an->found.version != model->version) PetscCall(FindingsFree(&an->found));
-  an->found.G = model;
-  an->found.version = model->version;
-  if (G) *G = model;
-  if (solver) *solver = an->solver;
-  return PETSC_SUCCESS;
+  if (admission) *admission = &an->admission;
+  if (an->admission.model == model && an->admission.version == model->version) return PETSC_SUCCESS;
+  PetscCall(ForgetModel(an));
+  return AdmitBegin(model, an->solver, &an->admission);
+}
+
+const Norm *AnalyzerNorm(LQOAnalyzer an)
+{
+  return an->norm;
 }
 
 PetscErrorCode LQOAnalyzerSetOptionsPrefix(LQOAnalyzer an, const char prefix[])
@@ -125,9 +126,11 @@ PetscErrorCode LQOAnalyzerSetGramianTolerances(LQOAnalyzer an, PetscReal tol, Pe
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
   const MPI_Comm comm = PetscObjectComm((PetscObject)an);
-  RequireInput(tol > 0 && tol < 1, comm, "-mor_gramian_tol is %.6g. It must lie between 0 and 1.",
-               (double)tol);
-  RequireInput(max_it > 0, comm, "-mor_gramian_max_it is %" PetscInt_FMT ". It must be at least 1.", max_it);
+  RequireInput(tol > 0 && tol < 1, comm,
+               "LQOAnalyzerSetGramianTolerances(tol) is %.6g. It must lie between 0 and 1.", (double)tol);
+  RequireInput(max_it > 0, comm,
+               "LQOAnalyzerSetGramianTolerances(max_it) is %" PetscInt_FMT ". It must be at least 1.",
+               max_it);
   an->gramian_tol = tol;
   an->gramian_max_it = max_it;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -147,7 +150,7 @@ PetscErrorCode LQOAnalyzerSetOptimalityTolerance(LQOAnalyzer an, PetscReal tol)
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
   RequireInput(tol > 0 && tol < 1, PetscObjectComm((PetscObject)an),
-               "-mor_optimality_tol is %.6g. It must lie between 0 and 1.", (double)tol);
+               "LQOAnalyzerSetOptimalityTolerance() is %.6g. It must lie between 0 and 1.", (double)tol);
   an->optimality_tol = tol;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -164,8 +167,8 @@ PetscErrorCode LQOAnalyzerGetGramianSize(LQOAnalyzer an, PetscInt *steps, PetscI
 {
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
-  if (steps) *steps = an->found.gramian.adi.basis.steps;
-  if (columns) *columns = an->found.gramian.Z.cols;
+  if (steps) *steps = an->gramian.adi.basis.steps;
+  if (columns) *columns = an->gramian.Z.cols;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,7 +182,7 @@ PetscErrorCode LQOAnalyzerView(LQOAnalyzer an, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "Gramian: tolerance %g, at most %" PetscInt_FMT " steps\n",
                                    (double)an->gramian_tol, an->gramian_max_it));
-  const Gramian *P = &an->found.gramian;
+  const Gramian *P = &an->gramian;
   if (P->norm > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  %d steps taken, %d columns kept, relative remainder %.1e\n",
                                      P->adi.basis.steps, P->Z.cols, P->remainder / P->norm));

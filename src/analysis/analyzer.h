@@ -2,22 +2,17 @@
 #ifndef LQO_ANALYSIS_ANALYZER_H
 #define LQO_ANALYSIS_ANALYZER_H
 
-#include "shift/shift.h"
-#include <lqo/analyzer.h>
+#include "admit/admit.h"
+#include "norm/norm.h"
 
 DEFINE_SCOPED(LQOAnalyzer, LQOAnalyzerDestroy)
 
-/* Sets the system up, drops what was cached if it has changed, and lends the model and its solver. */
-PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, const Model **G, ShiftSolver *solver);
+/* Sets the system up, and drops what is known of it if it has changed. Lends its admission, unless that
+   argument is NULL. */
+PetscErrorCode AnalyzerPrepare(LQOAnalyzer an, Admission **admission);
 
-/* Refuses a singular E or an unstable model, as far as that shows at almost no cost. */
-PetscErrorCode AnalyzerScreen(LQOAnalyzer an);
-
-/* The same with a proof from the rows of A, or else a short search, which takes some factorizations. */
-PetscErrorCode AnalyzerRefuseUnstable(LQOAnalyzer an);
-
-/* Looks for a pole near `guess`, and refuses the model if it finds one with Re >= 0. */
-PetscErrorCode AnalyzerRefuseUnstableNear(LQOAnalyzer an, double complex guess);
+/* The norm in which models are judged. Not collective. */
+const Norm *AnalyzerNorm(LQOAnalyzer an);
 
 /* LQOAnalyzerComputeError for an R that every rank holds. The error of an unstable R is infinite. It needs
    full-order solves only for an error smaller than any before. */
@@ -27,8 +22,9 @@ PetscErrorCode AnalyzerErrorOfSmall(LQOAnalyzer an, const SmallSystem *R, double
    Hankel values above rounding. After the first call, only a much higher order needs full-order solves. */
 PetscErrorCode AnalyzerTruncate(LQOAnalyzer an, int order, SmallSystem *R);
 
-/* The tall V and W of balanced truncation, with W'EV = I. They have `order` columns, or as many as there
-   are Hankel values above rounding, if those are fewer. Leading columns are the bases of lower orders. */
+/* The tall V and W of balanced truncation, for the admitted G, with W'EV = I. They have `order` columns, or
+   as many as there are Hankel values above rounding, if those are fewer. Leading columns are the bases of
+   lower orders. */
 PetscErrorCode AnalyzerBalancingBases(LQOAnalyzer an, int order, Dense *V, Dense *W);
 
 #endif

@@ -1,6 +1,6 @@
 /* The H2 norm and the H2 error, with the Gramian taken only as deep as each needs. */
+#include "admit/poles.h"
 #include "analysis/impl.h"
-#include "analysis/poles.h"
 #include "gramian/distance.h"
 
 static const double SUSPECT_MISFIT = 1e-3;
@@ -13,33 +13,36 @@ static const double FEEDTHROUGH_SLACK = 1e-12;
 
 static PetscErrorCode ReportNoConvergence(LQOAnalyzer an)
 {
-  const Gramian *P = &an->found.gramian;
+  const Gramian *P = &an->gramian;
 
-  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH));
-  SETERRQ(an->found.G->comm, PETSC_ERR_CONV_FAILED,
+  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH));
+  SETERRQ(an->admission.model->comm, PETSC_ERR_CONV_FAILED,
           "The Gramian iteration did not converge in %d steps: its relative residual is still %.1e. Raise "
-          "-mor_gramian_max_it. A model with almost no damping needs several steps for each pole.",
+          "LQOAnalyzerSetGramianTolerances(max_it). A model with almost no damping needs several steps for "
+          "each pole.",
           P->adi.basis.steps, P->adi.residual / P->history[0].residual);
 }
 
 PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth)
 {
-  Gramian *P = &an->found.gramian;
+  Gramian *P = &an->gramian;
   double complex suspect;
 
-  PetscCall(AnalyzerScreen(an));
+  PetscCall(AnalyzerPrepare(an, NULL));
+  PetscCall(AdmitStable(&an->admission, SCRUTINY_SCREEN));
   if (!P->usable) {
-    PetscCall(BalanceFree(&an->found.balance));
-    PetscCall(GramianStart(an->found.G, an->solver, P));
+    PetscCall(BalanceFree(&an->balance));
+    PetscCall(GramianStart(an->admission.G, P));
   }
   while (!(P->remainder <= depth * P->norm)) {
     const PetscInt steps_left = an->gramian_max_it - P->adi.basis.steps;
     if (steps_left <= 0) return ReportNoConvergence(an);
     PetscCall(GramianAdvance(P, (int)PetscMin(steps_left, BATCH_LIMIT)));
-    if (AdiTakeSuspect(&P->adi, SUSPECT_MISFIT, &suspect)) PetscCall(AnalyzerRefuseUnstableAt(an, suspect));
+    if (AdiTakeSuspect(&P->adi, SUSPECT_MISFIT, &suspect))
+      PetscCall(AdmitStableNear(&an->admission, suspect, true));
   }
-  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH)); /* for the poles that the inputs do not reach */
-  PetscCheck(P->adi.noise <= MOST_NOISE, an->found.G->comm, PETSC_ERR_CONV_FAILED,
+  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH)); /* for the poles that the inputs do not reach */
+  PetscCheck(P->adi.noise <= MOST_NOISE, an->admission.model->comm, PETSC_ERR_CONV_FAILED,
              "The Gramian iteration did not converge: its shifted solves are only good to %.0e. Use a more "
              "accurate solver, or check whether a pole lies next to the imaginary axis.",
              P->adi.noise);
@@ -52,20 +55,20 @@ PetscErrorCode LQOAnalyzerComputeNorm(LQOAnalyzer an, PetscReal *norm)
   RequireObject(an, LQOANALYZER_CLASSID);
   RequirePointer(norm);
   PetscCall(AnalyzerDeepen(an, 0.1 * sqrt(an->gramian_tol))); /* the remainder adds only its square */
-  *norm = an->found.gramian.norm;
+  *norm = an->gramian.norm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode AnalyzerErrorOfSmall(LQOAnalyzer an, const SmallSystem *R, double *error, bool *resolved)
 {
-  const Gramian *P = &an->found.gramian;
+  const Gramian *P = &an->gramian;
   double depth = FIRST_DEPTH, limit;
   Distance part;
 
   for (bool enough = false; !enough;) {
     PetscCall(AnalyzerDeepen(an, depth));
     RequireInput(
-        P->norm > 0, an->found.G->comm,
+        P->norm > 0, an->admission.model->comm,
         "The model's outputs do not depend on its inputs, so there is no relative error. Check B, C and M.");
     PetscCall(GramianDistance(P, R, &part));
     const double within = part.within / P->norm, beyond = part.beyond / P->norm,
@@ -99,22 +102,23 @@ static PetscErrorCode RequireSameFeedthrough(const Model *G, const Model *reduce
 PetscErrorCode AnalyzerGatherReduced(LQOAnalyzer an, LQOSystem rom, SmallSystem *R)
 {
   Scoped(Dense) poles = {0};
-  const Model *G, *reduced;
+  const Model *reduced;
 
   RequireObject(rom, LQOSYSTEM_CLASSID);
-  PetscCall(AnalyzerPrepare(an, &G, NULL));
+  PetscCall(AnalyzerPrepare(an, NULL));
+  const Model *G = an->admission.model;
   CallAgreed(G->comm, SystemGetModel(rom, &reduced));
   RequireInput(
       reduced->inputs == G->inputs && reduced->outputs == G->outputs, G->comm,
       "The models do not match: the full one has %d inputs and %d outputs, and the reduced one %d and "
-      "%d. Give the model, and any -add_output, that it was reduced from.",
+      "%d. Give the model that it was reduced from, with the outputs of any LQOSystemAppendOutput().",
       G->inputs, G->outputs, reduced->inputs, reduced->outputs);
   RequireInput(reduced->n <= MOST_GATHERED_STATES, G->comm,
                "The reduced model has %" PetscInt_FMT
                " states, and may have at most %d. Give the full model first.",
                reduced->n, MOST_GATHERED_STATES);
   PetscCall(RequireSameFeedthrough(G, reduced));
-  PetscCall(AnalyzerScreen(an));
+  PetscCall(AdmitStable(&an->admission, SCRUTINY_SCREEN));
   PetscCall(ModelGather(reduced, R));
   PetscCall(SmallPoles(G->comm, R, &poles));
   RequireInput(poles.rows > 0, G->comm, "The reduced model's E is singular. Reduce again, to a lower order.");

@@ -1,8 +1,8 @@
 /* What a reduced model's poles and residues say: the H2 inner product, and the optimality conditions. */
 #include "analysis/impl.h"
-#include "interp/host.h"
+#include "irka/step.h"
 
-static const double ROUNDING = 1e-11; /* residuals below this need no pole change to confirm them */
+static const double EXACT_RESIDUAL = 1e-11; /* residuals below this need no pole change to confirm them */
 
 static const double POLE_ALLOWANCE = 10; /* times the tolerance: a converged run may take one larger step */
 
@@ -25,34 +25,27 @@ DEFINE_SCOPED(Conditions, ConditionsFree)
 
 static PetscErrorCode GatherModal(LQOAnalyzer an, LQOSystem rom, SmallSystem *modal)
 {
-  Scoped(SmallSystem) R = {0};
-  bool ok = false;
-
-  PetscCall(AnalyzerGatherReduced(an, rom, &R));
-  const MPI_Comm comm = an->found.G->comm;
-  CallOnRoot(comm, ModalForm(&R, modal, NULL, NULL, &ok));
-  PetscCallMPI(MPI_Bcast(&ok, 1, MPI_C_BOOL, 0, comm));
+  PetscCall(AnalyzerGatherReduced(an, rom, modal));
+  PetscCall(ModalFormOnRoot(an->admission.G->comm, modal, modal));
   RequireInput(
-      ok, comm,
+      modal->A.rows, an->admission.G->comm,
       "The reduced model has a multiple pole without a full set of eigenvectors, and so no residues. "
       "Judge it by its H2 error instead.");
-  return SmallBroadcast(comm, modal);
+  return PETSC_SUCCESS;
 }
 
 /* sum_j c_j' C v_j + sum_k sum_jl q_k[j, l] v_j' M_k v_l, which is tr(Cr' C V) + sum_k tr(Mr_k V'M_k V). */
-static PetscErrorCode InnerProduct(const Host *host, const SmallSystem *modal, double *product)
+static PetscErrorCode InnerProduct(const Norm *norm, const Dynamics *G, const SmallSystem *modal,
+                                   double *product)
 {
-  Scoped(Dense) V = {0}, MV = {0}, part = {0};
+  Scoped(SmallSystem) S = {0};
+  Scoped(Dense) V = {0};
 
-  PetscCall(InterpolationRight(host, modal, &V));
-  PetscCall(TallInner(host->comm, host->Ct, V, &part));
-  *product = DenseInner(part, modal->C);
-  for (int k = 0; k < modal->outputs; k++) {
-    if (modal->M[k].rows == 0) continue;
-    PetscCall(host->apply_quadratic(host, k, V, &MV));
-    PetscCall(TallInner(host->comm, V, MV, &part));
-    *product += DenseInner(part, modal->M[k]);
-  }
+  PetscCall(InterpolationVectors(norm, G, modal, &V, NULL));
+  PetscCall(DynamicsProject(G, V, V, &S));
+  *product = DenseInner(S.C, modal->C);
+  for (int k = 0; k < modal->outputs; k++)
+    if (modal->M[k].rows) *product += DenseInner(S.M[k], modal->M[k]);
   return PETSC_SUCCESS;
 }
 
@@ -60,26 +53,26 @@ PetscErrorCode LQOAnalyzerComputePoleResidueForms(LQOAnalyzer an, LQOSystem rom,
                                                   PetscReal *inner_product)
 {
   Scoped(SmallSystem) modal = {0};
-  Scoped(Host) reduced = {0};
+  Scoped(Dynamics) reduced = {0};
   double square;
 
   PetscFunctionBegin;
   RequireObject(an, LQOANALYZER_CLASSID);
   PetscCall(GatherModal(an, rom, &modal));
-  PetscCall(HostOfSchur(&modal, &reduced));
-  PetscCall(InnerProduct(&reduced, &modal, &square));
+  PetscCall(DynamicsSchur(&modal, &reduced));
+  PetscCall(InnerProduct(an->norm, &reduced, &modal, &square));
   if (rom_norm) *rom_norm = sqrt(fmax(square, 0));
   if (!inner_product) PetscFunctionReturn(PETSC_SUCCESS);
-  const Host full = HostOfModel(an->found.G, an->solver);
-  PetscCall(InnerProduct(&full, &modal, inner_product));
-  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH));
+  PetscCall(InnerProduct(an->norm, an->admission.G, &modal, inner_product));
+  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A pair's columns hold v_j and twice the conjugate of w_j, and stand for two conditions. */
-static PetscErrorCode WeightedVectors(const Host *host, const SmallSystem *modal, Dense *V, Dense *W)
+static PetscErrorCode WeightedVectors(const Norm *norm, const Dynamics *G, const SmallSystem *modal, Dense *V,
+                                      Dense *W)
 {
-  PetscCall(InterpolationVectors(host, modal, V, W));
+  PetscCall(InterpolationVectors(norm, G, modal, V, W));
   FOR_EACH_MODE (j, modal) {
     if (ModalWidth(modal, j) == 1) continue;
     DenseScale(DenseColumns(*V, j, 2), sqrt(2));
@@ -89,14 +82,14 @@ static PetscErrorCode WeightedVectors(const Host *host, const SmallSystem *modal
 }
 
 /* The projection on V and W holds all four arrays: w_j' E v_j is in the diagonal blocks of its E. */
-static PetscErrorCode ReadConditions(const Host *host, const SmallSystem *modal, Dense V, Dense W,
+static PetscErrorCode ReadConditions(const Dynamics *G, const SmallSystem *modal, Dense V, Dense W,
                                      Conditions *result)
 {
   Scoped(SmallSystem) S = {0};
   Scoped(Dense) zero = {0};
   Dense *hermite = &result->array[HERMITE_MIXED];
 
-  PetscCall(host->project(host, V, W, &S));
+  PetscCall(DynamicsProject(G, V, W, &S));
   PetscCall(DenseMove(&S.C, &result->array[RIGHT_LINEAR]));
   PetscCall(DenseMove(&S.B, &result->array[LEFT_MIXED]));
   PetscCall(DenseZeros(V.cols, V.cols, &zero));
@@ -113,20 +106,13 @@ static PetscErrorCode ReadConditions(const Host *host, const SmallSystem *modal,
 }
 
 /* The residuals of a very accurate model are all small, optimal or not. Its poles still move if it is not. */
-static PetscErrorCode PoleChange(const Host *host, const SmallSystem *modal, Dense V, Dense W, double *change)
+static PetscErrorCode PoleChange(const Dynamics *G, const SmallSystem *modal, Dense V, Dense W,
+                                 double *change)
 {
-  Scoped(Dense) right = {0}, left = {0};
-  Scoped(SmallSystem) projected = {0}, next = {0};
-  bool ok = false;
+  Scoped(Iterate) next = {0};
 
-  *change = INFINITY;
-  PetscCall(TallQR(host->comm, V, &right, NULL));
-  PetscCall(TallQR(host->comm, W, &left, NULL));
-  PetscCall(host->project(host, right, left, &projected));
-  CallOnRoot(host->comm, ModalForm(&projected, &next, NULL, NULL, &ok));
-  CallAgreed(host->comm, ok ? ModalPoleChange(modal, &next, change) : PETSC_SUCCESS);
-  PetscCallMPI(MPI_Bcast(change, 1, MPI_DOUBLE, 0, host->comm));
-  return PETSC_SUCCESS;
+  PetscCall(IterateFromBases(G, V, W, &next));
+  return ModalPoleChange(modal, &next.modal, change);
 }
 
 /* Overwrites `reduced`. A family that only the reduced model has is wholly wrong. */
@@ -137,7 +123,8 @@ static double Residual(Dense full, Dense reduced)
   return DenseNorm(reduced) / DenseNorm(full);
 }
 
-static void Judge(const double residuals[FAMILIES], double change, double tolerance, LQOOptimality *result)
+static void Summarize(const double residuals[FAMILIES], double change, double tolerance,
+                      LQOOptimality *result)
 {
   Family worst = RIGHT_LINEAR;
 
@@ -145,7 +132,7 @@ static void Judge(const double residuals[FAMILIES], double change, double tolera
     if (!(residuals[family] <= residuals[worst])) worst = family;
   const double largest = residuals[worst];
   const bool satisfied =
-      largest <= tolerance && (largest <= ROUNDING || change <= POLE_ALLOWANCE * tolerance);
+      largest <= tolerance && (largest <= EXACT_RESIDUAL || change <= POLE_ALLOWANCE * tolerance);
   *result = (LQOOptimality){.right_linear = residuals[RIGHT_LINEAR],
                             .right_quadratic = residuals[RIGHT_QUADRATIC],
                             .left_mixed = residuals[LEFT_MIXED],
@@ -170,7 +157,7 @@ static void Judge(const double residuals[FAMILIES], double change, double tolera
 PetscErrorCode LQOAnalyzerComputeOptimality(LQOAnalyzer an, LQOSystem rom, LQOOptimality *optimality)
 {
   Scoped(SmallSystem) modal = {0};
-  Scoped(Host) reduced = {0};
+  Scoped(Dynamics) reduced = {0};
   Scoped(Conditions) wanted = {0}, met = {0};
   Scoped(Dense) V = {0}, W = {0};
   double residuals[FAMILIES], change;
@@ -179,16 +166,15 @@ PetscErrorCode LQOAnalyzerComputeOptimality(LQOAnalyzer an, LQOSystem rom, LQOOp
   RequireObject(an, LQOANALYZER_CLASSID);
   RequirePointer(optimality);
   PetscCall(GatherModal(an, rom, &modal));
-  PetscCall(HostOfSchur(&modal, &reduced));
-  PetscCall(WeightedVectors(&reduced, &modal, &V, &W));
+  PetscCall(DynamicsSchur(&modal, &reduced));
+  PetscCall(WeightedVectors(an->norm, &reduced, &modal, &V, &W));
   PetscCall(ReadConditions(&reduced, &modal, V, W, &met));
-  const Host full = HostOfModel(an->found.G, an->solver);
-  PetscCall(WeightedVectors(&full, &modal, &V, &W));
-  PetscCall(ReadConditions(&full, &modal, V, W, &wanted));
-  PetscCall(PoleChange(&full, &modal, V, W, &change));
-  PetscCall(AnalyzerRequireStable(an, SCRUTINY_SEARCH));
+  PetscCall(WeightedVectors(an->norm, an->admission.G, &modal, &V, &W));
+  PetscCall(ReadConditions(an->admission.G, &modal, V, W, &wanted));
+  PetscCall(PoleChange(an->admission.G, &modal, V, W, &change));
+  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH));
   for (int family = 0; family < FAMILIES; family++)
     residuals[family] = Residual(wanted.array[family], met.array[family]);
-  Judge(residuals, change, an->optimality_tol, optimality);
+  Summarize(residuals, change, an->optimality_tol, optimality);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -16,6 +16,10 @@ typedef struct {
 
 typedef enum { PLAIN, TRANSPOSED } Operand;
 
+/* Relative to the largest, a singular value or a pivot below this is rounding: some hundred units in the last
+   place, which the products of matrices of some hundred rows leave. */
+static const double RANK_TOLERANCE = 1e-13;
+
 #define AT(X, i, j) ((X).v[(size_t)(j) * (size_t)(X).ld + (size_t)(i)])
 
 /* Life cycle. */

@@ -1,5 +1,4 @@
 #include "gramian/adi.h"
-#include "system/probe.h"
 #include <float.h>
 
 static const double SOLVE_ACCURACY = 1e-11; /* a solve that may harm the result more is refined */
@@ -10,15 +9,15 @@ static const double STEP_OVERHEAD = 1e5;   /* the calls and messages of a step, 
 enum { WEIGHT_PROBES = 4, MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128 };
 
 /* By products alone, so that E may be matrix-free. */
-static PetscErrorCode WeighEquations(const Model *G, Dense *weights)
+static PetscErrorCode WeighEquations(const Dynamics *G, Dense *weights)
 {
   Scoped(Dense) x = {0};
 
   PetscCall(DenseZeros(G->rows, 1, weights));
-  DenseFill(*weights, G->E ? DBL_MIN : 1);
-  for (int seed = 0; G->E && seed < WEIGHT_PROBES; seed++) {
-    PetscCall(ModelProbe(G, seed, &x));
-    PetscCall(TallApply(G->E, PLAIN, x, &x));
+  DenseFill(*weights, DynamicsHas(G, TERM_E) ? DBL_MIN : 1);
+  for (int seed = 0; DynamicsHas(G, TERM_E) && seed < WEIGHT_PROBES; seed++) {
+    PetscCall(DynamicsRandom(G, seed, &x));
+    PetscCall(DynamicsApply(G, TERM_E, PLAIN, x, &x));
     for (int i = 0; i < G->rows; i++) weights->v[i] = fmax(weights->v[i], fabs(x.v[i]));
   }
   for (int i = 0; i < G->rows; i++) weights->v[i] = 1 / weights->v[i];
@@ -36,15 +35,14 @@ static PetscErrorCode WeightedNorm(const Adi *adi, Dense X, double *norm)
 {
   Scoped(Dense) Y = {0};
 
-  if (adi->G->E) PetscCall(Weighted(adi, X, &Y));
-  return TallNorm(adi->G->comm, adi->G->E ? Y : X, norm);
+  PetscCall(Weighted(adi, X, &Y));
+  return TallNorm(adi->G->comm, Y, norm);
 }
 
-PetscErrorCode AdiStart(const Model *G, ShiftSolver solver, Dense B, Adi *adi)
+PetscErrorCode AdiStart(const Dynamics *G, Dense B, Adi *adi)
 {
   PetscCall(AdiFree(adi));
   adi->G = G;
-  adi->solver = solver;
   adi->suspect = NAN;
   adi->basis.inputs = adi->budget.inputs = B.cols;
   PetscCall(DenseClone(B, &adi->W));
@@ -72,33 +70,20 @@ static int WindowColumns(const Adi *adi)
   return PetscMax(PetscClipInterval(wanted, SMALLEST_WINDOW, LARGE_WINDOW), 2 * adi->basis.inputs);
 }
 
-/* |A x| / |E x| for a random x. */
-static PetscErrorCode TypicalRate(const Model *G, double *rate)
-{
-  Scoped(Dense) x = {0}, y = {0};
-  double stiffness, mass;
-
-  PetscCall(ModelProbe(G, 0, &x));
-  PetscCall(TallApply(G->A, PLAIN, x, &y));
-  PetscCall(TallNorm(G->comm, y, &stiffness));
-  PetscCall(TallApply(G->E, PLAIN, x, &y));
-  PetscCall(TallNorm(G->comm, y, &mass));
-  *rate = stiffness > 0 && mass > 0 ? stiffness / mass : 1;
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode AdiChoose(Adi *adi, ShiftBatch *batch)
 {
-  double rate = 1;
+  Scoped(Dense) x = {0};
+  double rate = 0;
 
   adi->budget.columns = WindowColumns(adi) / 2;
   adi->budget.column_flops =
       STEP_OVERHEAD + (double)adi->G->n * (4.0 * WindowColumns(adi) + BasisColumns(adi->basis));
-  PetscCall(ChooseShifts(adi->G->comm, adi->solver, adi->spectrum, &adi->budget, batch));
-  if (batch->count == 0) PetscCall(ChooseKeptShifts(adi->solver, batch));
+  PetscCall(ChooseShifts(adi->G->comm, adi->G->solver, adi->spectrum, &adi->budget, batch));
+  if (batch->count == 0) PetscCall(ChooseKeptShifts(adi->G->solver, batch));
   if (batch->count > 0) return PETSC_SUCCESS;
-  PetscCall(TypicalRate(adi->G, &rate));
-  batch->shifts[batch->count++] = rate;
+  PetscCall(DynamicsRandom(adi->G, 0, &x));
+  PetscCall(DynamicsRate(adi->G, x, &rate));
+  batch->shifts[batch->count++] = rate > 0 ? rate : 1;
   return PETSC_SUCCESS;
 }
 
@@ -108,7 +93,7 @@ static PetscErrorCode StepDefect(const Adi *adi, double complex shift, Dense z, 
 {
   double size, mass;
 
-  PetscCall(TallApply(adi->G->A, PLAIN, z, defect));
+  PetscCall(DynamicsApply(adi->G, TERM_A, PLAIN, z, defect));
   StepAddProduct(shift, Ez, *defect);
   StepAddSource(shift, 1, adi->W, *defect);
   PetscCall(WeightedNorm(adi, *defect, &size));
@@ -121,22 +106,22 @@ static PetscErrorCode StepDefect(const Adi *adi, double complex shift, Dense z, 
    below 1e-8. Refinement removes that, and its last correction measures what is left. */
 static PetscErrorCode SolveStep(Adi *adi, double complex shift, double importance, Dense z, Dense Ez)
 {
-  const Model *G = adi->G;
+  const Dynamics *G = adi->G;
   const double tolerance = fmin(LOOSEST_SOLVE, 0.1 * SOLVE_ACCURACY / importance);
   Scoped(Dense) correction = {0};
   double length, error;
 
   StepAddSource(shift, 1, adi->W, z);
-  PetscCall(StepSolve(adi->solver, shift, PLAIN, tolerance, z));
-  PetscCall(TallApplyInto(G->E, PLAIN, z, Ez));
+  PetscCall(StepSolve(G, shift, PLAIN, tolerance, z));
+  PetscCall(DynamicsApplyInto(G, TERM_E, PLAIN, z, Ez));
   PetscCall(TallNorm(G->comm, z, &length));
   if (length > 0) adi->gain = fmax(adi->gain, length / adi->residual);
   PetscCall(StepDefect(adi, shift, z, Ez, &correction, &error));
   for (int pass = 0; pass < MOST_REFINEMENTS && importance * error > SOLVE_ACCURACY; pass++) {
     if (pass > 0) PetscCall(StepDefect(adi, shift, z, Ez, &correction, &error));
-    PetscCall(StepSolve(adi->solver, shift, PLAIN, LOOSEST_SOLVE, correction));
+    PetscCall(StepSolve(G, shift, PLAIN, LOOSEST_SOLVE, correction));
     DenseAdd(z, 1, correction);
-    PetscCall(TallApplyInto(G->E, PLAIN, z, Ez));
+    PetscCall(DynamicsApplyInto(G, TERM_E, PLAIN, z, Ez));
     PetscCall(TallNorm(G->comm, correction, &error));
     error /= length;
   }
@@ -169,7 +154,7 @@ static PetscErrorCode RecordBatch(Adi *adi, const ShiftBatch *batch, int columns
 /* A small model is diagonalized once its factor is no longer of low rank. */
 static PetscErrorCode UpdateSpectrum(Adi *adi)
 {
-  const Model *G = adi->G;
+  const Dynamics *G = adi->G;
   const bool dense =
       G->n <= MOST_DIAGONALIZED_STATES && BasisColumns(adi->basis) >= G->n && adi->basis.steps >= G->n / 8;
 
@@ -196,13 +181,13 @@ PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dens
     const Dense z = DenseColumns(*columns, first, adi->W.cols * ShiftWidth(shift));
     const Dense Ez = DenseColumns(adi->window, adi->window.cols - count + first, z.cols);
 
-    PetscCall(FactorAhead(adi->solver, batch->count - i, &batch->shifts[i], 1));
+    PetscCall(FactorAhead(adi->G, batch->count - i, &batch->shifts[i], 1));
     PetscCall(SolveStep(adi, shift, importance, z, Ez));
     StepAddProjection(shift, -1, Ez, adi->W);
     DenseScaleRows(Ez, adi->weights);
     PetscCall(WeightedNorm(adi, adi->W, &adi->residual));
     PetscCheck(isfinite(adi->residual), comm, PETSC_ERR_CONV_FAILED,
-               "The Gramian iteration diverged. The model is probably unstable: see what lqo info says.");
+               "The Gramian iteration diverged. The model is probably unstable.");
     first += z.cols;
   }
   return UpdateSpectrum(adi);

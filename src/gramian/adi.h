@@ -6,8 +6,7 @@
 #include "gramian/modes.h"
 
 typedef struct {
-  const Model *G;
-  ShiftSolver solver;
+  const Dynamics *G;
   RationalBasis basis; /* the steps taken */
   Dense W;             /* tall: the Lyapunov residual is W W' */
   Dense weights;       /* tall: 1 over the size of each row of E, which undoes the units of the equations */
@@ -23,7 +22,7 @@ typedef struct {
   double complex suspect; /* the one given last, or NaN */
 } Adi;
 
-PetscErrorCode AdiStart(const Model *G, ShiftSolver solver, Dense B, Adi *adi);
+PetscErrorCode AdiStart(const Dynamics *G, Dense B, Adi *adi);
 PetscErrorCode AdiFree(Adi *adi);
 DEFINE_SCOPED(Adi, AdiFree)
 

@@ -85,7 +85,7 @@ PetscErrorCode BalanceTruncate(const Gramian *P, const Balance *balance, int ord
 /* Columns of (C'C + sum_k M_k P M_k) times the ADI columns, from `first` on. */
 static PetscErrorCode LeftSource(const Gramian *P, int first, int count, Dense *F)
 {
-  const Model *G = P->adi.G;
+  const Dynamics *G = P->adi.G;
   Scoped(Dense) pick = {0}, X = {0}, MX = {0};
 
   PetscCall(DenseZeros(first + count, count, &pick));
@@ -94,10 +94,10 @@ static PetscErrorCode LeftSource(const Gramian *P, int first, int count, Dense *
   PetscCall(DenseMult(P->outputs.C, pick, &X));
   PetscCall(DenseMult(G->Ct, X, F));
   for (int k = 0; k < G->outputs; k++) {
-    if (!G->M[k]) continue;
+    if (!DynamicsHas(G, k)) continue;
     PetscCall(DenseMult(P->outputs.M[k], pick, &X));
     PetscCall(DenseMult(P->Z, X, &X));
-    PetscCall(TallApply(G->M[k], PLAIN, X, &MX));
+    PetscCall(DynamicsApply(G, k, PLAIN, X, &MX));
     DenseAdd(*F, 1, MX);
   }
   return PETSC_SUCCESS;
@@ -113,10 +113,10 @@ static PetscErrorCode LeftSteps(const Adi *adi, RationalBasis basis, Dense X, De
     const int width = basis.inputs * ShiftWidth(shift);
     const Dense x = DenseColumns(X, end - width, width);
 
-    PetscCall(TallApply(adi->G->E, TRANSPOSED, later, &coupling));
+    PetscCall(DynamicsApply(adi->G, TERM_E, TRANSPOSED, later, &coupling));
     StepAddSource(shift, -1, coupling, x);
-    PetscCall(FactorAhead(adi->solver, step + 1, &basis.shifts[step], -1));
-    PetscCall(StepSolve(adi->solver, shift, TRANSPOSED, 0, x));
+    PetscCall(FactorAhead(adi->G, step + 1, &basis.shifts[step], -1));
+    PetscCall(StepSolve(adi->G, shift, TRANSPOSED, 0, x));
     StepAddProjection(shift, 1, x, later);
     end -= width;
   }
@@ -146,7 +146,7 @@ static PetscErrorCode LeftPass(const Gramian *P, Dense coefficients, Dense *W)
 PetscErrorCode BalanceBases(const Gramian *P, const Balance *balance, int order, Dense *V, Dense *W)
 {
   LogScope(EVENT_GRAMIAN);
-  const Model *G = P->adi.G;
+  const Dynamics *G = P->adi.G;
   Scoped(Dense) X = {0}, inverse = {0};
 
   PetscCall(ScaledVectors(P, balance, order, -0.5, &X));
@@ -154,7 +154,7 @@ PetscErrorCode BalanceBases(const Gramian *P, const Balance *balance, int order,
   PetscCall(DenseMult(P->Z, X, V));
   PetscCall(ScaledVectors(P, balance, order, -1.5, &X));
   PetscCall(LeftPass(P, X, W));
-  PetscCall(TallApply(G->E, PLAIN, *V, &X));
+  PetscCall(DynamicsApply(G, TERM_E, PLAIN, *V, &X));
   PetscCall(TallInner(G->comm, X, *W, &X));
   PetscCall(DenseIdentity(order, &inverse));
   PetscCall(DenseSolve(X, PLAIN, inverse, NULL));

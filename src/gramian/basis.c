@@ -59,7 +59,7 @@ static void MixPairs(Dense X, double a, double b, double c, double d)
 }
 
 /* For a pair, the product with an eigenvector (cosine +- i sine, -+1) of S' or S is one complex solve. */
-PetscErrorCode StepSolve(ShiftSolver solver, double complex shift, Operand op, double tolerance, Dense F)
+PetscErrorCode StepSolve(const Dynamics *G, double complex shift, Operand op, double tolerance, Dense F)
 {
   const double sign = op == PLAIN ? 1 : -1;
   const double cosine = creal(shift) / cabs(shift), sine = sign * cimag(shift) / cabs(shift);
@@ -67,7 +67,7 @@ PetscErrorCode StepSolve(ShiftSolver solver, double complex shift, Operand op, d
 
   *(op == PLAIN ? &task.right : &task.left) = F;
   if (ShiftWidth(shift) == 2) MixPairs(F, cosine, sine, -sign, 0);
-  PetscCall(ShiftSolverSolve(solver, 1, &task));
+  PetscCall(DynamicsSolve(G, 1, &task));
   if (ShiftWidth(shift) == 2) MixPairs(F, 0, -sign, 1 / sine, sign * cosine / sine);
   return PETSC_SUCCESS;
 }
@@ -79,15 +79,15 @@ static bool Contains(int count, const double complex shifts[], double complex sh
   return false;
 }
 
-PetscErrorCode FactorAhead(ShiftSolver solver, int count, const double complex shifts[], int stride)
+PetscErrorCode FactorAhead(const Dynamics *G, int count, const double complex shifts[], int stride)
 {
   ScopedArray double complex *kept = NULL, *fresh = NULL;
   ScopedArray ShiftTask *tasks = NULL;
   ShiftPlan plan;
   int known, found = 0;
 
-  PetscCall(ShiftSolverGetPlan(solver, &plan));
-  PetscCall(ShiftSolverGetKept(solver, &known, &kept));
+  PetscCall(ShiftSolverGetPlan(G->solver, &plan));
+  PetscCall(ShiftSolverGetKept(G->solver, &known, &kept));
   if (plan.groups == 1 || Contains(known, kept, shifts[0])) return PETSC_SUCCESS;
   PetscCall(PetscMalloc1(plan.groups, &fresh));
   PetscCall(PetscCalloc1(plan.groups, &tasks));
@@ -97,7 +97,7 @@ PetscErrorCode FactorAhead(ShiftSolver solver, int count, const double complex s
     tasks[found].shift = fresh[found] = shift;
     found++;
   }
-  return ShiftSolverSolve(solver, found, tasks);
+  return DynamicsSolve(G, found, tasks);
 }
 
 int BasisColumns(RationalBasis basis)

@@ -9,7 +9,7 @@
 #ifndef LQO_GRAMIAN_BASIS_H
 #define LQO_GRAMIAN_BASIS_H
 
-#include "shift/shift.h"
+#include "dynamics/dynamics.h"
 
 /* Columns are ordered by step, then by input. Each shift has Re > 0 and Im >= 0, and stands for its pair. */
 typedef struct {
@@ -44,10 +44,10 @@ void StepSolveSchur(double complex shift, Dense T, Dense F);
 
 /* Overwrites the tall F by the X with A X + E X S' + F = 0 (PLAIN) or A'X + E'X S + F = 0 (TRANSPOSED).
    Collective. */
-PetscErrorCode StepSolve(ShiftSolver solver, double complex shift, Operand op, double tolerance, Dense F);
+PetscErrorCode StepSolve(const Dynamics *G, double complex shift, Operand op, double tolerance, Dense F);
 
 /* If shifts[0] is new to the solver, factors it and the next new ones, one for each rank group. `stride` is
    1 or -1. Collective. */
-PetscErrorCode FactorAhead(ShiftSolver solver, int count, const double complex shifts[], int stride);
+PetscErrorCode FactorAhead(const Dynamics *G, int count, const double complex shifts[], int stride);
 
 #endif

@@ -2,7 +2,7 @@
    kernels are subtracted coefficient by coefficient, C Z - Cr Zr and Z'M Z - Zr'Mr Zr, before any squaring.
  */
 #include "gramian/distance.h"
-#include "dense/schur.h"
+#include "dense/pencil.h"
 
 /* E^-1 A = right T left', and into = left' E^-1 takes a right-hand side to those coordinates. */
 typedef struct {
@@ -20,20 +20,14 @@ DEFINE_SCOPED(SchurPencil, SchurPencilFree)
 
 static PetscErrorCode SchurPencilCreate(const SmallSystem *R, SchurPencil *pencil, bool *stable)
 {
-  Scoped(Dense) A = {0}, left = {0}, poles = {0};
+  Scoped(Dense) left = {0};
   bool singular = false;
 
   pencil->R = R;
-  PetscCall(DenseClone(R->A, &A));
-  if (R->E.rows) PetscCall(DenseSolve(R->E, PLAIN, A, &singular));
-  *stable = !singular && DenseIsFinite(A);
-  if (!*stable) return PETSC_SUCCESS;
-  PetscCall(DenseSchur(A, &pencil->T, &pencil->right, &left));
-  if (R->E.rows) PetscCall(DenseSolve(R->E, TRANSPOSED, left, &singular));
-  PetscCall(DenseTranspose(left, &pencil->into));
-  PetscCall(SchurEigenvalues(pencil->T, &poles));
-  for (int i = 0; i < poles.rows; i++) *stable = *stable && AT(poles, i, 0) < 0;
-  return PETSC_SUCCESS;
+  PetscCall(PencilSchur(R->E, R->A, &pencil->T, &pencil->right, &left, &singular));
+  *stable = !singular;
+  for (int i = 0; i < pencil->T.rows; i++) *stable = *stable && AT(pencil->T, i, i) < 0;
+  return DenseTranspose(left, &pencil->into);
 }
 
 /* Y = A X, summed in extended precision: the product of a stiff dense A with a slow state cancels. */
@@ -104,28 +98,10 @@ static PetscErrorCode FollowCompression(Dense mix, Dense *inside, Dense *outside
   return DenseMove(&kept, inside);
 }
 
-static PetscErrorCode AddQuadratic(Dense ZMZ, Dense Mr, Dense inside, Dense outside, Distance *distance)
-{
-  Scoped(Dense) product = {0};
-
-  if (Mr.rows == 0) {
-    distance->within = hypot(distance->within, DenseNorm(ZMZ));
-    return PETSC_SUCCESS;
-  }
-  PetscCall(DenseSandwich(inside, Mr, inside, &product));
-  if (ZMZ.rows) DenseAdd(product, -1, ZMZ);
-  distance->within = hypot(distance->within, DenseNorm(product));
-  PetscCall(DenseSandwich(inside, Mr, outside, &product));
-  distance->beyond = hypot(distance->beyond, sqrt(2) * DenseNorm(product));
-  PetscCall(DenseSandwich(outside, Mr, outside, &product));
-  distance->beyond = hypot(distance->beyond, DenseNorm(product));
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode Measure(const Gramian *P, const SmallSystem *R, Distance *distance)
 {
   Scoped(SchurPencil) pencil = {0};
-  Scoped(Dense) inside = {0}, outside = {0}, product = {0};
+  Scoped(Dense) inside = {0}, outside = {0};
   bool stable = false;
 
   *distance = (Distance){0, INFINITY};
@@ -133,13 +109,12 @@ static PetscErrorCode Measure(const Gramian *P, const SmallSystem *R, Distance *
   if (!stable) return PETSC_SUCCESS;
   PetscCall(SplitGramian(&pencil, P->adi.basis, &inside, &outside));
   if (P->mix.rows) PetscCall(FollowCompression(P->mix, &inside, &outside));
-  PetscCall(DenseMult(R->C, inside, &product));
-  DenseAdd(product, -1, P->outputs.C);
-  distance->within = DenseNorm(product);
-  PetscCall(DenseMult(R->C, outside, &product));
-  distance->beyond = DenseNorm(product);
-  for (int k = 0; k < R->outputs; k++)
-    PetscCall(AddQuadratic(P->outputs.M[k], R->M[k], inside, outside, distance));
+  distance->beyond = 0;
+  for (int k = 0; k < R->outputs; k++) {
+    Distance own;
+    PetscCall(NormDistance(&P->outputs, R, inside, outside, k, &own));
+    *distance = (Distance){hypot(distance->within, own.within), hypot(distance->beyond, own.beyond)};
+  }
   return PETSC_SUCCESS;
 }
 

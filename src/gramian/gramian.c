@@ -1,33 +1,32 @@
 #include "gramian/gramian.h"
 #include "core/package.h"
-#include "system/probe.h"
 
 static const double TREND_SPAN = 10;   /* the fall of the residual that shows a trend */
 static const double EXHAUSTED = 1e-60; /* a relative residual that no scaling of the outputs can bring back */
 enum { FIRST_COMPRESSION = 256 };
 
 /* |C|^2, and an estimate of sum |M_k|^2 that needs only products. */
-static PetscErrorCode MeasureOutputs(const Model *G, Gramian *P)
+static PetscErrorCode MeasureOutputs(const Dynamics *G, Gramian *P)
 {
   Scoped(Dense) x = {0}, Mx = {0};
   double size;
 
   PetscCall(TallNorm(G->comm, G->Ct, &size));
   P->first_order = size * size;
-  PetscCall(ModelProbe(G, 0, &x));
+  PetscCall(DynamicsRandom(G, 0, &x));
   for (int k = 0; k < G->outputs; k++) {
-    if (!G->M[k]) continue;
-    PetscCall(TallApply(G->M[k], PLAIN, x, &Mx));
+    if (!DynamicsHas(G, k)) continue;
+    PetscCall(DynamicsApply(G, k, PLAIN, x, &Mx));
     PetscCall(TallNorm(G->comm, Mx, &size));
     P->second_order += size * size;
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode GramianStart(const Model *G, ShiftSolver solver, Gramian *P)
+PetscErrorCode GramianStart(const Dynamics *G, Gramian *P)
 {
   PetscCall(GramianFree(P));
-  PetscCall(AdiStart(G, solver, G->B, &P->adi));
+  PetscCall(AdiStart(G, G->B, &P->adi));
   PetscCall(DenseZeros(G->rows, 0, &P->Z));
   PetscCall(SmallCreate(G->outputs, &P->outputs));
   PetscCall(DenseZeros(G->outputs, 0, &P->outputs.C));
@@ -52,13 +51,13 @@ PetscErrorCode GramianFree(Gramian *P)
 /* Borders Z'M_k Z by the last columns of Z, and adds the squares of the new entries to `energy`. */
 static PetscErrorCode ExtendQuadratic(Gramian *P, int k, int added, double *energy)
 {
-  const Model *G = P->adi.G;
+  const Dynamics *G = P->adi.G;
   const int all = P->Z.cols, old = all - added;
   Scoped(Dense) Mz = {0}, border = {0};
   Dense *product = &P->outputs.M[k];
   double size;
 
-  PetscCall(TallApply(G->M[k], PLAIN, DenseColumns(P->Z, old, added), &Mz));
+  PetscCall(DynamicsApply(G, k, PLAIN, DenseColumns(P->Z, old, added), &Mz));
   PetscCall(TallNorm(G->comm, Mz, &size));
   P->first_order += 2 * size * size;
   PetscCall(TallInner(G->comm, P->Z, Mz, &border));
@@ -73,7 +72,7 @@ static PetscErrorCode ExtendQuadratic(Gramian *P, int k, int added, double *ener
 
 static PetscErrorCode Extend(Gramian *P, Dense columns, double *energy)
 {
-  const Model *G = P->adi.G;
+  const Dynamics *G = P->adi.G;
   Scoped(Dense) Cz = {0};
 
   PetscCall(DenseAppend(&P->Z, columns));
@@ -81,7 +80,7 @@ static PetscErrorCode Extend(Gramian *P, Dense columns, double *energy)
   PetscCall(DenseAppend(&P->outputs.C, Cz));
   *energy = DenseInner(Cz, Cz);
   for (int k = 0; k < G->outputs; k++)
-    if (G->M[k]) PetscCall(ExtendQuadratic(P, k, columns.cols, energy));
+    if (DynamicsHas(G, k)) PetscCall(ExtendQuadratic(P, k, columns.cols, energy));
   PetscCallMPI(MPI_Bcast(energy, 1, MPI_DOUBLE, 0, G->comm));
   return PETSC_SUCCESS;
 }

@@ -24,7 +24,7 @@ typedef struct {
   bool usable; /* false before the start, and after a failure within a batch */
 } Gramian;
 
-PetscErrorCode GramianStart(const Model *G, ShiftSolver solver, Gramian *P);
+PetscErrorCode GramianStart(const Dynamics *G, Gramian *P);
 PetscErrorCode GramianFree(Gramian *P);
 
 /* Takes a batch of steps, but no more than `most_steps`. */

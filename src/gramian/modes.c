@@ -1,4 +1,5 @@
 #include "gramian/modes.h"
+#include "dense/pencil.h"
 
 /* Of the coefficients, against the residual that they add up to. */
 static const double MOST_CANCELLATION = 1e4;
@@ -14,8 +15,7 @@ static PetscErrorCode Diagonalize(SmallSystem *S, Modes *modes)
   Scoped(Dense) X = {0};
   bool singular = false;
 
-  if (S->E.rows) PetscCall(DenseSolve(S->E, PLAIN, S->A, NULL));
-  PetscCall(DenseEigen(S->A, &modes->values, &X));
+  PetscCall(PencilEigen(S->E, S->A, &modes->values, &X, NULL));
   if (S->E.rows) PetscCall(DenseMult(S->E, X, &X));
   for (int j = 0, width; j < X.cols; j += width) {
     width = AT(modes->values, j, 1) == 0 ? 1 : 2;
@@ -26,12 +26,13 @@ static PetscErrorCode Diagonalize(SmallSystem *S, Modes *modes)
   return singular ? DenseFree(&modes->duals) : PETSC_SUCCESS;
 }
 
-PetscErrorCode ModesCompute(const Model *G, Dense weights, Modes *modes)
+PetscErrorCode ModesCompute(const Dynamics *G, Dense weights, Modes *modes)
 {
   Scoped(SmallSystem) S = {0};
   Scoped(Dense) all = {0};
 
-  PetscCall(ModelGatherDynamics(G, &S));
+  PetscCall(DynamicsGatherTerm(G, TERM_E, &S.E));
+  PetscCall(DynamicsGatherTerm(G, TERM_A, &S.A));
   PetscCall(TallGather(G->comm, weights, &all));
   DenseScaleRows(S.E, all);
   DenseScaleRows(S.A, all);

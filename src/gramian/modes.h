@@ -12,7 +12,7 @@ typedef struct {
 } Modes;
 
 /* For the equations multiplied by the tall `weights`. */
-PetscErrorCode ModesCompute(const Model *G, Dense weights, Modes *modes);
+PetscErrorCode ModesCompute(const Dynamics *G, Dense weights, Modes *modes);
 PetscErrorCode ModesFree(Modes *modes);
 
 /* Leaves the spectrum alone if there are no modes, or their vectors are too nearly dependent to split W. */

@@ -1,19 +1,22 @@
-/* The file is a line that names the format and its version, and then little-endian doubles: a header, the
-   modal data, and the basis column by column. The CRC-32 of each of these parts follows it. Rank 0 reads and
+/* The file is a line that names the format and its version, and then three parts, each followed by its
+   CRC-32: a header, the modal data, and the basis column by column. Numbers are little-endian doubles. The
+   header is an Identity, the order of the data, the columns of the basis, and the counters. Rank 0 reads and
    writes, one rank's piece of a column at a time. */
 #include "reduce/checkpoint.h"
 #include "core/output.h"
+#include "core/package.h"
 #include <endian.h>
 #include <errno.h>
 #include <sys/stat.h>
 #include <zlib.h>
 
 static const char NAME[] = "lqo checkpoint ";
-enum { VERSION = 1, BUFFERED = 512 };
+enum { VERSION = 2, BUFFERED = 512, VERSION_1_COUNTERS = 14 };
 
 typedef struct {
   FILE *file; /* on rank 0 */
   bool writing, damaged;
+  long version;
   uLong crc;
 } Stream;
 
@@ -25,27 +28,57 @@ static PetscErrorCode StreamClose(Stream *stream)
 
 DEFINE_SCOPED(Stream, StreamClose)
 
-PetscErrorCode CheckpointFree(Checkpoint *state)
+static int CounterPlace(const Counters *counters, const char *name)
 {
-  return SmallFree(&state->data);
+  int k = 0;
+
+  while (k < MOST_COUNTERS - 1 && counters->names[k][0] &&
+         strncmp(counters->names[k], name, COUNTER_NAME_SIZE) != 0)
+    k++;
+  return k;
 }
 
-/* Writes or reads `values`. A failure only marks the stream, so that no rank is left waiting. */
+void CountersSet(Counters *counters, const char *name, double value)
+{
+  const int k = CounterPlace(counters, name);
+
+  (void)snprintf(counters->names[k], COUNTER_NAME_SIZE, "%s", name);
+  counters->values[k] = value;
+}
+
+double CountersGet(const Counters *counters, const char *name, double otherwise)
+{
+  const int k = CounterPlace(counters, name);
+  return strncmp(counters->names[k], name, COUNTER_NAME_SIZE) == 0 ? counters->values[k] : otherwise;
+}
+
+PetscErrorCode CheckpointFree(Checkpoint *checkpoint)
+{
+  PetscCall(SmallFree(&checkpoint->data));
+  return DenseFree(&checkpoint->basis);
+}
+
+/* The Pass functions write or read, as the stream says. A failure only marks the stream, so that no rank is
+   left waiting. */
+static void PassBytes(Stream *stream, void *bytes, size_t size)
+{
+  if (!stream->file) return;
+  if (stream->writing) (void)fwrite(bytes, 1, size, stream->file);
+  else if (fread(bytes, 1, size, stream->file) != size) stream->damaged = true;
+  stream->crc = crc32(stream->crc, bytes, (uInt)size);
+}
+
 static void Pass(Stream *stream, double *values, int count)
 {
   uint64_t words[BUFFERED] = {0};
 
   for (int first = 0; stream->file && first < count; first += BUFFERED) {
     const size_t size = (size_t)PetscMin(BUFFERED, count - first), bytes = size * sizeof *words;
-    if (stream->writing) {
-      memcpy(words, values + first, bytes);
-      for (size_t k = 0; k < size; k++) words[k] = htole64(words[k]);
-      (void)fwrite(words, 1, bytes, stream->file);
-    } else if (fread(words, 1, bytes, stream->file) != bytes) stream->damaged = true;
-    stream->crc = crc32(stream->crc, (const Bytef *)words, (uInt)bytes);
-    if (stream->writing) continue;
+    if (stream->writing) memcpy(words, values + first, bytes);
+    for (size_t k = 0; k < size; k++) words[k] = htole64(words[k]);
+    PassBytes(stream, words, bytes);
     for (size_t k = 0; k < size; k++) words[k] = le64toh(words[k]);
-    memcpy(values + first, words, bytes);
+    if (!stream->writing) memcpy(values + first, words, bytes);
   }
 }
 
@@ -88,16 +121,16 @@ static PetscErrorCode PassColumnOnRoot(MPI_Comm comm, int tag, Stream *stream, c
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode PassBasis(const Job *job, Stream *stream, Dense basis)
+static PetscErrorCode PassBasis(const Dynamics *G, Stream *stream, Dense basis)
 {
-  const MPI_Comm comm = job->comm;
+  const MPI_Comm comm = G->comm;
   ScopedArray int *rows = NULL;
   Scoped(Dense) buffer = {0};
   int tag = 0, most = 0;
 
-  PetscCall(PetscObjectGetNewTag((PetscObject)job->red, &tag));
+  PetscCall(PetscCommGetNewTag(comm, &tag));
   PetscCall(PetscCalloc1(CommSize(comm), &rows));
-  PetscCallMPI(MPI_Gather(&job->G->rows, 1, MPI_INT, rows, 1, MPI_INT, 0, comm));
+  PetscCallMPI(MPI_Gather(&G->rows, 1, MPI_INT, rows, 1, MPI_INT, 0, comm));
   for (int rank = 1; rank < CommSize(comm); rank++) most = PetscMax(most, rows[rank]);
   PetscCall(DenseZeros(most, 1, &buffer));
   for (int j = 0; j < basis.cols; j++) {
@@ -112,62 +145,46 @@ static PetscErrorCode PassBasis(const Job *job, Stream *stream, Dense basis)
 }
 
 typedef struct {
-  double fingerprint[2], states, inputs, outputs; /* which model */
-  double order, target_error;                     /* which request */
-  double data_order, columns;
-  double progress[14];
+  Identity identity;
+  double order, columns; /* of the data and of the basis */
+  Counters counters;
 } Header;
 
-enum { HEADER_LENGTH = sizeof(Header) / sizeof(double) };
-
-static PetscErrorCode Describe(const Job *job, Header *header)
-{
-  const Model *G = job->G;
-  uint64_t fingerprint = 0;
-
-  PetscCall(ModelFingerprint(G, &fingerprint));
-  *header = (Header){.fingerprint = {(double)(fingerprint >> 32), (double)(uint32_t)fingerprint},
-                     .states = (double)G->n,
-                     .inputs = G->inputs,
-                     .outputs = G->outputs,
-                     .order = job->order,
-                     .target_error = job->settings->target_error};
-  return PETSC_SUCCESS;
-}
-
+/* Version 1 had 14 counters without names, which describe a basis in other units. Of those, the order and
+   the number of steps still hold. */
 static void PassHeader(Stream *stream, Header *header)
 {
-  double values[HEADER_LENGTH];
+  double identity[sizeof(Identity) / sizeof(double)], old[VERSION_1_COUNTERS] = {0};
 
-  memcpy(values, header, sizeof values);
-  Pass(stream, values, HEADER_LENGTH);
-  memcpy(header, values, sizeof values);
+  memcpy(identity, &header->identity, sizeof identity);
+  Pass(stream, identity, PETSC_STATIC_ARRAY_LENGTH(identity));
+  memcpy(&header->identity, identity, sizeof identity);
+  Pass(stream, &header->order, 1);
+  Pass(stream, &header->columns, 1);
+  if (stream->version == 1) {
+    Pass(stream, old, VERSION_1_COUNTERS);
+    if (old[0] > 0) CountersSet(&header->counters, "order", old[0]);
+    CountersSet(&header->counters, "step", old[1]);
+  } else {
+    PassBytes(stream, header->counters.names, sizeof header->counters.names);
+    Pass(stream, header->counters.values, MOST_COUNTERS);
+  }
   PassChecksum(stream);
 }
 
-PetscErrorCode CheckpointSave(const Job *job, const Checkpoint *state, Dense basis)
+PetscErrorCode CheckpointSave(const Checkpoint *checkpoint, const SmallSystem *data, Dense basis)
 {
-  const Progress *p = &state->progress;
-  const double progress[] = {p->order,          p->round,         p->calm,    p->restless,
-                             p->exact,          p->searches,      p->surveys, p->idle,
-                             p->holding,        p->failed_order,  p->change,  p->least_change,
-                             p->least_residual, p->searched_error};
-  Scoped(OutputFile) output = {0};
-  Header header;
-
-  if (!job->settings->checkpoint) return PETSC_SUCCESS;
   LogScope(EVENT_SAVE);
-  PetscCall(Describe(job, &header));
-  header.data_order = state->data.A.rows;
-  header.columns = basis.cols;
-  memcpy(header.progress, progress, sizeof header.progress);
-  CallOnRoot(job->comm, OutputOpenRepeatedly(job->settings->checkpoint, &output));
-  Stream stream = {.file = output.stream, .writing = true};
+  Header header = {checkpoint->identity, data->A.rows, basis.cols, checkpoint->counters};
+  Scoped(OutputFile) output = {0};
+
+  CallOnRoot(checkpoint->G->comm, OutputOpenRepeatedly(checkpoint->path, &output));
+  Stream stream = {.file = output.stream, .writing = true, .version = VERSION};
   if (stream.file) (void)fprintf(stream.file, "%s%d\n", NAME, VERSION);
   PassHeader(&stream, &header);
-  PetscCall(PassData(&stream, &state->data));
-  PetscCall(PassBasis(job, &stream, basis));
-  CallOnRoot(job->comm, OutputCommit(&output));
+  PetscCall(PassData(&stream, data));
+  PetscCall(PassBasis(checkpoint->G, &stream, basis));
+  CallOnRoot(checkpoint->G->comm, OutputCommit(&output));
   return PETSC_SUCCESS;
 }
 
@@ -175,15 +192,15 @@ PetscErrorCode CheckpointSave(const Job *job, const Checkpoint *state, Dense bas
   RequireInput(condition, PETSC_COMM_SELF,   \
                "The checkpoint '%s' " cause ". Remove it or name another file to start afresh.", path)
 
-static PetscErrorCode ReadVersion(const char *path, FILE *file)
+static PetscErrorCode ReadVersion(const char *path, Stream *stream)
 {
   char line[sizeof NAME + 16] = "", *end = NULL;
 
-  RefuseUnless(fgets(line, sizeof line, file) && !strncmp(line, NAME, strlen(NAME)), path,
+  RefuseUnless(fgets(line, sizeof line, stream->file) && !strncmp(line, NAME, strlen(NAME)), path,
                "is damaged, or is no checkpoint of lqo");
-  const long version = strtol(line + strlen(NAME), &end, 10);
-  RefuseUnless(*end == '\n' && version > 0, path, "is damaged");
-  RefuseUnless(version == VERSION, path, "has the format version of a later release");
+  stream->version = strtol(line + strlen(NAME), &end, 10);
+  RefuseUnless(*end == '\n' && stream->version > 0, path, "is damaged");
+  RefuseUnless(stream->version <= VERSION, path, "has the format version of a later release");
   return PETSC_SUCCESS;
 }
 
@@ -194,7 +211,7 @@ static PetscErrorCode RequireIntact(const char *path, const Stream *stream)
 }
 
 /* Leaves the header's number of states 0 if there is no file. */
-static PetscErrorCode ReadHeader(const char *path, const Header *expected, Stream *stream, Header *h)
+static PetscErrorCode ReadHeader(const char *path, const Identity *expected, Stream *stream, Header *h)
 {
   struct stat status;
 
@@ -202,46 +219,44 @@ static PetscErrorCode ReadHeader(const char *path, const Header *expected, Strea
   if (!stream->file && errno == ENOENT) return PETSC_SUCCESS;
   RequireInput(stream->file && fstat(fileno(stream->file), &status) == 0, PETSC_COMM_SELF,
                "Cannot read the checkpoint '%s': %s.", path, strerror(errno));
-  PetscCall(ReadVersion(path, stream->file));
+  PetscCall(ReadVersion(path, stream));
   PassHeader(stream, h);
   PetscCall(RequireIntact(path, stream));
-  RefuseUnless(h->fingerprint[0] == expected->fingerprint[0] &&
-                   h->fingerprint[1] == expected->fingerprint[1] && h->states == expected->states &&
-                   h->inputs == expected->inputs && h->outputs == expected->outputs,
+  const Identity *id = &h->identity;
+  RefuseUnless(id->fingerprint[0] == expected->fingerprint[0] &&
+                   id->fingerprint[1] == expected->fingerprint[1] && id->states == expected->states &&
+                   id->inputs == expected->inputs && id->outputs == expected->outputs,
                path, "belongs to another model");
-  RefuseUnless(h->order == expected->order && h->target_error == expected->target_error, path,
+  RefuseUnless(id->order == expected->order && id->target_error == expected->target_error, path,
                "belongs to a run with another order or target error");
-  const double r = h->data_order,
-               values = r * (r * (1 + h->outputs) + h->inputs + h->outputs) + h->states * h->columns + 2;
-  RefuseUnless(r >= 0 && r <= h->order && h->columns >= 0 && h->columns <= h->states &&
+  const double r = h->order,
+               values = r * (r * (1 + id->outputs) + id->inputs + id->outputs) + id->states * h->columns + 2;
+  RefuseUnless(r >= 0 && r <= id->order && h->columns >= 0 && h->columns <= id->states &&
                    (double)(status.st_size - ftell(stream->file)) == values * sizeof(double),
                path, "is damaged: its length is wrong");
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CheckpointLoad(const Job *job, Checkpoint *state, Dense *basis)
+PetscErrorCode CheckpointOpen(const char *path, const Model *model, const Dynamics *G, int order,
+                              double target_error, Checkpoint *checkpoint)
 {
-  const char *path = job->settings->checkpoint;
-  Scoped(Stream) stream = {0};
-  Header expected, header = {0};
-
-  if (!path) return PETSC_SUCCESS;
   LogScope(EVENT_LOAD);
-  PetscCall(Describe(job, &expected));
-  CallOnRoot(job->comm, ReadHeader(path, &expected, &stream, &header));
-  PetscCallMPI(MPI_Bcast(&header, HEADER_LENGTH, MPI_DOUBLE, 0, job->comm));
-  if (header.states == 0) return PETSC_SUCCESS;
-  PetscCall(ModelSmallZeros(job->G, (int)header.data_order, &state->data));
-  PetscCall(PassData(&stream, &state->data));
-  if (basis) {
-    CallAgreed(job->comm, DenseUninitialized(job->G->rows, (int)header.columns, basis));
-    PetscCall(PassBasis(job, &stream, *basis));
-  }
-  CallOnRoot(job->comm, RequireIntact(path, &stream));
-  const double *p = header.progress;
-  state->progress = (Progress){(int)p[0], (int)p[1], (int)p[2], (int)p[3], (int)p[4], (int)p[5], (int)p[6],
-                               (int)p[7], (int)p[8], (int)p[9], p[10],     p[11],     p[12],     p[13]};
-  PetscCall(ResultAddNote(job->result, "Resumed from the checkpoint '%s', after round %d.", path,
-                          state->progress.round));
-  return SmallBroadcast(job->comm, &state->data);
+  Scoped(Stream) stream = {0};
+  Header header = {0};
+  uint64_t hash = 0;
+
+  PetscCall(ModelFingerprint(model, &hash));
+  const Identity identity = {
+      {(double)(hash >> 32), (uint32_t)hash}, (double)model->n, G->inputs, G->outputs, order, target_error};
+  *checkpoint = (Checkpoint){.path = path, .G = G, .identity = identity};
+  CallOnRoot(G->comm, ReadHeader(path, &identity, &stream, &header));
+  PetscCallMPI(MPI_Bcast(&header, sizeof header, MPI_BYTE, 0, G->comm));
+  if (header.identity.states == 0) return PETSC_SUCCESS;
+  checkpoint->counters = header.counters;
+  PetscCall(DynamicsZeroSystem(G, (int)header.order, &checkpoint->data));
+  PetscCall(PassData(&stream, &checkpoint->data));
+  CallAgreed(G->comm, DenseUninitialized(G->rows, (int)header.columns, &checkpoint->basis));
+  PetscCall(PassBasis(G, &stream, checkpoint->basis));
+  CallOnRoot(G->comm, RequireIntact(path, &stream));
+  return SmallBroadcast(G->comm, &checkpoint->data);
 }

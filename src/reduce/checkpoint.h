@@ -1,41 +1,45 @@
-/* The state of an iteration, in a file from which any number of ranks can go on. All functions are
-   collective, and do nothing unless the settings name a file. */
+/* The state of a reduction, in a file from which any number of ranks can go on. */
 #ifndef LQO_REDUCE_CHECKPOINT_H
 #define LQO_REDUCE_CHECKPOINT_H
 
-#include "reduce/reducer.h"
+#include "dynamics/cases.h"
 
-/* Every field is stored, in this order: a change here needs a new format version. The published iteration
-   uses only `round`. */
+enum { MOST_COUNTERS = 32, COUNTER_NAME_SIZE = 24 };
+
+/* Numbers are stored by name. A reader passes over those that it does not know, and has a default for those
+   that are missing, so a new counter needs no new format. */
 typedef struct {
-  int order;        /* that the rounds aim at */
-  int round;        /* rounds or steps done */
-  int calm;         /* successive rounds in which the poles stood still */
-  int restless;     /* successive rounds without a fixed point on the surrogate */
-  int exact;        /* successive rounds whose surrogate the model before matched to rounding */
-  int searches;     /* for a better optimum */
-  int surveys;      /* rounds spent on making the surrogate right away from the shifts */
-  int idle;         /* rounds since the residual or the change of the poles last halved */
-  int holding;      /* rounds for which the data may still be the user's start, untouched */
-  int failed_order; /* the highest order known to miss the target error */
-  double change;    /* of the poles, in the last round */
-  double least_change, least_residual; /* so far */
-  double searched_error;               /* of the model on the surrogate, after the last search */
-} Progress;
+  char names[MOST_COUNTERS][COUNTER_NAME_SIZE]; /* empty from the last on */
+  double values[MOST_COUNTERS];
+} Counters;
+
+void CountersSet(Counters *counters, const char *name, double value);
+double CountersGet(const Counters *counters, const char *name, double otherwise);
+
+/* Which model and which request a file belongs to. */
+typedef struct {
+  double fingerprint[2], states, inputs, outputs;
+  double order, target_error;
+} Identity;
 
 typedef struct {
-  Progress progress;
-  SmallSystem data; /* modal; the same on every rank */
+  const char *path;
+  const Dynamics *G;
+  Identity identity;
+  Counters counters; /* as they were read, and as they will be written */
+
+  /* As read; empty if there was no file. */
+  SmallSystem data; /* modal, on every rank */
+  Dense basis;      /* tall */
 } Checkpoint;
 
-PetscErrorCode CheckpointFree(Checkpoint *state);
-DEFINE_SCOPED(Checkpoint, CheckpointFree)
+/* Reads the file if there is one. One that is damaged, or belongs to another model or request, is bad input.
+   G is `model` as the algorithms see it. Collective. */
+PetscErrorCode CheckpointOpen(const char *path, const Model *model, const Dynamics *G, int order,
+                              double target_error, Checkpoint *checkpoint);
+PetscErrorCode CheckpointFree(Checkpoint *checkpoint);
 
-/* Replaces the file atomically. `basis` is tall, or {0}. */
-PetscErrorCode CheckpointSave(const Job *job, const Checkpoint *state, Dense basis);
-
-/* Leaves `state` as it is if there is no file yet. One that is damaged, or belongs to another model or
-   order, is bad input. `basis` may be NULL. */
-PetscErrorCode CheckpointLoad(const Job *job, Checkpoint *state, Dense *basis);
+/* Replaces the file atomically. `basis` may be {0}. Collective. */
+PetscErrorCode CheckpointSave(const Checkpoint *checkpoint, const SmallSystem *data, Dense basis);
 
 #endif

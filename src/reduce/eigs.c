@@ -1,11 +1,11 @@
 /* The start `eigs`: Galerkin projection on the invariant subspace of the poles of smallest magnitude. */
-#include "dense/schur.h"
-#include "reduce/reducer.h"
-#include "system/probe.h"
+#include "dense/pencil.h"
+#include "reduce/starts.h"
 #include <slepceps.h>
 
 DEFINE_SCOPED(EPS, EPSDestroy)
 
+/* As in the paper. */
 static const double TOLERANCE = 1e-10;
 
 /* A complex PETSc finds each real direction twice. What is left of the second lies below this. */
@@ -35,22 +35,20 @@ static PetscErrorCode Join(Dense X, Vec x)
   return VecRestoreArrayWrite(x, &values);
 }
 
-/* y = -A^-1 E x in balanced units: shift and invert, on the reducer's own solver. */
-static PetscErrorCode Invert(const Job *job, Vec x, Vec y)
+/* y = -A^-1 E x: shift and invert, on the reducer's own solver. */
+static PetscErrorCode Invert(const Problem *problem, Vec x, Vec y)
 {
   Scoped(Dense) X = {0};
 
-  PetscCall(DenseUninitialized(job->G->rows, PARTS, &X));
+  PetscCall(DenseUninitialized(problem->G->rows, PARTS, &X));
   PetscCall(Split(x, X));
-  ScalingMultiply(job->scaling, PLAIN, X);
-  PetscCall(TallApply(job->G->E, PLAIN, X, &X));
-  PetscCall(ShiftSolverSolve(job->solver, 1, &(ShiftTask){.shift = 0, .right = X}));
-  ScalingDivide(job->scaling, PLAIN, X);
+  PetscCall(DynamicsApply(problem->G, TERM_E, PLAIN, X, &X));
+  PetscCall(DynamicsSolve(problem->G, 1, &(ShiftTask){.shift = 0, .right = X}));
   return Join(X, y);
 }
 
 typedef struct {
-  const Job *job;
+  const Problem *problem;
   Failure failure;
 } Inversion;
 
@@ -61,19 +59,19 @@ static PetscErrorCode ApplyInverse(Mat inverse, Vec x, Vec y)
   Inversion *inversion = NULL;
 
   PetscCall(MatShellGetContext(inverse, (void *)&inversion));
-  if (!inversion->failure.code) CallCaught(&inversion->failure, Invert(inversion->job, x, y));
+  if (!inversion->failure.code) CallCaught(&inversion->failure, Invert(inversion->problem, x, y));
   if (!FailureIsRecoverable(&inversion->failure)) return FailureRethrow(PETSC_COMM_SELF, &inversion->failure);
   return inversion->failure.code ? VecCopy(x, y) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode SolveEigenproblem(const Job *job, Mat inverse, int count, EPS *eps)
+static PetscErrorCode SolveEigenproblem(const Problem *problem, Mat inverse, int count, EPS *eps)
 {
   Scoped(Vec) first = NULL;
   Scoped(Dense) X = {0};
   const char *prefix = NULL;
 
-  PetscCall(EPSCreate(job->comm, eps));
-  PetscCall(LQOReducerGetOptionsPrefix(job->red, &prefix));
+  PetscCall(EPSCreate(problem->G->comm, eps));
+  PetscCall(LQOAnalyzerGetOptionsPrefix(problem->analyzer, &prefix));
   PetscCall(EPSSetOptionsPrefix(*eps, prefix));
   PetscCall(EPSAppendOptionsPrefix(*eps, "mor_"));
   PetscCall(EPSSetOperators(*eps, inverse, NULL));
@@ -82,7 +80,7 @@ static PetscErrorCode SolveEigenproblem(const Job *job, Mat inverse, int count, 
   PetscCall(EPSSetDimensions(*eps, count, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(EPSSetTolerances(*eps, TOLERANCE, PETSC_CURRENT));
   /* SLEPc's own first vector is random in a way that depends on the number of ranks. */
-  PetscCall(ModelProbe(job->G, 0, &X));
+  PetscCall(DynamicsRandom(problem->G, 0, &X));
   PetscCall(MatCreateVecs(inverse, &first, NULL));
   PetscCall(TallToVec(X, first));
   PetscCall(EPSSetInitialSpace(*eps, 1, &first));
@@ -90,18 +88,20 @@ static PetscErrorCode SolveEigenproblem(const Job *job, Mat inverse, int count, 
   return EPSSolve(*eps);
 }
 
-static PetscErrorCode InvariantSubspace(const Job *job, EPS eps, Mat inverse, int count, Dense *Q)
+static PetscErrorCode InvariantSubspace(const Problem *problem, EPS eps, Mat inverse, int count, Dense *Q)
 {
   Scoped(Vec) model = NULL;
   Vec *vectors = NULL;
   PetscInt found = 0;
+  const char *prefix = NULL;
 
+  PetscCall(EPSGetOptionsPrefix(eps, &prefix));
   PetscCall(EPSGetConverged(eps, &found));
-  PetscCheck(found >= count, job->comm, PETSC_ERR_NOT_CONVERGED,
+  PetscCheck(found >= count, problem->G->comm, PETSC_ERR_NOT_CONVERGED,
              "The eigensolver found only %" PetscInt_FMT
-             " of %d poles for the start eigs. Try another start, or a larger -mor_eps_ncv.",
-             found, count);
-  PetscCall(DenseUninitialized(job->G->rows, PARTS * (int)found, Q));
+             " of %d poles for the start eigs. Try another start, or a larger -%seps_ncv.",
+             found, count, prefix);
+  PetscCall(DenseUninitialized(problem->G->rows, PARTS * (int)found, Q));
   PetscCall(MatCreateVecs(inverse, &model, NULL));
   PetscCall(VecDuplicateVecs(model, found, &vectors));
   PetscErrorCode code = EPSGetInvariantSubspace(eps, vectors);
@@ -109,44 +109,39 @@ static PetscErrorCode InvariantSubspace(const Job *job, EPS eps, Mat inverse, in
   PetscCall(VecDestroyVecs(found, &vectors));
   PetscCall(code);
   Scoped(Dense) values = {0};
-  return TallSVD(job->comm, *Q, REPEATED, Q, &values, NULL);
+  return TallSVD(problem->G->comm, *Q, REPEATED, Q, &values, NULL);
 }
 
 /* Keeps exactly `count` poles of a small system, where SLEPc may have found more. */
 static PetscErrorCode KeepSlowest(int count, SmallSystem *S)
 {
-  Scoped(Dense) T = {0};
-  Scoped(Dense) right = {0};
-  Scoped(Dense) left = {0};
-  Scoped(Dense) Q = {0};
+  Scoped(Dense) T = {0}, right = {0}, left = {0}, Q = {0};
 
-  PetscCall(DenseClone(S->A, &T));
-  PetscCall(DenseSolve(S->E, PLAIN, T, NULL));
-  PetscCall(DenseSchur(T, &T, &right, &left));
+  PetscCall(PencilSchur(S->E, S->A, &T, &right, &left, NULL));
   PetscCall(SchurSlowestSubspace(T, count, &Q));
   PetscCall(DenseMult(right, Q, &Q));
   PetscCall(DenseQR(Q, &Q, NULL));
   return SmallProject(S, Q, Q, S);
 }
 
-PetscErrorCode SlowestPoles(const Job *job, int count, SmallSystem *data)
+PetscErrorCode SlowestPoles(const Problem *problem, SmallSystem *data)
 {
-  const Model *G = job->G;
-  Inversion inversion = {.job = job};
+  const int count = problem->order;
+  const Dynamics *G = problem->G;
+  Inversion inversion = {.problem = problem};
   Scoped(Mat) inverse = NULL;
   Scoped(EPS) eps = NULL;
   Scoped(Dense) Q = {0};
 
-  if (G->n <= 2 * count) PetscCall(ModelGather(G, data)); /* the Krylov space would be the whole space */
+  if (G->n <= 2 * count) PetscCall(DynamicsGather(G, data)); /* the Krylov space would be the whole space */
   else {
-    PetscCall(MatCreateShell(job->comm, G->rows, G->rows, G->n, G->n, &inversion, &inverse));
+    PetscCall(MatCreateShell(problem->G->comm, G->rows, G->rows, G->n, G->n, &inversion, &inverse));
     PetscCall(MatShellSetOperation(inverse, MATOP_MULT, ShellOperation(ApplyInverse)));
-    PetscCall(SolveEigenproblem(job, inverse, count, &eps));
-    PetscCall(FailureRethrow(job->comm, &inversion.failure));
-    PetscCall(InvariantSubspace(job, eps, inverse, count, &Q));
-    ScalingMultiply(job->scaling, PLAIN, Q);
-    PetscCall(ModelProject(G, Q, Q, data));
+    PetscCall(SolveEigenproblem(problem, inverse, count, &eps));
+    PetscCall(FailureRethrow(problem->G->comm, &inversion.failure));
+    PetscCall(InvariantSubspace(problem, eps, inverse, count, &Q));
+    PetscCall(DynamicsProject(G, Q, Q, data));
   }
-  CallOnRoot(job->comm, KeepSlowest(count, data));
-  return SmallBroadcast(job->comm, data);
+  CallOnRoot(problem->G->comm, KeepSlowest(count, data));
+  return SmallBroadcast(problem->G->comm, data);
 }

@@ -2,11 +2,6 @@
 #include "reduce/reducer.h"
 #include <lqo/io.h>
 
-const char *const reducer_type_names[] = {"irka", "bt", "interp", NULL};
-const char *const acceleration_names[] = {"subspace", "none", NULL};
-const char *const start_names[] = {"auto", "eigs", "imag", "bt", NULL};
-const char *const spacing_names[] = {"log", "linear", NULL};
-
 static int Count(const char *const names[])
 {
   int count = 0;
@@ -18,7 +13,7 @@ static int Count(const char *const names[])
 /* The options as they were read. They are applied only afterwards, since an error between
    PetscOptionsBegin and PetscOptionsEnd would leak. */
 typedef struct {
-  Settings settings;
+  ReducerOptions options;
   PetscInt type, acceleration, spacing, ends;
   PetscReal interval[3];
   PetscBool has_order, has_target, has_interval, has_start;
@@ -27,7 +22,7 @@ typedef struct {
 
 static PetscErrorCode ReadMethod(OptionItems PetscOptionsObject, Choices *c)
 {
-  Settings *s = &c->settings;
+  ReducerOptions *s = &c->options;
 
   PetscCall(PetscOptionsEList("-mor_type", "The method", "LQOReducerSetType", reducer_type_names,
                               Count(reducer_type_names), reducer_type_names[c->type], &c->type, NULL));
@@ -42,7 +37,7 @@ static PetscErrorCode ReadMethod(OptionItems PetscOptionsObject, Choices *c)
 
 static PetscErrorCode ReadIteration(OptionItems PetscOptionsObject, Choices *c)
 {
-  Settings *s = &c->settings;
+  ReducerOptions *s = &c->options;
 
   PetscCall(PetscOptionsReal("-mor_tol", "The largest relative pole change at a fixed point",
                              "LQOReducerSetTolerances", s->tol, &s->tol, NULL));
@@ -60,7 +55,7 @@ static PetscErrorCode ReadIteration(OptionItems PetscOptionsObject, Choices *c)
 
 static PetscErrorCode ReadStart(OptionItems PetscOptionsObject, Choices *c)
 {
-  Settings *s = &c->settings;
+  ReducerOptions *s = &c->options;
 
   if (c->type == LQO_REDUCER_BT) return PETSC_SUCCESS;
   PetscCall(PetscOptionsString(c->type == LQO_REDUCER_IRKA ? "-mor_irka_init" : "-mor_interp_init",
@@ -117,7 +112,7 @@ static PetscErrorCode ApplyStart(LQOReducer red, const char *start)
 static PetscErrorCode Apply(LQOReducer red, const Choices *c)
 {
   const MPI_Comm comm = PetscObjectComm((PetscObject)red);
-  const Settings *s = &c->settings;
+  const ReducerOptions *s = &c->options;
 
   RequireInput(!c->has_order || s->order > 0, comm,
                "The order is %" PetscInt_FMT ". -mor_order must be at least 1.", s->order);
@@ -138,12 +133,43 @@ static PetscErrorCode Apply(LQOReducer red, const Choices *c)
   return c->has_start ? ApplyStart(red, c->start) : PETSC_SUCCESS;
 }
 
+static PetscErrorCode PrintStep(LQOReducer red, const LQOStep *step, void *viewer)
+{
+  char basis[32] = "";
+
+  (void)red;
+  if (step->basis) (void)snprintf(basis, sizeof basis, ", basis %" PetscInt_FMT, step->basis);
+  PetscCall(PetscViewerASCIIPrintf(viewer,
+                                   "%3" PetscInt_FMT " LQO pole change %.6e, order %" PetscInt_FMT
+                                   "%s, factorizations %" PetscInt_FMT "\n",
+                                   step->step, (double)step->pole_change, step->order, basis,
+                                   step->factorizations));
+  return PetscViewerFlush(viewer);
+}
+
+static PetscErrorCode DestroyViewer(void **viewer)
+{
+  return PetscViewerDestroy((PetscViewer *)viewer);
+}
+
+static PetscErrorCode MonitorFromOptions(LQOReducer red)
+{
+  Scoped(PetscViewer) viewer = NULL;
+
+  for (int k = 0; k < red->monitor_count; k++)
+    if (red->monitors[k].call == PrintStep) return PETSC_SUCCESS;
+  PetscCall(ReducerViewerFromOptions(red, "-mor_monitor", &viewer));
+  if (viewer) PetscCall(LQOReducerMonitorSet(red, PrintStep, viewer, DestroyViewer));
+  viewer = NULL;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LQOReducerSetFromOptions(LQOReducer red)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  const Settings *s = &red->settings;
-  Choices choices = {.settings = *s,
+  const ReducerOptions *s = &red->options;
+  Choices choices = {.options = *s,
                      .type = s->type,
                      .acceleration = s->acceleration,
                      .spacing = s->imag_spacing,
@@ -152,7 +178,7 @@ PetscErrorCode LQOReducerSetFromOptions(LQOReducer red)
 
   PetscCall(Read(red, &choices));
   PetscCall(Apply(red, &choices));
-  PetscCall(ReducerMonitorFromOptions(red));
+  PetscCall(MonitorFromOptions(red));
   PetscCall(LQOAnalyzerSetFromOptions(red->analyzer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,7 @@ PetscErrorCode LQOReducerCreate(MPI_Comm comm, LQOReducer *red)
   PetscCall(PackageInitialize());
   PetscCall(PetscHeaderCreate(created, LQOREDUCER_CLASSID, "LQOReducer", "Model reduction", "LQO", comm,
                               LQOReducerDestroy, LQOReducerView));
-  created->settings = (Settings){
+  created->options = (ReducerOptions){
       .order = PETSC_DECIDE, .max_it = 100, .max_basis = PETSC_DECIDE, .tol = 1e-4, .warm_start = PETSC_TRUE};
   PetscCall(LQOAnalyzerCreate(comm, &created->analyzer));
   *red = created;
@@ -26,8 +26,8 @@ PetscErrorCode LQOReducerDestroy(LQOReducer *red)
   if (((PetscObject)*red)->refct == 1) PetscCall(LQOReducerMonitorCancel(*red));
   if (--((PetscObject)*red)->refct == 0) {
     PetscCall(ResultFree(&(*red)->result));
-    PetscCall(LQOSystemDestroy(&(*red)->settings.start_model));
-    PetscCall(PetscFree((*red)->settings.checkpoint));
+    PetscCall(LQOSystemDestroy(&(*red)->options.start_model));
+    PetscCall(PetscFree((*red)->options.checkpoint));
     PetscCall(LQOAnalyzerDestroy(&(*red)->analyzer));
     PetscCall(PetscHeaderDestroy(red));
   }

@@ -5,31 +5,35 @@
   do {                                                                       \
     RequireObject(red, LQOREDUCER_CLASSID);                                  \
     PetscCheck((red)->result.rom, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONGSTATE, \
-               "There is no result yet. Call LQOReducerSolve first.");       \
+               "There is no result yet. Call LQOReducerSolve() first.");     \
   } while (0)
 
 PetscErrorCode ResultFree(Result *result)
 {
-  for (int k = 0; k < result->count; k++) PetscCall(SmallFree(&result->models[k]));
-  PetscCall(PetscFree(result->models));
-  PetscCall(PetscFree(result->steps));
-  PetscCall(IterateFree(&result->it));
+  PetscCall(JournalFree(&result->journal));
+  PetscCall(OutcomeFree(&result->outcome));
   PetscCall(LQOSystemDestroy(&result->rom));
   PetscCall(MatDestroy(&result->V));
   PetscCall(MatDestroy(&result->W));
-  PetscCall(NotesFree(&result->notes));
   *result = (Result){0};
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ResultAddNote(Result *result, const char *format, ...)
+LQOCost ReducerReadMeters(LQOReducer red)
 {
-  va_list values;
+  LQOCost now = {.seconds = MPI_Wtime()};
 
-  va_start(values, format);
-  const PetscErrorCode code = NotesAdd(&result->notes, format, values);
-  va_end(values);
-  return code;
+  (void)LQOAnalyzerGetSolverCost(red->analyzer, &now.factorizations, &now.seconds_in_solves);
+  return now;
+}
+
+void ReducerAddCost(LQOReducer red, LQOCost before, LQOCost *cost)
+{
+  const LQOCost now = ReducerReadMeters(red);
+
+  cost->factorizations += now.factorizations - before.factorizations;
+  cost->seconds += now.seconds - before.seconds;
+  cost->seconds_in_solves += now.seconds_in_solves - before.seconds_in_solves;
 }
 
 PetscErrorCode LQOReducerGetConvergedReason(LQOReducer red, LQOConvergedReason *reason)
@@ -52,27 +56,29 @@ PetscErrorCode LQOReducerGetStable(LQOReducer red, PetscBool *stable)
 {
   PetscFunctionBegin;
   RequireResult(red);
-  if (stable) *stable = (PetscBool)IterateIsStable(&red->result.it);
+  if (stable) *stable = (PetscBool)IterateIsStable(&red->result.outcome.it);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RequireSameModel(LQOReducer red)
+static PetscErrorCode RequireSameModel(LQOReducer red, Admission **admission)
 {
-  const Model *G = NULL;
-
-  PetscCall(AnalyzerPrepare(red->analyzer, &G, NULL));
-  PetscCheck(G->version == red->result.version, G->comm, PETSC_ERR_ARG_WRONGSTATE,
-             "The system has changed since it was reduced. Call LQOReducerSolve again.");
+  PetscCall(AnalyzerPrepare(red->analyzer, admission));
+  PetscCheck((*admission)->version == red->result.version, PetscObjectComm((PetscObject)red),
+             PETSC_ERR_ARG_WRONGSTATE,
+             "The system has changed since it was reduced. Call LQOReducerSolve() again.");
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode CompleteBases(LQOReducer red)
 {
-  Iterate *it = &red->result.it;
+  Iterate *it = &red->result.outcome.it;
+  Admission *admission;
 
   if (it->V.cols) return PETSC_SUCCESS;
-  PetscCall(RequireSameModel(red));
-  return AnalyzerBalancingBases(red->analyzer, it->model.A.rows, &it->V, &it->W);
+  PetscCall(RequireSameModel(red, &admission));
+  PetscCall(AnalyzerBalancingBases(red->analyzer, it->model.A.rows, &it->V, &it->W));
+  IterateConvert(admission->G, TO_USER, it);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode LQOReducerGetBases(LQOReducer red, Mat *V, Mat *W)
@@ -83,8 +89,8 @@ PetscErrorCode LQOReducerGetBases(LQOReducer red, Mat *V, Mat *W)
   Result *result = &red->result;
 
   PetscCall(CompleteBases(red));
-  if (V && !result->V) PetscCall(TallToMat(comm, result->it.V, &result->V));
-  if (W && !result->W) PetscCall(TallToMat(comm, result->it.W, &result->W));
+  if (V && !result->V) PetscCall(TallToMat(comm, result->outcome.it.V, &result->V));
+  if (W && !result->W) PetscCall(TallToMat(comm, result->outcome.it.W, &result->W));
   if (V) *V = result->V;
   if (W) *W = result->W;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -115,8 +121,8 @@ PetscErrorCode LQOReducerLiftState(LQOReducer red, Vec reduced, Vec x)
   PetscCall(DenseUninitialized((int)rows, 1, &state));
   PetscCall(TallFromVec(reduced, state));
   PetscCall(TallGather(PetscObjectComm((PetscObject)reduced), state, &state));
-  CallAgreed(PetscObjectComm((PetscObject)red), CheckLiftSizes(red->result.it.V, state, x));
-  PetscCall(DenseMult(red->result.it.V, state, &state));
+  CallAgreed(PetscObjectComm((PetscObject)red), CheckLiftSizes(red->result.outcome.it.V, state, x));
+  PetscCall(DenseMult(red->result.outcome.it.V, state, &state));
   PetscCall(TallToVec(state, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -140,7 +146,7 @@ PetscErrorCode LQOReducerGetInterpolationData(LQOReducer red, Mat *shifts, Mat *
 
   PetscFunctionBegin;
   RequireResult(red);
-  const SmallSystem *modal = &red->result.it.modal;
+  const SmallSystem *modal = &red->result.outcome.it.modal;
 
   PetscCall(DenseZeros(modal->A.rows, 2, &X));
   FOR_EACH_MODE (j, modal)
@@ -163,7 +169,7 @@ PetscErrorCode LQOReducerGetQuadraticResidues(LQOReducer red, PetscInt k, Mat *q
   PetscFunctionBegin;
   RequireResult(red);
   RequirePointer(q);
-  const SmallSystem *modal = &red->result.it.modal;
+  const SmallSystem *modal = &red->result.outcome.it.modal;
 
   RequireInput(k >= 0 && k < modal->outputs, PETSC_COMM_SELF, "There is no output %" PetscInt_FMT ".", k);
   PetscCall(ConjugatingSigns(modal, &X));
@@ -177,8 +183,8 @@ PetscErrorCode LQOReducerGetHistory(LQOReducer red, PetscInt *count, const LQOSt
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (count) *count = red->result.count;
-  if (steps) *steps = red->result.steps;
+  if (count) *count = red->result.journal.count;
+  if (steps) *steps = red->result.journal.steps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,10 +192,15 @@ PetscErrorCode LQOReducerGetError(LQOReducer red, PetscReal *error, PetscBool *r
 {
   PetscFunctionBegin;
   RequireResult(red);
-  if (!red->result.has_error) PetscCall(RequireSameModel(red));
-  PetscCall(ReducerComputeError(red));
-  if (error) *error = red->result.error;
-  if (resolved) *resolved = (PetscBool)red->result.resolved;
+  if (!red->result.outcome.has_error) {
+    const LQOCost before = ReducerReadMeters(red);
+    Admission *admission;
+    PetscCall(RequireSameModel(red, &admission));
+    PetscCall(OutcomeMeasure(red->analyzer, &red->result.outcome));
+    ReducerAddCost(red, before, &red->result.error_cost);
+  }
+  if (error) *error = red->result.outcome.error;
+  if (resolved) *resolved = (PetscBool)red->result.outcome.resolved;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,7 +9,7 @@ PetscErrorCode LQOReducerSetType(LQOReducer red, LQOReducerType type)
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, (unsigned)type <= LQO_REDUCER_INTERP, "There is no reducer type %d.", (int)type);
-  red->settings.type = type;
+  red->options.type = type;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -17,7 +17,7 @@ PetscErrorCode LQOReducerGetType(LQOReducer red, LQOReducerType *type)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (type) *type = red->settings.type;
+  if (type) *type = red->options.type;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -26,8 +26,8 @@ PetscErrorCode LQOReducerSetOrder(LQOReducer red, PetscInt order)
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, order > 0 || order == PETSC_DECIDE,
-                 "The order is %" PetscInt_FMT ". -mor_order must be at least 1.", order);
-  red->settings.order = order;
+                 "The order is %" PetscInt_FMT ". LQOReducerSetOrder() must be at least 1.", order);
+  red->options.order = order;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,7 +35,7 @@ PetscErrorCode LQOReducerGetOrder(LQOReducer red, PetscInt *order)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (order) *order = red->settings.order;
+  if (order) *order = red->options.order;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,8 +44,9 @@ PetscErrorCode LQOReducerSetTargetError(LQOReducer red, PetscReal error)
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, error >= 0 && error < 1,
-                 "-mor_target_error is %.6g. It is relative, and must lie between 0 and 1.", (double)error);
-  red->settings.target_error = error;
+                 "LQOReducerSetTargetError() is %.6g. It is relative, and must lie between 0 and 1.",
+                 (double)error);
+  red->options.target_error = error;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,7 +54,7 @@ PetscErrorCode LQOReducerGetTargetError(LQOReducer red, PetscReal *error)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (error) *error = red->settings.target_error;
+  if (error) *error = red->options.target_error;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,12 +62,14 @@ PetscErrorCode LQOReducerSetTolerances(LQOReducer red, PetscReal tol, PetscInt m
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (tol == (PetscReal)PETSC_DEFAULT) tol = red->settings.tol;
-  if (max_it == PETSC_DEFAULT) max_it = red->settings.max_it;
-  RequireSetting(red, tol > 0 && tol < 1, "-mor_tol is %.6g. It must lie between 0 and 1.", (double)tol);
-  RequireSetting(red, max_it > 0, "-mor_max_it is %" PetscInt_FMT ". It must be at least 1.", max_it);
-  red->settings.tol = tol;
-  red->settings.max_it = max_it;
+  if (tol == (PetscReal)PETSC_DEFAULT) tol = red->options.tol;
+  if (max_it == PETSC_DEFAULT) max_it = red->options.max_it;
+  RequireSetting(red, tol > 0 && tol < 1,
+                 "LQOReducerSetTolerances(tol) is %.6g. It must lie between 0 and 1.", (double)tol);
+  RequireSetting(red, max_it > 0,
+                 "LQOReducerSetTolerances(max_it) is %" PetscInt_FMT ". It must be at least 1.", max_it);
+  red->options.tol = tol;
+  red->options.max_it = max_it;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,8 +77,8 @@ PetscErrorCode LQOReducerGetTolerances(LQOReducer red, PetscReal *tol, PetscInt 
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (tol) *tol = red->settings.tol;
-  if (max_it) *max_it = red->settings.max_it;
+  if (tol) *tol = red->options.tol;
+  if (max_it) *max_it = red->options.max_it;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,7 +88,7 @@ PetscErrorCode LQOReducerSetAcceleration(LQOReducer red, LQOAcceleration acceler
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, (unsigned)acceleration <= LQO_ACCELERATION_NONE, "There is no acceleration %d.",
                  (int)acceleration);
-  red->settings.acceleration = acceleration;
+  red->options.acceleration = acceleration;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,7 +96,7 @@ PetscErrorCode LQOReducerGetAcceleration(LQOReducer red, LQOAcceleration *accele
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (acceleration) *acceleration = red->settings.acceleration;
+  if (acceleration) *acceleration = red->options.acceleration;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,8 +105,8 @@ PetscErrorCode LQOReducerSetMaxBasis(LQOReducer red, PetscInt columns)
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, columns > 0 || columns == PETSC_DECIDE,
-                 "-mor_irka_max_basis is %" PetscInt_FMT ". It must be at least 1.", columns);
-  red->settings.max_basis = columns;
+                 "LQOReducerSetMaxBasis() is %" PetscInt_FMT ". It must be at least 1.", columns);
+  red->options.max_basis = columns;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,7 +114,7 @@ PetscErrorCode LQOReducerGetMaxBasis(LQOReducer red, PetscInt *columns)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (columns) *columns = red->settings.max_basis;
+  if (columns) *columns = red->options.max_basis;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,9 +127,9 @@ PetscErrorCode LQOReducerSetStart(LQOReducer red, LQOStart start, LQOSystem mode
                  "LQO_START_MODEL needs a model, and no other start takes one.");
   if (model) RequireObject(model, LQOSYSTEM_CLASSID);
   PetscCall(PetscObjectReference((PetscObject)model));
-  PetscCall(LQOSystemDestroy(&red->settings.start_model));
-  red->settings.start = start;
-  red->settings.start_model = model;
+  PetscCall(LQOSystemDestroy(&red->options.start_model));
+  red->options.start = start;
+  red->options.start_model = model;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,8 +137,8 @@ PetscErrorCode LQOReducerGetStart(LQOReducer red, LQOStart *start, LQOSystem *mo
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (start) *start = red->settings.start;
-  if (model) *model = red->settings.start_model;
+  if (start) *start = red->options.start;
+  if (model) *model = red->options.start_model;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,12 +147,12 @@ PetscErrorCode LQOReducerSetImagInterval(LQOReducer red, PetscReal low, PetscRea
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
   RequireSetting(red, (low == 0 && high == 0) || (low > 0 && high > low && isfinite(high)),
-                 "-mor_imag_interval is %.6g,%.6g. It must be LOW,HIGH with 0 < LOW < HIGH.", (double)low,
-                 (double)high);
+                 "LQOReducerSetImagInterval() is %.6g,%.6g. It must be LOW,HIGH with 0 < LOW < HIGH.",
+                 (double)low, (double)high);
   RequireSetting(red, (unsigned)spacing <= LQO_SPACING_LINEAR, "There is no spacing %d.", (int)spacing);
-  red->settings.imag_low = low;
-  red->settings.imag_high = high;
-  red->settings.imag_spacing = spacing;
+  red->options.imag_low = low;
+  red->options.imag_high = high;
+  red->options.imag_spacing = spacing;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,9 +160,9 @@ PetscErrorCode LQOReducerGetImagInterval(LQOReducer red, PetscReal *low, PetscRe
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (low) *low = red->settings.imag_low;
-  if (high) *high = red->settings.imag_high;
-  if (spacing) *spacing = red->settings.imag_spacing;
+  if (low) *low = red->options.imag_low;
+  if (high) *high = red->options.imag_high;
+  if (spacing) *spacing = red->options.imag_spacing;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,7 +170,7 @@ PetscErrorCode LQOReducerSetWarmStart(LQOReducer red, PetscBool warm)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  red->settings.warm_start = warm;
+  red->options.warm_start = warm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,7 +178,7 @@ PetscErrorCode LQOReducerGetWarmStart(LQOReducer red, PetscBool *warm)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (warm) *warm = red->settings.warm_start;
+  if (warm) *warm = red->options.warm_start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,7 +186,7 @@ PetscErrorCode LQOReducerSetComputeError(LQOReducer red, PetscBool compute)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  red->settings.compute_error = compute;
+  red->options.compute_error = compute;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,7 +194,7 @@ PetscErrorCode LQOReducerGetComputeError(LQOReducer red, PetscBool *compute)
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (compute) *compute = red->settings.compute_error;
+  if (compute) *compute = red->options.compute_error;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -201,8 +204,8 @@ PetscErrorCode LQOReducerSetCheckpoint(LQOReducer red, const char path[])
   RequireObject(red, LQOREDUCER_CLASSID);
   char *copy = NULL;
   PetscCall(PetscStrallocpy(path, &copy));
-  PetscCall(PetscFree(red->settings.checkpoint));
-  red->settings.checkpoint = copy;
+  PetscCall(PetscFree(red->options.checkpoint));
+  red->options.checkpoint = copy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,6 +213,6 @@ PetscErrorCode LQOReducerGetCheckpoint(LQOReducer red, const char *path[])
 {
   PetscFunctionBegin;
   RequireObject(red, LQOREDUCER_CLASSID);
-  if (path) *path = red->settings.checkpoint;
+  if (path) *path = red->options.checkpoint;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

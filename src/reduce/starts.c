@@ -1,24 +1,23 @@
-/* The first interpolation data. */
-#include "reduce/reducer.h"
-#include "response/range.h"
+#include "reduce/starts.h"
 
+/* The width of the interval in the paper's first example. */
 static const double IMAG_SPAN = 1e3;
 
 /* Pairs +-iz, and for an odd order a real shift at the interval's low end. Unit vectors, taken in turn, are
    the directions. */
-static PetscErrorCode ImagStart(const Job *job, SmallSystem *data)
+static PetscErrorCode ImagStart(const Problem *problem, SmallSystem *data)
 {
-  const Settings *s = job->settings;
-  const Model *G = job->G;
-  const int r = job->order, pairs = r / 2;
+  const ReducerOptions *s = problem->options;
+  const Dynamics *G = problem->G;
+  const int r = problem->order, pairs = r / 2;
   double low = s->imag_low, high = s->imag_high;
 
   if (high == 0) {
-    PetscCall(EstimateRadius(G, job->solver, 0, G->E, &low));
-    low = low > 0 ? 1 / low : 1;
+    PetscCall(DynamicsSlowestRate(G, &low));
+    low = isfinite(low) ? low : 1;
     high = IMAG_SPAN * low;
   }
-  PetscCall(ModelSmallZeros(G, r, data));
+  PetscCall(DynamicsZeroSystem(G, r, data));
   for (int k = 0; 2 * k < r; k++) {
     const double place = pairs > 1 ? (double)k / (pairs - 1) : 0;
     const double z =
@@ -27,30 +26,33 @@ static PetscErrorCode ImagStart(const Job *job, SmallSystem *data)
     AT(data->B, 2 * k, k % G->inputs) = AT(data->C, k % G->outputs, 2 * k) = 1;
   }
   for (int k = 0; k < G->outputs; k++)
-    if (G->M[k]) PetscCall(DenseIdentity(r, &data->M[k]));
+    if (DynamicsHas(G, k)) PetscCall(DenseIdentity(r, &data->M[k]));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode StoredStart(const Job *job, SmallSystem *data)
+static PetscErrorCode StoredStart(const Problem *problem, SmallSystem *data)
 {
-  const Model *stored = NULL, *G = job->G;
+  const Dynamics *G = problem->G;
+  const Model *stored = NULL;
 
-  PetscCall(SystemGetModel(job->settings->start_model, &stored));
-  RequireInput(stored->inputs == G->inputs && stored->outputs == G->outputs, job->comm,
+  PetscCall(SystemGetModel(problem->options->start_model, &stored));
+  RequireInput(stored->inputs == G->inputs && stored->outputs == G->outputs, problem->G->comm,
                "The start model has %d inputs and %d outputs, but the model has %d and %d.", stored->inputs,
                stored->outputs, G->inputs, G->outputs);
   return ModelGather(stored, data);
 }
 
-PetscErrorCode StartData(const Job *job, SmallSystem *data)
+PetscErrorCode StartData(const Problem *problem, SmallSystem *data)
 {
-  if (IterateOrder(job->previous)) return SmallClone(&job->previous->modal, data);
-  switch (job->settings->start) {
-  case LQO_START_IMAG: return ImagStart(job, data);
-  case LQO_START_BT: PetscCall(AnalyzerTruncate(job->red->analyzer, job->order, data)); break;
-  case LQO_START_MODEL: PetscCall(StoredStart(job, data)); break;
-  default: PetscCall(SlowestPoles(job, job->order, data));
+  if (IterateOrder(problem->previous)) return SmallClone(&problem->previous->modal, data);
+  switch (problem->options->start) {
+  case LQO_START_IMAG: return ImagStart(problem, data);
+  case LQO_START_BT: PetscCall(AnalyzerTruncate(problem->analyzer, problem->order, data)); break;
+  case LQO_START_MODEL: PetscCall(StoredStart(problem, data)); break;
+  default: PetscCall(SlowestPoles(problem, data));
   }
-  CallOnRoot(job->comm, ModalForm(data, data, NULL, NULL, NULL));
-  return SmallBroadcast(job->comm, data);
+  PetscCall(ModalFormOnRoot(problem->G->comm, data, data));
+  RequireInput(data->A.rows, problem->G->comm,
+               "The start has no poles and residues: its E is singular, or it cannot be diagonalized.");
+  return PETSC_SUCCESS;
 }

@@ -2,6 +2,11 @@
 #include "core/viewer.h"
 #include "reduce/reducer.h"
 
+const char *const reducer_type_names[] = {"irka", "bt", "interp", NULL};
+const char *const acceleration_names[] = {"subspace", "none", NULL};
+const char *const start_names[] = {"auto", "eigs", "imag", "bt", NULL};
+const char *const spacing_names[] = {"log", "linear", NULL};
+
 typedef struct {
   const char *name, *sentence;
 } Wording;
@@ -9,15 +14,16 @@ typedef struct {
 #define WORDING(reason, sentence) [LQO_##reason - LQO_DIVERGED_ROUNDING] = {#reason, sentence}
 
 static const Wording reasons[] = {
-    WORDING(DIVERGED_ROUNDING,
-            "The iteration did not converge: rounding moves the poles by more than -mor_tol. "
-            "Raise that, or lower the order if the error is tiny."),
+    WORDING(
+        DIVERGED_ROUNDING,
+        "The iteration did not converge: rounding moves the poles by more than LQOReducerSetTolerances(tol). "
+        "Raise that, or lower the order if the error is tiny."),
     WORDING(DIVERGED_STOPPED, "The run was stopped before it converged."),
     WORDING(DIVERGED_TARGET, "No order that was tried meets the target error."),
     WORDING(DIVERGED_STALLED, "The iteration did not converge: the poles come to rest from no start. Try "
-                              "another order, or a larger -mor_tol."),
+                              "another order, or a larger LQOReducerSetTolerances(tol)."),
     WORDING(DIVERGED_UNSTABLE, "The reduced model is unstable. Try another start, or the default method."),
-    WORDING(DIVERGED_ITS, "The iteration did not converge within -mor_max_it steps."),
+    WORDING(DIVERGED_ITS, "The iteration did not converge within LQOReducerSetTolerances(max_it) steps."),
     WORDING(CONVERGED_ITERATING, "Nothing has been solved yet."),
     WORDING(CONVERGED_FIXED_POINT, "The result is a stable fixed point of LQO-IRKA."),
     WORDING(CONVERGED_DIRECT, "The result is stable."),
@@ -41,7 +47,7 @@ PetscErrorCode LQOReducerGetConvergedReasonString(LQOReducer red, const char *na
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewSettings(const Settings *s, PetscViewer viewer)
+static PetscErrorCode ViewSettings(const ReducerOptions *s, PetscViewer viewer)
 {
   const char *start = s->start == LQO_START_MODEL ? "a reduced model" : start_names[s->start];
 
@@ -63,8 +69,8 @@ static PetscErrorCode ViewReason(LQOReducer red, PetscViewer viewer)
 
   return PetscViewerASCIIPrintf(
       viewer, "Reduction to order %d %s due to %s, steps %d, factorizations %" PetscInt_FMT "\n",
-      result->it.model.A.rows, result->reason > 0 ? "converged" : "did not converge", Reason(red)->name,
-      result->count, result->cost.factorizations);
+      result->outcome.it.model.A.rows, result->reason > 0 ? "converged" : "did not converge",
+      Reason(red)->name, result->journal.count, result->cost.factorizations);
 }
 
 PetscErrorCode LQOReducerView(LQOReducer red, PetscViewer viewer)
@@ -75,15 +81,14 @@ PetscErrorCode LQOReducerView(LQOReducer red, PetscViewer viewer)
   if (!viewer) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectPrintClassNamePrefixType((PetscObject)red, viewer));
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  PetscCall(ViewSettings(&red->settings, viewer));
+  PetscCall(ViewSettings(&red->options, viewer));
   if (red->result.rom) PetscCall(ViewReason(red, viewer));
   PetscCall(LQOAnalyzerView(red->analyzer, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The viewer that the option `name` asks for, or NULL. */
-static PetscErrorCode ViewerFromOptions(LQOReducer red, const char *name, PetscViewer *viewer)
+PetscErrorCode ReducerViewerFromOptions(LQOReducer red, const char *name, PetscViewer *viewer)
 {
   const PetscObject object = (PetscObject)red;
   PetscViewerFormat format = PETSC_VIEWER_DEFAULT;
@@ -97,38 +102,7 @@ PetscErrorCode ReducerViewFromOptions(LQOReducer red)
 {
   Scoped(PetscViewer) viewer = NULL;
 
-  PetscCall(ViewerFromOptions(red, "-mor_converged_reason", &viewer));
+  PetscCall(ReducerViewerFromOptions(red, "-mor_converged_reason", &viewer));
   if (viewer) PetscCall(ViewReason(red, viewer));
   return PetscObjectViewFromOptions((PetscObject)red, NULL, "-mor_view");
-}
-
-static PetscErrorCode PrintStep(LQOReducer red, const LQOStep *step, void *viewer)
-{
-  char basis[32] = "";
-
-  (void)red;
-  if (step->basis) (void)snprintf(basis, sizeof basis, ", basis %" PetscInt_FMT, step->basis);
-  PetscCall(PetscViewerASCIIPrintf(viewer,
-                                   "%3" PetscInt_FMT " LQO pole change %.6e, order %" PetscInt_FMT
-                                   "%s, factorizations %" PetscInt_FMT "\n",
-                                   step->step, (double)step->pole_change, step->order, basis,
-                                   step->factorizations));
-  return PetscViewerFlush(viewer);
-}
-
-static PetscErrorCode DestroyViewer(void **viewer)
-{
-  return PetscViewerDestroy((PetscViewer *)viewer);
-}
-
-PetscErrorCode ReducerMonitorFromOptions(LQOReducer red)
-{
-  Scoped(PetscViewer) viewer = NULL;
-
-  for (int k = 0; k < red->monitor_count; k++)
-    if (red->monitors[k].call == PrintStep) return PETSC_SUCCESS;
-  PetscCall(ViewerFromOptions(red, "-mor_monitor", &viewer));
-  if (viewer) PetscCall(LQOReducerMonitorSet(red, PrintStep, viewer, DestroyViewer));
-  viewer = NULL;
-  return PETSC_SUCCESS;
 }

@@ -2,7 +2,7 @@
 #include "response/impl.h"
 
 /* An output that overflowed is infinitely far off. */
-static double Distance(double y, double yr)
+static double Deviation(double y, double yr)
 {
   return isnan(y - yr) ? INFINITY : fabs(y - yr);
 }
@@ -18,7 +18,7 @@ static LQOOutputError CompareOutput(Dense y, Dense yr, int k)
   double difference = 0, size = 0;
 
   for (int i = 0; i < y.cols; i++) {
-    const double distance = Distance(AT(y, k, i), AT(yr, k, i));
+    const double distance = Deviation(AT(y, k, i), AT(yr, k, i));
     error.max_absolute = fmax(error.max_absolute, distance);
     if (AT(y, k, i) != 0) error.max_relative = fmax(error.max_relative, Ratio(distance, AT(y, k, i)));
     difference = hypot(difference, distance);
@@ -52,7 +52,7 @@ PetscErrorCode LQOSimulatorCompare(LQOSimulator full, LQOSimulator reduced, LQOO
   const Dense y = full->outputs, yr = reduced->outputs;
   for (int k = 0; errors && k < y.rows; k++) errors[k] = CompareOutput(y, yr, k);
   for (size_t i = 0; pointwise && i < (size_t)y.rows * (size_t)y.cols; i++)
-    pointwise[i] = Ratio(Distance(y.v[i], yr.v[i]), y.v[i]);
+    pointwise[i] = Ratio(Deviation(y.v[i], yr.v[i]), y.v[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -28,6 +28,6 @@ DEFINE_SCOPED(LQOSimulator, LQOSimulatorDestroy)
 #define SimulatorComm(sim) PetscObjectComm((PetscObject)(sim))
 
 #define RequireSolved(sim) \
-  RequireInput((sim)->solved, PETSC_COMM_SELF, "The simulator has no result. Call LQOSimulatorSolve first.")
+  RequireInput((sim)->solved, PETSC_COMM_SELF, "The simulator has no result. Call LQOSimulatorSolve() first.")
 
 #endif

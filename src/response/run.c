@@ -2,14 +2,14 @@
 #include "response/impl.h"
 
 /* Adds this rank's share of C_k x + x' M_k x to the column y. */
-static PetscErrorCode AddStateOutputs(const Model *G, Dense x, Dense y)
+static PetscErrorCode AddStateOutputs(const Dynamics *G, Dense x, Dense y)
 {
   Scoped(Dense) Mx = {0};
 
   DenseGemm(1, G->Ct, TRANSPOSED, x, PLAIN, 1, y);
   for (int k = 0; k < G->outputs; k++) {
-    if (!G->M[k]) continue;
-    PetscCall(TallApply(G->M[k], PLAIN, x, &Mx));
+    if (!DynamicsHas(G, k)) continue;
+    PetscCall(DynamicsApply(G, k, PLAIN, x, &Mx));
     y.v[k] += DenseInner(x, Mx);
   }
   return PETSC_SUCCESS;
@@ -54,37 +54,27 @@ static PetscErrorCode SampleStep(TS ts)
   return PETSC_SUCCESS;
 }
 
-/* The steps never solve with E, so they would notice a singular one late or not at all. */
-static PetscErrorCode RefuseSingularMass(const Model *G, ShiftSolver solver)
-{
-  ShiftPlan plan;
-  bool singular = false;
-
-  PetscCall(ShiftSolverGetPlan(solver, &plan));
-  if (G->E && !G->solve && plan.direct) PetscCall(ShiftSolverIsSingular(solver, INFINITY, &singular));
-  RequireInput(!singular, G->comm,
-               "E is singular, so the model has algebraic constraints. Eliminate them before simulating it.");
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode PrepareStepper(LQOSimulator sim)
 {
   Stepper *stepper = &sim->stepper;
+  Admission *admission;
 
-  RequireInput(sim->source.evaluate, SimulatorComm(sim), "No input is set. Call LQOSimulatorSetInput first.");
-  RequireInput(sim->times, SimulatorComm(sim), "No times are set. Call LQOSimulatorSetUniformTimes first.");
-  PetscCall(AnalyzerPrepare(sim->analyzer, &stepper->G, &stepper->solver));
+  RequireInput(sim->source.evaluate, SimulatorComm(sim),
+               "No input is set. Call LQOSimulatorSetInput() first.");
+  RequireInput(sim->times, SimulatorComm(sim), "No times are set. Call LQOSimulatorSetUniformTimes() first.");
+  PetscCall(AnalyzerPrepare(sim->analyzer, &admission));
+  PetscCall(AdmitRegular(admission)); /* the steps never solve with E, so they would not notice */
+  stepper->G = &admission->given;
   PetscCall(LQOSimulatorGetTolerance(sim, &stepper->tolerance));
   stepper->end = sim->times[sim->samples - 1];
-  PetscCall(StepperStart(stepper, &sim->source));
-  return RefuseSingularMass(stepper->G, stepper->solver);
+  return StepperStart(stepper, &sim->source);
 }
 
 static PetscErrorCode PrepareTS(LQOSimulator sim)
 {
   PetscCall(TSReset(sim->ts));
   PetscCall(VecDestroy(&sim->state));
-  PetscCall(MatCreateVecs(sim->stepper.G->A, NULL, &sim->state));
+  PetscCall(VecCreateMPI(SimulatorComm(sim), sim->stepper.G->rows, sim->stepper.G->n, &sim->state));
   PetscCall(VecZeroEntries(sim->state));
   PetscCall(TSSetTime(sim->ts, 0));
   PetscCall(TSSetTimeStep(sim->ts, sim->stepper.end / FEWEST_STEPS));
@@ -103,7 +93,7 @@ static PetscErrorCode Integrate(LQOSimulator sim)
   PetscCall(TSGetConvergedReason(sim->ts, &reason));
   PetscCall(TSGetTime(sim->ts, &reached));
   PetscCheck(reason != TS_CONVERGED_ITS || sim->sampled == sim->samples, SimulatorComm(sim),
-             PETSC_ERR_CONV_FAILED, "The time steps ran out at t = %.9g. Raise -mor_ts_max_steps.",
+             PETSC_ERR_CONV_FAILED, "The time steps ran out at t = %.9g. Raise TSSetMaxSteps().",
              (double)reached);
   DenseFill(DenseColumns(sim->outputs, (int)sim->sampled, (int)(sim->samples - sim->sampled)), NAN);
   return DenseSumOverRanks(SimulatorComm(sim), sim->outputs);
@@ -118,7 +108,7 @@ PetscErrorCode LQOSimulatorSolve(LQOSimulator sim)
   sim->sampled = 0;
   PetscCall(PrepareStepper(sim));
   PetscCall(PrepareTS(sim));
-  const Model *G = sim->stepper.G;
+  const Dynamics *G = sim->stepper.G;
   PetscCall(DenseZeros(G->outputs, (int)sim->samples, &sim->outputs));
   if (G->D.rows) CallOnRoot(G->comm, AddFeedthrough(sim, G->D));
   PetscCall(Integrate(sim));

@@ -1,6 +1,6 @@
 #include "response/series.h"
 
-PetscErrorCode SeriesCreate(const Model *G, Series *series)
+PetscErrorCode SeriesCreate(const Dynamics *G, Series *series)
 {
   series->count = 0;
   PetscCall(DenseZeros(G->rows, 1, &series->start));
@@ -32,17 +32,17 @@ PetscErrorCode SeriesBegin(Series *series, double sigma, const Piece *piece, dou
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SeriesComputeTerm(Series *series, const Model *G, ShiftSolver solver, int k)
+PetscErrorCode SeriesComputeTerm(Series *series, const Dynamics *G, int k)
 {
   ShiftTask task = {.shift = series->sigma, .right = DenseColumns(series->terms, k, 1)};
 
-  PetscCall(
-      TallApplyInto(G->A, PLAIN, k ? DenseColumns(series->terms, k - 1, 1) : series->start, task.right));
+  PetscCall(DynamicsApplyInto(G, TERM_A, PLAIN, k ? DenseColumns(series->terms, k - 1, 1) : series->start,
+                              task.right));
   if (k) DenseScale(task.right, -1);
   if (k < series->input.cols)
     DenseGemm(1, G->B, PLAIN, DenseColumns(series->input, k, 1), PLAIN, 1, task.right);
   series->count = k;
-  return ShiftSolverSolve(solver, 1, &task);
+  return DynamicsSolve(G, 1, &task);
 }
 
 /* The differences D_k = L_k - L_(k+1) obey (k + 1) D_k = k D_(k-1) + x L_k, which does not cancel at small x.

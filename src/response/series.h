@@ -10,8 +10,8 @@
 #ifndef LQO_RESPONSE_SERIES_H
 #define LQO_RESPONSE_SERIES_H
 
+#include "dynamics/dynamics.h"
 #include "response/signal.h"
-#include "shift/shift.h"
 
 enum { SERIES_ORDER = 20 };
 
@@ -27,14 +27,14 @@ typedef struct {
   Dense input; /* column k is u_k */
 } Series;
 
-PetscErrorCode SeriesCreate(const Model *G, Series *series);
+PetscErrorCode SeriesCreate(const Dynamics *G, Series *series);
 PetscErrorCode SeriesFree(Series *series);
 
 /* Begins a step at piece->start + offset. */
 PetscErrorCode SeriesBegin(Series *series, double sigma, const Piece *piece, double offset);
 
 /* Computes d_k from d_(k-1), and leaves k terms to be summed. Collective. */
-PetscErrorCode SeriesComputeTerm(Series *series, const Model *G, ShiftSolver solver, int k);
+PetscErrorCode SeriesComputeTerm(Series *series, const Dynamics *G, int k);
 
 /* Writes x(t0 + t) into the tall column x. */
 void SeriesEvaluate(const Series *series, double t, Dense x);

@@ -173,7 +173,7 @@ static PetscErrorCode Search(Fit *fit, double limit, int *terms)
   RequireInput(
       ++fit->signal->searches <= MAX_SEARCHES, PETSC_COMM_SELF,
       "The input is too rough to follow: it has changed course %d times by t = %.9g. Give its corners "
-      "as breakpoints or in a table, or loosen -mor_ts_rtol.",
+      "as breakpoints or in a table, or loosen LQOSimulatorSetTolerance().",
       MAX_SEARCHES, fit->start);
   while (limit - reached > resolution / 4) {
     const double middle = reached + (limit - reached) / 2;

@@ -152,7 +152,7 @@ PetscErrorCode LQOSimulatorSetTolerance(LQOSimulator sim, PetscReal tolerance)
   PetscFunctionBegin;
   RequireObject(sim, LQOSIMULATOR_CLASSID);
   RequireInput(tolerance >= 1e-12 && tolerance <= 0.1, SimulatorComm(sim),
-               "-mor_ts_rtol is %.9g. It must lie between 1e-12 and 0.1.", (double)tolerance);
+               "LQOSimulatorSetTolerance() is %.9g. It must lie between 1e-12 and 0.1.", (double)tolerance);
   PetscCall(TSSetTolerances(sim->ts, 0, NULL, tolerance, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -82,7 +82,7 @@ static PetscErrorCode ComputeSeries(Stepper *stepper)
 
   PetscCall(SeriesBegin(series, SERIES_SPAN / RungLength(stepper), &stepper->piece, stepper->offset));
   for (int k = 0; k <= SERIES_ORDER && size > NEGLIGIBLE_ERROR; k++) {
-    PetscCall(SeriesComputeTerm(series, stepper->G, stepper->solver, k));
+    PetscCall(SeriesComputeTerm(series, stepper->G, k));
     if (k >= series->input.cols)
       PetscCall(Measure(stepper, &stepper->scale, DenseColumns(series->terms, k, 1), &size));
   }
@@ -123,7 +123,7 @@ static PetscErrorCode Advance(Stepper *stepper, TS ts)
     if (error <= 1) break;
     PetscCheck(stepper->ladder.rung < LOWEST_RUNG, stepper->G->comm, PETSC_ERR_CONV_FAILED,
                "No time step from t = %.9g meets the tolerance. Check that E is nonsingular, or loosen "
-               "-mor_ts_rtol.",
+               "LQOSimulatorSetTolerance().",
                (double)ts->ptime);
     LadderReject(&stepper->ladder);
   }
@@ -196,7 +196,7 @@ PetscErrorCode StepperAttach(Stepper *stepper, TS ts)
 
 PetscErrorCode StepperStart(Stepper *stepper, const Source *source)
 {
-  const Model *G = stepper->G;
+  const Dynamics *G = stepper->G;
 
   CallOnRoot(G->comm,
              SignalCreate(source, G->inputs, stepper->end, stepper->tolerance / 100, &stepper->signal));

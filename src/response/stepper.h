@@ -23,8 +23,7 @@ typedef struct {
 } StateScale;
 
 typedef struct {
-  const Model *G;
-  ShiftSolver solver;
+  const Dynamics *G;
   double end, tolerance;
 
   Signal signal; /* on rank 0 only */
@@ -42,7 +41,7 @@ typedef struct {
 /* Makes `ts` of this type. It borrows the stepper. */
 PetscErrorCode StepperAttach(Stepper *stepper, TS ts);
 
-/* Prepares a run from rest, once the first four fields are set. */
+/* Prepares a run from rest, once the first three fields are set. */
 PetscErrorCode StepperStart(Stepper *stepper, const Source *source);
 PetscErrorCode StepperFree(Stepper *stepper);
 

@@ -16,8 +16,7 @@ typedef struct {
 } Request;
 
 /* X(s[i]) in columns 2mi to 2m(i + 1) of the tall X. */
-static PetscErrorCode SolveStates(const Model *G, ShiftSolver solver, int count, const PetscComplex s[],
-                                  Dense *X)
+static PetscErrorCode SolveStates(const Dynamics *G, int count, const PetscComplex s[], Dense *X)
 {
   ScopedArray ShiftTask *tasks = NULL;
   const int m = G->inputs;
@@ -30,10 +29,10 @@ static PetscErrorCode SolveStates(const Model *G, ShiftSolver solver, int count,
     DenseCopy(G->B, real_parts);
     tasks[i] = (ShiftTask){.shift = s[i], .right = ShiftWidth(s[i]) == 2 ? block : real_parts};
   }
-  return ShiftSolverSolve(solver, count, tasks);
+  return DynamicsSolve(G, count, tasks);
 }
 
-static PetscErrorCode StoreLinear(const Model *G, Dense X, PetscComplex g1[])
+static PetscErrorCode StoreLinear(const Dynamics *G, Dense X, PetscComplex g1[])
 {
   Scoped(Dense) CX = {0};
 
@@ -52,7 +51,7 @@ static void StoreQuadratic(Dense K, double sign, PetscComplex g2[])
       *g2++ = CMPLX(AT(K, j, l) - sign * AT(K, j + 1, l + 1), AT(K, j, l + 1) + sign * AT(K, j + 1, l));
 }
 
-static PetscErrorCode StorePoint(const Model *G, const Request *request, size_t point, Dense X1, Dense X2)
+static PetscErrorCode StorePoint(const Dynamics *G, const Request *request, size_t point, Dense X1, Dense X2)
 {
   Scoped(Dense) K = {0};
   const size_t m = (size_t)G->inputs, p = (size_t)G->outputs;
@@ -60,8 +59,8 @@ static PetscErrorCode StorePoint(const Model *G, const Request *request, size_t 
   if (request->g1) PetscCall(StoreLinear(G, X1, request->g1 + point * p * m));
   for (size_t k = 0; k < p && (request->g2 || request->g2_conjugate); k++) {
     const size_t place = (point * p + k) * m * m;
-    if (G->M[k]) {
-      PetscCall(TallApply(G->M[k], PLAIN, X2, &K));
+    if (DynamicsHas(G, k)) {
+      PetscCall(DynamicsApply(G, k, PLAIN, X2, &K));
       PetscCall(TallInner(G->comm, X1, K, &K));
     } else PetscCall(DenseZeros(X1.cols, X2.cols, &K));
     if (request->g2) StoreQuadratic(K, 1, request->g2 + place);
@@ -71,19 +70,18 @@ static PetscErrorCode StorePoint(const Model *G, const Request *request, size_t 
 }
 
 /* No later batch can use this one's factorizations, so they are dropped. */
-static PetscErrorCode EvaluateBatch(const Model *G, ShiftSolver solver, const Request *request, PetscInt done,
-                                    int count)
+static PetscErrorCode EvaluateBatch(const Dynamics *G, const Request *request, PetscInt done, int count)
 {
   Scoped(Dense) X1 = {0};
   Scoped(Dense) X2 = {0};
   const int width = 2 * G->inputs;
 
-  PetscCall(SolveStates(G, solver, count, request->first + done, &X1));
-  if (request->second) PetscCall(SolveStates(G, solver, count, request->second + done, &X2));
+  PetscCall(SolveStates(G, count, request->first + done, &X1));
+  if (request->second) PetscCall(SolveStates(G, count, request->second + done, &X2));
   for (int i = 0; i < count; i++)
     PetscCall(StorePoint(G, request, (size_t)(done + i), DenseColumns(X1, width * i, width),
                          DenseColumns(request->second ? X2 : X1, width * i, width)));
-  return ShiftSolverForget(solver);
+  return ShiftSolverForget(G->solver);
 }
 
 static PetscErrorCode RequirePoints(MPI_Comm comm, PetscInt count, const PetscComplex s[])
@@ -97,16 +95,16 @@ static PetscErrorCode RequirePoints(MPI_Comm comm, PetscInt count, const PetscCo
 
 static PetscErrorCode Evaluate(LQOAnalyzer an, const Request *request)
 {
-  const Model *G;
-  ShiftSolver solver;
+  Admission *admission;
   ShiftPlan plan;
 
-  PetscCall(AnalyzerPrepare(an, &G, &solver));
+  PetscCall(AnalyzerPrepare(an, &admission));
+  const Dynamics *G = &admission->given; /* solves alone do not depend on the units */
   PetscCall(RequirePoints(G->comm, request->count, request->first));
-  PetscCall(ShiftSolverGetPlan(solver, &plan));
+  PetscCall(ShiftSolverGetPlan(G->solver, &plan));
   const int batch = PetscMin(POINTS_PER_GROUP * plan.groups, plan.capacity);
   for (PetscInt done = 0; done < request->count; done += batch)
-    PetscCall(EvaluateBatch(G, solver, request, done, (int)PetscMin(batch, request->count - done)));
+    PetscCall(EvaluateBatch(G, request, done, (int)PetscMin(batch, request->count - done)));
   return PETSC_SUCCESS;
 }
 

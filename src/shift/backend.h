@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
   double factor_flops, solve_flops;
   double factor_bytes; /* what one kept factor holds */
-} Effort;
+} Estimate;
 
 typedef struct Backend Backend;
 
@@ -43,7 +43,7 @@ struct Backend {
   const BackendOps *ops;
   BackendKind kind;
   char name[160];
-  Effort effort;
+  Estimate estimate;
   PetscInt setups; /* numeric factorizations or preconditioner set-ups so far */
 };
 
@@ -87,7 +87,7 @@ PetscErrorCode PreconditionerBackendCreate(const Pencil *pencil, const Polynomia
                                            const Settings *settings, Backend **backend);
 
 /* The model's own `solve`. */
-PetscErrorCode CallbackBackendCreate(const Pencil *pencil, const Model *G, Backend **backend);
+PetscErrorCode CallbackBackendCreate(const Pencil *pencil, Backend **backend);
 
 /* Whether the preconditioner that was set up for `kept` is good for `shift` too. */
 bool PreconditionerServes(double complex kept, double complex shift);

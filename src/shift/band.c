@@ -255,7 +255,8 @@ PetscErrorCode BandBackendCreate(const Polynomial *K, Backend **backend)
   PetscCall(ChooseStorage(band, &suits));
   if (!suits) return BackendDestroy(backend);
   const double entries = (double)band->n * Height(band);
-  band->base.effort = (Effort){entries * (Height(band) / 2.0 + 6), 2 * entries, 8 * entries + 20.0 * band->n};
+  band->base.estimate =
+      (Estimate){entries * (Height(band) / 2.0 + 6), 2 * entries, 8 * entries + 20.0 * band->n};
   (void)snprintf(band->base.name, sizeof band->base.name, "%s LU by LAPACK", names[band->storage]);
   return PETSC_SUCCESS;
 }

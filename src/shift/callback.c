@@ -4,8 +4,6 @@
 typedef struct {
   Backend base;
   const Pencil *pencil;
-  LQOShiftedSolveFn *solve;
-  void *ctx;
   Vec b[2], x[2]; /* real and imaginary parts */
   double huge;    /* a shift beside which every pole is zero */
 } Callback;
@@ -39,8 +37,8 @@ static PetscErrorCode SolveVector(const Callback *callback, Shifted K, Dense x)
     PetscCall(TallToVec(DenseColumns(x, part, 1), b[part]));
     PetscCall(VecSet(callback->x[part], 0));
   }
-  PetscCall(callback->solve(creal(K.shift), cimag(K.shift), K.op == PLAIN ? PETSC_FALSE : PETSC_TRUE, b[0],
-                            b[1], callback->x[0], callback->x[1], callback->ctx));
+  PetscCall(callback->pencil->solve(creal(K.shift), cimag(K.shift), K.op == PLAIN ? PETSC_FALSE : PETSC_TRUE,
+                                    b[0], b[1], callback->x[0], callback->x[1], callback->pencil->solve_ctx));
   for (int part = 0; part < x.cols; part++)
     PetscCall(TallFromVec(callback->x[part], DenseColumns(x, part, 1)));
   return PETSC_SUCCESS;
@@ -74,10 +72,10 @@ static PetscErrorCode CallbackDestroy(Backend *backend)
   return PetscFree(callback);
 }
 
-PetscErrorCode CallbackBackendCreate(const Pencil *pencil, const Model *G, Backend **backend)
+PetscErrorCode CallbackBackendCreate(const Pencil *pencil, Backend **backend)
 {
   static const BackendOps ops = {CallbackFactorize, CallbackApply, CallbackRelease, CallbackDestroy};
-  const double n = (double)G->n;
+  const double n = (double)pencil->n;
   Callback *callback;
 
   PetscCall(PetscNew(&callback));
@@ -85,9 +83,10 @@ PetscErrorCode CallbackBackendCreate(const Pencil *pencil, const Model *G, Backe
   callback->base = (Backend){.ops = &ops,
                              .kind = BACKEND_CALLBACK,
                              .name = "the user's own",
-                             .effort = {20 * n * sqrt(n), 200 * n, 0}};
-  callback->pencil = pencil, callback->solve = G->solve, callback->ctx = G->solve_ctx;
+                             .estimate = {20 * n * sqrt(n), 200 * n, 0}};
+  callback->pencil = pencil;
   *backend = &callback->base;
-  for (int part = 0; part < 2; part++) PetscCall(MatCreateVecs(G->A, &callback->x[part], &callback->b[part]));
+  for (int part = 0; part < 2; part++)
+    PetscCall(MatCreateVecs(pencil->A, &callback->x[part], &callback->b[part]));
   return PETSC_SUCCESS;
 }

@@ -22,7 +22,7 @@ static PetscErrorCode CreateLightOrSparse(const Polynomial *K, const Settings *s
 static PetscErrorCode CreateForOneRank(const Polynomial *K, const Settings *settings, Backend **backend)
 {
   PetscCall(BandBackendCreate(K, backend));
-  if (*backend && (*backend)->effort.factor_flops <= LIGHT_FLOPS_PER_STATE * K->rows) return PETSC_SUCCESS;
+  if (*backend && (*backend)->estimate.factor_flops <= LIGHT_FLOPS_PER_STATE * K->rows) return PETSC_SUCCESS;
   PetscCall(BackendDestroy(backend));
   PetscCall(CondensedBackendCreate(K, settings, CreateLightOrSparse, backend));
   return *backend ? PETSC_SUCCESS : CreateLightOrSparse(K, settings, backend);
@@ -31,12 +31,12 @@ static PetscErrorCode CreateForOneRank(const Polynomial *K, const Settings *sett
 PetscErrorCode BackendChoose(const Pencil *pencil, const Polynomial *K, const Settings *settings, bool alone,
                              Backend **backend)
 {
-  Method method;
+  SolverKind method;
 
-  PetscCall(SettingsGetMethod(settings, &method));
-  if (method == METHOD_PRECONDITIONER) return PreconditionerBackendCreate(pencil, K, settings, backend);
-  if (method == METHOD_AUTOMATIC && alone) return CreateForOneRank(K, settings, backend);
-  BackendCreateFn *create = method == METHOD_PACKAGE ? PackageBackendCreate : CreateSparseDirect;
+  PetscCall(SettingsGetKind(settings, &method));
+  if (method == SOLVER_PRECONDITIONER) return PreconditionerBackendCreate(pencil, K, settings, backend);
+  if (method == SOLVER_AUTOMATIC && alone) return CreateForOneRank(K, settings, backend);
+  BackendCreateFn *create = method == SOLVER_PACKAGE ? PackageBackendCreate : CreateSparseDirect;
   if (alone) PetscCall(CondensedBackendCreate(K, settings, create, backend));
   return *backend ? PETSC_SUCCESS : create(K, settings, backend);
 }

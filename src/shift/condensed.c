@@ -61,8 +61,8 @@ PetscErrorCode CondensedBackendCreate(const Polynomial *K, const Settings *setti
   PetscCall(MechanicalCreate(K, &condensed->model, &found));
   if (!found) return BackendDestroy(backend);
   PetscCall(create(&condensed->model.Q, settings, &condensed->inner));
-  condensed->base.effort = condensed->inner->effort;
-  condensed->base.effort.solve_flops += 4 * (double)PolynomialEntries(K);
+  condensed->base.estimate = condensed->inner->estimate;
+  condensed->base.estimate.solve_flops += 4 * (double)PolynomialEntries(K);
   (void)snprintf(condensed->base.name, sizeof condensed->base.name, "%.120s, on the second-order form",
                  condensed->inner->name);
   return PETSC_SUCCESS;

@@ -37,7 +37,7 @@ static Range HeldRows(const Groups *groups, int group, int rank)
   return (Range){(PetscInt)(n * member / size), (PetscInt)(n * (member + 1) / size)};
 }
 
-PetscErrorCode GroupsCreate(MPI_Comm comm, const Model *G, int count, Groups *groups)
+PetscErrorCode GroupsCreate(MPI_Comm comm, const Pencil *whole, int count, Groups *groups)
 {
   const int size = CommSize(comm), rank = CommRank(comm);
 
@@ -45,8 +45,8 @@ PetscErrorCode GroupsCreate(MPI_Comm comm, const Model *G, int count, Groups *gr
       (Groups){.all = comm, .own = comm, .count = count, .index = (int)((PetscInt64)rank * count / size)};
   if (count > 1) PetscCallMPI(MPI_Comm_split(comm, groups->index, rank, &groups->own));
   PetscCall(PetscMalloc1(size + 1, &groups->owned));
-  PetscCallMPI(MPI_Allgather(&G->first, 1, MPIU_INT, groups->owned, 1, MPIU_INT, comm));
-  groups->owned[size] = G->n;
+  PetscCallMPI(MPI_Allgather(&whole->first, 1, MPIU_INT, groups->owned, 1, MPIU_INT, comm));
+  groups->owned[size] = whole->n;
   return PETSC_SUCCESS;
 }
 
@@ -77,17 +77,15 @@ static PetscErrorCode CopyMatrix(const Groups *groups, Mat whole, Range held, Ma
                                           copy);
 }
 
-PetscErrorCode GroupsCopyPencil(const Groups *groups, const Model *G, Pencil *pencil)
+PetscErrorCode GroupsCopyPencil(const Groups *groups, const Pencil *whole, Pencil *pencil)
 {
   const Range held = HeldRows(groups, groups->index, CommRank(groups->all));
 
-  *pencil = (Pencil){.comm = groups->own,
-                     .n = G->n,
-                     .first = held.begin,
-                     .rows = (int)(held.end - held.begin),
-                     .symmetric = G->symmetric};
-  PetscCall(CopyMatrix(groups, G->A, held, &pencil->A));
-  return CopyMatrix(groups, G->E, held, &pencil->E);
+  *pencil = *whole;
+  pencil->comm = groups->own, pencil->first = held.begin, pencil->rows = (int)(held.end - held.begin);
+  pencil->E = pencil->A = NULL;
+  PetscCall(CopyMatrix(groups, whole->A, held, &pencil->A));
+  return CopyMatrix(groups, whole->E, held, &pencil->E);
 }
 
 /* The rows of X, which are `mine`, that are also in `theirs`. */

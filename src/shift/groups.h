@@ -21,13 +21,13 @@ typedef enum { TO_GROUPS, FROM_GROUPS } Direction;
 
 /* `comm` must be that of a PETSc object, and have the ranks of the model. All but GroupSize are
    collective over it. */
-PetscErrorCode GroupsCreate(MPI_Comm comm, const Model *G, int count, Groups *groups);
+PetscErrorCode GroupsCreate(MPI_Comm comm, const Pencil *whole, int count, Groups *groups);
 PetscErrorCode GroupsFree(Groups *groups);
 
 int GroupSize(const Groups *groups, int group);
 
 /* The pencil of this rank's group. A single group shares the model's matrices. */
-PetscErrorCode GroupsCopyPencil(const Groups *groups, const Model *G, Pencil *pencil);
+PetscErrorCode GroupsCopyPencil(const Groups *groups, const Pencil *whole, Pencil *pencil);
 
 /* Copies each parcel's `spread` to its `held`, or back. */
 PetscErrorCode GroupsExchange(const Groups *groups, Direction direction, int count, const Parcel parcels[]);

@@ -98,7 +98,7 @@ static PetscErrorCode Analyse(Mumps *mumps, const char *ordering)
 {
   PetscCall(DropIdle(mumps));
   PetscCall(MumpsInstanceCreate(&mumps->problem, 1, &mumps->idle[0]));
-  mumps->base.effort = MumpsInstanceEffort(mumps->idle[0]);
+  mumps->base.estimate = MumpsInstanceEstimate(mumps->idle[0]);
   (void)snprintf(mumps->base.name, sizeof mumps->base.name, "%s by real and complex MUMPS, ordered by %s",
                  mumps->problem.K->symmetric ? "LDL'" : "LU", ordering);
   return PETSC_SUCCESS;
@@ -114,7 +114,7 @@ static PetscErrorCode DissectIfItPays(Mumps *mumps)
 {
   const Polynomial *K = mumps->problem.K;
   const PetscInt length = CommIsRoot(K->comm) ? K->n : 0;
-  const double flops = mumps->base.effort.factor_flops;
+  const double flops = mumps->base.estimate.factor_flops;
   double entries = (double)PolynomialEntries(K);
   ScopedArray int *place = NULL;
 
@@ -125,7 +125,7 @@ static PetscErrorCode DissectIfItPays(Mumps *mumps)
   PetscCall(OrderByDissection(K, place));
   for (PetscInt i = 0; i < length; i++) mumps->problem.order[i] = place[i] + 1;
   PetscCall(Analyse(mumps, "METIS"));
-  if (mumps->base.effort.factor_flops <= flops) return PETSC_SUCCESS;
+  if (mumps->base.estimate.factor_flops <= flops) return PETSC_SUCCESS;
   PetscCall(PetscFree(mumps->problem.order));
   return Analyse(mumps, "minimum fill");
 }

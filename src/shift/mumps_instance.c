@@ -121,11 +121,12 @@ PetscErrorCode MumpsInstanceDestroy(MumpsInstance **instance)
   return PetscFree(*instance);
 }
 
-Effort MumpsInstanceEffort(MumpsInstance *instance)
+Estimate MumpsInstanceEstimate(MumpsInstance *instance)
 {
   const double entries = Count(INFOG(20));
 
-  return (Effort){RINFOG(1), (MEMBER(sym) ? 4 : 2) * entries, 1e6 * PetscMax(INFOG(17), 1) / instance->width};
+  return (Estimate){RINFOG(1), (MEMBER(sym) ? 4 : 2) * entries,
+                    1e6 * PetscMax(INFOG(17), 1) / instance->width};
 }
 
 static void Evaluate(const Polynomial *K, double complex shift, double *values)

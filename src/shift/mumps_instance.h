@@ -47,7 +47,7 @@ PetscErrorCode MumpsInstanceCreate(const MumpsProblem *problem, int width, Mumps
 PetscErrorCode MumpsInstanceDestroy(MumpsInstance **instance);
 
 /* What the analysis predicts. */
-Effort MumpsInstanceEffort(MumpsInstance *instance);
+Estimate MumpsInstanceEstimate(MumpsInstance *instance);
 
 /* Factors at the shift of the base, with more workspace as long as MUMPS asks for it. */
 PetscErrorCode MumpsInstanceFactor(MumpsProblem *problem, MumpsInstance *instance);

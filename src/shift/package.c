@@ -188,7 +188,7 @@ PetscErrorCode PackageBackendCreate(const Polynomial *K, const Settings *setting
   /* A package tells its fill only afterwards, so this is the fill of a plane mesh, four times over for the
      real form of a complex shift, and for both sides. */
   const double n = (double)K->n, fill = PetscMin(entries * log2(n + 2), n * n);
-  lu.base.effort = (Effort){2 * fill * fill / n, 2 * fill, 40 * fill};
+  lu.base.estimate = (Estimate){2 * fill * fill / n, 2 * fill, 40 * fill};
   (void)snprintf(lu.base.name, sizeof lu.base.name, "LU of the real form by %s", lu.package);
   return PCBackendCreate(&lu, backend);
 }

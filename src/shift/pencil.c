@@ -1,5 +1,5 @@
 #include "shift/pencil.h"
-#include "system/hash.h"
+#include "core/hash.h"
 
 PetscErrorCode PencilFree(Pencil *pencil)
 {

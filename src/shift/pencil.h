@@ -1,16 +1,8 @@
-/* The matrices E and A as one rank group holds them. */
+/* Operations on a rank group's copy of the pencil, whose matrices it holds a reference to. */
 #ifndef LQO_SHIFT_PENCIL_H
 #define LQO_SHIFT_PENCIL_H
 
 #include "shift/shift.h"
-
-typedef struct {
-  MPI_Comm comm;
-  PetscInt n, first;
-  int rows;
-  Mat E, A; /* referenced; E is NULL for the identity */
-  bool symmetric;
-} Pencil;
 
 /* K = shift E - A or its plain transpose, with Im shift >= 0. An infinite shift makes K = E. */
 typedef struct {

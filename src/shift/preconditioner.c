@@ -123,7 +123,7 @@ PetscErrorCode PreconditionerBackendCreate(const Pencil *pencil, const Polynomia
   PetscCall(SettingsGetPC(settings, &type, &package));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_SUM, K->comm));
   /* As for multigrid: a cycle costs ten products with K, a solve ten cycles, and a set-up twenty. */
-  pc.base.effort = (Effort){400 * entries, 200 * entries, (K->symmetric ? 80 : 160) * entries};
+  pc.base.estimate = (Estimate){400 * entries, 200 * entries, (K->symmetric ? 80 : 160) * entries};
   (void)snprintf(pc.base.name, sizeof pc.base.name, "%s on (|Re s| + |Im s|) E - A", type);
   return PCBackendCreate(&pc, backend);
 }

@@ -15,11 +15,11 @@ static double complex Canonical(double complex shift)
   return ShiftIsInfinite(shift) ? INFINITY : CMPLX(creal(shift), fabs(cimag(shift)));
 }
 
-/* Kept factorizations are used before a new one can evict them. Then come the long jobs, so that the short
-   ones even out the groups. Jobs with one shift end up adjacent. */
-static int CompareJobs(const void *first, const void *second)
+/* Kept factorizations are used before a new one can evict them. Then come the long ones, so that the short
+   ones even out the groups. Tasks with one shift end up adjacent. */
+static int CompareAssignments(const void *first, const void *second)
 {
-  const Job *a = first, *b = second;
+  const Assignment *a = first, *b = second;
 
   if (a->kept != b->kept) return a->kept ? -1 : 1;
   if (ShiftWidth(a->shift) != ShiftWidth(b->shift)) return ShiftWidth(b->shift) - ShiftWidth(a->shift);
@@ -47,23 +47,23 @@ static int ChooseGroup(ShiftSolver solver, const Share shares[], double work, in
   return best;
 }
 
-static void Assign(ShiftSolver solver, int count, Job jobs[], Share shares[])
+static void Assign(ShiftSolver solver, int count, Assignment items[], Share shares[])
 {
   const Cache *cache = &solver->cache;
 
   for (int k = 0; k < count; k++) {
-    Job *job = &jobs[k];
-    const bool repeated = k > 0 && job->shift == jobs[k - 1].shift;
-    const int weight = repeated ? 0 : CacheWeight(cache, job->shift);
-    double work = job->cost;
+    Assignment *item = &items[k];
+    const bool repeated = k > 0 && item->shift == items[k - 1].shift;
+    const int weight = repeated ? 0 : CacheWeight(cache, item->shift);
+    double work = item->cost;
 
-    if (repeated) job->group = jobs[k - 1].group;
-    else if (!job->kept) {
-      work += solver->effort.factor_flops * (weight == 2 ? COMPLEX_COST : 1);
-      job->group = ChooseGroup(solver, shares, work, weight);
+    if (repeated) item->group = items[k - 1].group;
+    else if (!item->kept) {
+      work += solver->estimate.factor_flops * (weight == 2 ? COMPLEX_COST : 1);
+      item->group = ChooseGroup(solver, shares, work, weight);
     }
-    shares[job->group].work += work;
-    shares[job->group].weight += weight;
+    shares[item->group].work += work;
+    shares[item->group].weight += weight;
   }
 }
 
@@ -78,7 +78,7 @@ static PetscErrorCode CheckTask(ShiftSolver solver, const ShiftTask *task)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode Schedule(ShiftSolver solver, const ShiftTask tasks[], int *count, Job jobs[])
+PetscErrorCode Schedule(ShiftSolver solver, const ShiftTask tasks[], int *count, Assignment items[])
 {
   ScopedArray Share *shares = NULL;
   int used = 0;
@@ -87,15 +87,15 @@ PetscErrorCode Schedule(ShiftSolver solver, const ShiftTask tasks[], int *count,
     PetscCall(CheckTask(solver, task));
     const double complex shift = Canonical(task->shift);
     const Slot *slot = CacheFind(&solver->cache, -1, shift);
-    const double cost = (task->right.cols + task->left.cols) * solver->effort.solve_flops;
-    if (ShiftIsInfinite(shift) && !solver->G->E) continue;
-    jobs[used++] = (Job){
+    const double cost = (task->right.cols + task->left.cols) * solver->estimate.solve_flops;
+    if (ShiftIsInfinite(shift) && !solver->pencil.E) continue;
+    items[used++] = (Assignment){
         .task = task, .shift = shift, .group = slot ? slot->group : 0, .kept = slot != NULL, .cost = cost};
   }
   *count = used;
-  qsort(jobs, (size_t)used, sizeof *jobs, CompareJobs);
+  qsort(items, (size_t)used, sizeof *items, CompareAssignments);
   PetscCall(PetscCalloc1(solver->groups.count, &shares));
   for (int g = 0; g < solver->groups.count; g++) shares[g].before = CacheLoad(&solver->cache, g);
-  Assign(solver, used, jobs, shares);
+  Assign(solver, used, items, shares);
   return PETSC_SUCCESS;
 }

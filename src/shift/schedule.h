@@ -11,10 +11,10 @@ typedef struct {
   bool kept;   /* its factorization exists */
   double cost; /* in operations, without the factorization */
   Dense block; /* [right, left] in the layout of the group, on its ranks */
-} Job;
+} Assignment;
 
-/* Makes a job of each task that needs work, in the order in which to do them. All ranks get the same.
-   `jobs` must have room for `*count`, which is the number of tasks and becomes that of the jobs. */
-PetscErrorCode Schedule(ShiftSolver solver, const ShiftTask tasks[], int *count, Job jobs[]);
+/* Assigns each task that needs work to a group, in the order in which to do them. All ranks get the same.
+   `items` must have room for `*count`, which is the number of tasks and becomes that of the assignments. */
+PetscErrorCode Schedule(ShiftSolver solver, const ShiftTask tasks[], int *count, Assignment items[]);
 
 #endif

@@ -28,16 +28,16 @@ static bool Named(const char *name, const char *expected)
   return name && strcmp(name, expected) == 0;
 }
 
-PetscErrorCode SettingsGetMethod(const Settings *settings, Method *method)
+PetscErrorCode SettingsGetKind(const Settings *settings, SolverKind *method)
 {
   PCType type;
   MatSolverType package;
 
   PetscCall(SettingsGetPC(settings, &type, &package));
   const bool lu = !type || Named(type, PCLU), factors = lu || Named(type, PCCHOLESKY);
-  if (factors && !package) *method = METHOD_AUTOMATIC;
-  else if (factors && Named(package, MATSOLVERMUMPS)) *method = METHOD_MUMPS;
-  else *method = lu ? METHOD_PACKAGE : METHOD_PRECONDITIONER;
+  if (factors && !package) *method = SOLVER_AUTOMATIC;
+  else if (factors && Named(package, MATSOLVERMUMPS)) *method = SOLVER_MUMPS;
+  else *method = lu ? SOLVER_PACKAGE : SOLVER_PRECONDITIONER;
   return PETSC_SUCCESS;
 }
 
@@ -129,7 +129,7 @@ static PetscErrorCode ReadPCType(Settings *settings)
 
 /* Lets a KSP and a PC of the chosen types read their options now, so that those count as used and a bad
    value is found before the long work. */
-static PetscErrorCode Rehearse(const Settings *settings)
+static PetscErrorCode ReadOptionsEarly(const Settings *settings)
 {
   Scoped(KSP) ksp = NULL;
   KSPType method;
@@ -198,7 +198,7 @@ PetscErrorCode SettingsRead(Settings *settings, const char *prefix)
   PetscCall(ReadResources(settings));
   PetscCall(ReadKSPType(settings));
   PetscCall(ReadPCType(settings));
-  CallCaught(&failure, Rehearse(settings));
+  CallCaught(&failure, ReadOptionsEarly(settings));
   RequireInput(!failure.code, comm, "An option -%sksp_* or -%spc_* is wrong: %s", settings->prefix,
                settings->prefix, failure.message);
   PetscCall(HasOptionsOf(settings, "ksp_", &settings->watched));

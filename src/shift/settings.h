@@ -15,17 +15,17 @@ typedef struct {
 } Settings;
 
 typedef enum {
-  METHOD_AUTOMATIC,     /* the direct solver that suits the matrix */
-  METHOD_MUMPS,         /* MUMPS, called directly so that it can be complex */
-  METHOD_PACKAGE,       /* PCLU with another package */
-  METHOD_PRECONDITIONER /* any other PC */
-} Method;
+  SOLVER_AUTOMATIC,     /* the direct solver that suits the matrix */
+  SOLVER_MUMPS,         /* MUMPS, called directly so that it can be complex */
+  SOLVER_PACKAGE,       /* PCLU with another package */
+  SOLVER_PRECONDITIONER /* any other PC */
+} SolverKind;
 
 /* All are collective. */
 PetscErrorCode SettingsCreate(MPI_Comm comm, Settings *settings);
 PetscErrorCode SettingsFree(Settings *settings);
 PetscErrorCode SettingsRead(Settings *settings, const char *prefix);
-PetscErrorCode SettingsGetMethod(const Settings *settings, Method *method);
+PetscErrorCode SettingsGetKind(const Settings *settings, SolverKind *method);
 
 /* The type of the PC and its factorization package. Each is NULL if it was not chosen. */
 PetscErrorCode SettingsGetPC(const Settings *settings, PCType *type, MatSolverType *package);

@@ -21,13 +21,13 @@ PetscErrorCode ShiftSolverReset(ShiftSolver solver)
   return GroupsFree(&solver->groups);
 }
 
-static PetscErrorCode CountEntries(const Model *G, double *entries)
+static PetscErrorCode CountEntries(const Pencil *whole, double *entries)
 {
   MatInfo a, e = {0};
 
-  PetscCall(MatGetInfo(G->A, MAT_GLOBAL_SUM, &a));
-  if (G->E) PetscCall(MatGetInfo(G->E, MAT_GLOBAL_SUM, &e));
-  *entries = fmax(a.nz_used, e.nz_used) + (double)G->n;
+  PetscCall(MatGetInfo(whole->A, MAT_GLOBAL_SUM, &a));
+  if (whole->E) PetscCall(MatGetInfo(whole->E, MAT_GLOBAL_SUM, &e));
+  *entries = fmax(a.nz_used, e.nz_used) + (double)whole->n;
   return PETSC_SUCCESS;
 }
 
@@ -43,14 +43,14 @@ static PetscErrorCode GuessGroups(ShiftSolver solver, int *count)
 {
   const int ranks = CommSize(solver->comm);
   double entries = 0;
-  Method method;
+  SolverKind method;
 
-  PetscCall(SettingsGetMethod(&solver->settings, &method));
-  if (solver->G->solve) *count = 1;
+  PetscCall(SettingsGetKind(&solver->settings, &method));
+  if (solver->pencil.solve) *count = 1;
   else if (solver->settings.groups) *count = (int)PetscMin(solver->settings.groups, ranks);
-  else if (method == METHOD_PRECONDITIONER) *count = 1;
+  else if (method == SOLVER_PRECONDITIONER) *count = 1;
   else {
-    PetscCall(CountEntries(solver->G, &entries));
+    PetscCall(CountEntries(&solver->pencil, &entries));
     *count = AffordableGroups(solver, 3 * COPY_BYTES * entries,
                               entries <= FEW_ENTRIES ? ranks : PetscMin(ranks, MOST_GROUPS));
   }
@@ -62,14 +62,13 @@ static PetscErrorCode FormGroups(ShiftSolver solver, int count)
   Worker *worker = &solver->worker;
 
   PetscCall(ShiftSolverReset(solver));
-  PetscCall(GroupsCreate(solver->comm, solver->G, count, &solver->groups));
-  PetscCall(GroupsCopyPencil(&solver->groups, solver->G, &worker->pencil));
-  CallAgreed(solver->comm,
-             WorkerSetUp(worker, &solver->settings, solver->G, count == CommSize(solver->comm)));
-  const Effort own = worker->backend->effort;
+  PetscCall(GroupsCreate(solver->comm, &solver->pencil, count, &solver->groups));
+  PetscCall(GroupsCopyPencil(&solver->groups, &solver->pencil, &worker->pencil));
+  CallAgreed(solver->comm, WorkerSetUp(worker, &solver->settings, count == CommSize(solver->comm)));
+  const Estimate own = worker->backend->estimate;
   double most[] = {own.factor_flops, own.solve_flops, own.factor_bytes};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 3, MPI_DOUBLE, MPI_MAX, solver->comm));
-  solver->effort = (Effort){most[0], most[1], most[2]};
+  solver->estimate = (Estimate){most[0], most[1], most[2]};
   return PETSC_SUCCESS;
 }
 
@@ -77,7 +76,7 @@ static PetscErrorCode FormGroups(ShiftSolver solver, int count)
 static PetscErrorCode FitGroups(ShiftSolver solver)
 {
   const int count = solver->groups.count,
-            affordable = AffordableGroups(solver, 2 * solver->effort.factor_bytes + 1, count);
+            affordable = AffordableGroups(solver, 2 * solver->estimate.factor_bytes + 1, count);
 
   return solver->settings.groups || affordable == count ? PETSC_SUCCESS : FormGroups(solver, affordable);
 }
@@ -86,7 +85,7 @@ static PetscErrorCode CreateCache(ShiftSolver solver)
 {
   const int groups = solver->groups.count;
   const bool nearby = solver->worker.backend->kind == BACKEND_ITERATIVE;
-  const double bytes = groups * solver->effort.factor_bytes + 1;
+  const double bytes = groups * solver->estimate.factor_bytes + 1;
   /* A round of the reduction comes back to each of its two or three shifts several times. */
   const double wanted = fmax(solver->budget.kept / bytes, nearby ? 4 : ceil(4.0 / groups));
   const double room = fmin(fmin(wanted, solver->budget.factors / bytes), 2 * MOST_KEPT);
@@ -100,16 +99,16 @@ static PetscErrorCode WriteNote(ShiftSolver solver)
   const int count = solver->groups.count;
 
   if (settings->groups > count)
-    (void)snprintf(solver->note, sizeof solver->note,
-                   "The number given to LQOAnalyzerSetPartitions() was lowered from %" PetscInt_FMT
-                   " to %d, since %s.",
-                   settings->groups, count,
-                   solver->G->solve ? "the model's own solver works on all ranks" : "a group needs a rank");
+    (void)snprintf(
+        solver->note, sizeof solver->note,
+        "The number given to LQOAnalyzerSetPartitions() was lowered from %" PetscInt_FMT " to %d, since %s.",
+        settings->groups, count,
+        solver->pencil.solve ? "the model's own solver works on all ranks" : "a group needs a rank");
 #ifndef LQO_HAVE_MUMPS
   const size_t used = strlen(solver->note);
-  Method method;
-  PetscCall(SettingsGetMethod(settings, &method));
-  if (method == METHOD_AUTOMATIC && !solver->G->solve)
+  SolverKind method;
+  PetscCall(SettingsGetKind(settings, &method));
+  if (method == SOLVER_AUTOMATIC && !solver->pencil.solve)
     (void)snprintf(solver->note + used, sizeof solver->note - used,
                    "%sThis build has no MUMPS, so the shifted solver is: %s.", used ? " " : "",
                    solver->worker.backend->name);
@@ -123,7 +122,7 @@ PetscErrorCode ShiftSolverSetUp(ShiftSolver solver)
   int count = 1;
 
   if (solver->ready) return PETSC_SUCCESS;
-  PetscCheck(solver->G, solver->comm, PETSC_ERR_ORDER, "The shifted solver has no model.");
+  PetscCheck(solver->pencil.A, solver->comm, PETSC_ERR_ORDER, "The shifted solver has no model.");
   PetscCall(BudgetCreate(solver->comm, solver->settings.memory, &solver->budget));
   PetscCall(GuessGroups(solver, &count));
   PetscCall(FormGroups(solver, count));

@@ -6,10 +6,21 @@
 #ifndef LQO_SHIFT_SHIFT_H
 #define LQO_SHIFT_SHIFT_H
 
-#include "system/system.h"
-#include <complex.h>
+#include "tall/tall.h"
+#include <lqo/system.h>
 
 typedef struct ShiftSolverData *ShiftSolver;
+
+/* The matrices E and A, and how their rows are spread. */
+typedef struct {
+  MPI_Comm comm;
+  PetscInt n, first; /* the global size, and this rank's first row */
+  int rows;
+  Mat E, A; /* E is NULL for the identity */
+  bool symmetric;
+  LQOShiftedSolveFn *solve; /* the user's own solver, or NULL */
+  void *solve_ctx;
+} Pencil;
 
 typedef struct {
   double complex shift; /* INFINITY stands for a solve with E */
@@ -57,17 +68,17 @@ PetscErrorCode ShiftSolverGetKSP(ShiftSolver solver, KSP *ksp);
    after the first plan or solve. Not collective. */
 const char *ShiftSolverGetNote(ShiftSolver solver);
 
-/* Borrows the model. Keeps the factorizations if its version is the one seen last. */
-PetscErrorCode ShiftSolverSetModel(ShiftSolver solver, const Model *G);
+/* Borrows the matrices, and drops the kept factorizations. */
+PetscErrorCode ShiftSolverSetPencil(ShiftSolver solver, Pencil pencil);
 
 PetscErrorCode ShiftSolverGetPlan(ShiftSolver solver, ShiftPlan *plan);
 
 /* Does the tasks, spread over the rank groups. A factorization is kept while memory allows, and serves
-   every later task with the very same shift or its conjugate. A matrix that is singular at a shift with
-   Re >= 0 is bad input, since the model then has a pole there, or a singular E. */
-PetscErrorCode ShiftSolverSolve(ShiftSolver solver, int count, ShiftTask tasks[]);
+   every later task with the very same shift or its conjugate. `*singular` is the index of a task whose matrix
+   is singular, or -1. If there is one, no task has a valid solution. */
+PetscErrorCode ShiftSolverSolve(ShiftSolver solver, int count, ShiftTask tasks[], int *singular);
 
-/* Factors at `shift`, and tells whether the matrix is singular instead of failing. */
+/* Factors at `shift`, and tests whether the matrix is singular to working precision. */
 PetscErrorCode ShiftSolverIsSingular(ShiftSolver solver, double complex shift, bool *singular);
 
 /* The finite shifts whose factorizations are kept, each with Im >= 0. Free the array with PetscFree.

@@ -63,12 +63,10 @@ const char *ShiftSolverGetNote(ShiftSolver solver)
   return solver->note[0] ? solver->note : NULL;
 }
 
-PetscErrorCode ShiftSolverSetModel(ShiftSolver solver, const Model *G)
+PetscErrorCode ShiftSolverSetPencil(ShiftSolver solver, Pencil pencil)
 {
-  if (!solver->G || G->version != solver->version) PetscCall(ShiftSolverReset(solver));
-  solver->G = G;
-  solver->version = G->version;
-  return PETSC_SUCCESS;
+  solver->pencil = pencil;
+  return ShiftSolverReset(solver);
 }
 
 PetscErrorCode ShiftSolverGetPlan(ShiftSolver solver, ShiftPlan *plan)
@@ -76,13 +74,13 @@ PetscErrorCode ShiftSolverGetPlan(ShiftSolver solver, ShiftPlan *plan)
   PetscCall(ShiftSolverSetUp(solver));
   const Cache *cache = &solver->cache;
   const int groups = solver->groups.count;
-  const double total = solver->budget.total, factors = solver->effort.factor_bytes * groups * cache->room;
+  const double total = solver->budget.total, factors = solver->estimate.factor_bytes * groups * cache->room;
 
   *plan = (ShiftPlan){.groups = groups,
                       .capacity = groups * (cache->room / CacheWeight(cache, I)),
                       .direct = !cache->nearby,
-                      .factor_flops = solver->effort.factor_flops,
-                      .solve_flops = solver->effort.solve_flops,
+                      .factor_flops = solver->estimate.factor_flops,
+                      .solve_flops = solver->estimate.solve_flops,
                       .basis_bytes = fmax(total - factors, total / 2)};
   return PETSC_SUCCESS;
 }
@@ -124,7 +122,7 @@ PetscErrorCode ShiftSolverView(ShiftSolver solver, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "  rank groups: %d, on %d ranks\n", plan.groups,
                                    CommSize(solver->comm)));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  a real factorization: about %.1e operations and %.1f MiB\n",
-                                   plan.factor_flops, solver->effort.factor_bytes / mebibyte));
+                                   plan.factor_flops, solver->estimate.factor_bytes / mebibyte));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  memory budget: %.0f MiB, with room for %d factorizations\n",
                                    solver->budget.total / mebibyte, plan.capacity));
   return PetscViewerASCIIPrintf(viewer, "  factorizations so far: %" PetscInt_FMT "\n",

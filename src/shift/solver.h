@@ -8,8 +8,7 @@
 struct ShiftSolverData {
   MPI_Comm comm;
   Settings settings;
-  const Model *G;
-  PetscInt64 version; /* of the model when it was set */
+  Pencil pencil; /* over all ranks */
   ShiftCost cost;
 
   /* What the set-up makes. */
@@ -17,7 +16,7 @@ struct ShiftSolverData {
   Budget budget;
   Groups groups;
   Worker worker;
-  Effort effort; /* the same on all ranks */
+  Estimate estimate; /* the same on all ranks */
   Cache cache;
   char note[512];
 };

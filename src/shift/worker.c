@@ -44,9 +44,9 @@ static void RestoreUnderflow(const unsigned *mode)
 #define FlushScope(worker) \
   __attribute__((cleanup(RestoreUnderflow), unused)) const unsigned mode_ = FlushUnderflow(worker)
 
-PetscErrorCode WorkerSetUp(Worker *worker, const Settings *settings, const Model *G, bool alone)
+PetscErrorCode WorkerSetUp(Worker *worker, const Settings *settings, bool alone)
 {
-  if (G->solve) PetscCall(CallbackBackendCreate(&worker->pencil, G, &worker->backend));
+  if (worker->pencil.solve) PetscCall(CallbackBackendCreate(&worker->pencil, &worker->backend));
   else {
     CallAgreed(worker->pencil.comm, PolynomialFromPencil(&worker->pencil, &worker->K));
     PetscCall(BackendChoose(&worker->pencil, &worker->K, settings, alone, &worker->backend));

@@ -15,7 +15,7 @@ typedef struct {
 } Worker;
 
 /* Chooses the back end for the worker's pencil. `alone` says that every group has one rank. */
-PetscErrorCode WorkerSetUp(Worker *worker, const Settings *settings, const Model *G, bool alone);
+PetscErrorCode WorkerSetUp(Worker *worker, const Settings *settings, bool alone);
 PetscErrorCode WorkerFree(Worker *worker);
 
 /* Sets `*factor` as soon as there is something to release. It may turn out singular. */

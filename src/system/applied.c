@@ -1,5 +1,5 @@
 #include "system/applied.h"
-#include "system/hash.h"
+#include "core/hash.h"
 
 DEFINE_SCOPED(VecScatter, VecScatterDestroy)
 

@@ -1,6 +1,6 @@
 /* A hash of a model's content, as a sum over its entries. */
+#include "core/hash.h"
 #include "system/applied.h"
-#include "system/hash.h"
 #include "system/sparse.h"
 #include "system/system.h"
 

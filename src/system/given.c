@@ -1,5 +1,5 @@
 #include "system/given.h"
-#include "system/hash.h"
+#include "core/hash.h"
 #include <petsc/private/petscimpl.h>
 
 /* What holds for a matrix and all that it is built of. A change to a block of a nest, or to the matrix

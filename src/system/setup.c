@@ -16,6 +16,21 @@ static PetscErrorCode RequireShape(const Given *given, PetscInt rows, PetscInt c
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt *m, PetscInt *p)
+{
+  PetscInt states = 0, inputs = 0, linear = 0;
+
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  if (SystemMatrix(sys, SLOT_A)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_A), &states, NULL));
+  if (SystemMatrix(sys, SLOT_B)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_B), NULL, &inputs));
+  if (SystemMatrix(sys, SLOT_C)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_C), &linear, NULL));
+  if (n) *n = states;
+  if (m) *m = inputs;
+  if (p) *p = PetscMax(linear, sys->slots - SLOT_M);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckSizes(LQOSystem sys)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)sys);
@@ -76,7 +91,7 @@ static PetscErrorCode TakeDynamics(LQOSystem sys, Model *G)
     E->info = (LQOMatrixInfo){.nonzeros = G->n, .identity = PETSC_TRUE, .symmetric = PETSC_TRUE};
   RequireInput(sys->solve || !(A->info.matrix_free || E->info.matrix_free), G->comm,
                "%s is matrix-free, so it cannot be factored. Assemble it, or set a solver with "
-               "LQOSystemSetShiftedSolver.",
+               "LQOSystemSetShiftedSolver().",
                A->info.matrix_free ? "A" : "E");
   PetscCall(TakeSquare(A, G->rows, WRAP_GENERAL, &G->A));
   if (E->matrix) PetscCall(TakeSquare(E, G->rows, WRAP_GENERAL, &G->E));
@@ -164,7 +179,7 @@ PetscErrorCode LQOSystemSetUp(LQOSystem sys)
   RequireObject(sys, LQOSYSTEM_CLASSID);
   MPI_Comm comm = PetscObjectComm((PetscObject)sys);
   RequireInput(SystemMatrix(sys, SLOT_A) && SystemMatrix(sys, SLOT_B), comm,
-               "The system has no A and B. Set them with LQOSystemSetDynamics.");
+               "The system has no A and B. Set them with LQOSystemSetDynamics().");
   bool changed = !sys->ready;
   sys->ready = false;
   for (int slot = 0; slot < sys->slots; slot++) PetscCall(GivenInspect(comm, &sys->given[slot], &changed));

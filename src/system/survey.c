@@ -1,5 +1,5 @@
 /* The structure of a sparse matrix, from one pass over its entries. */
-#include "system/hash.h"
+#include "core/hash.h"
 #include "system/sparse.h"
 #include <float.h>
 #include <stdbool.h>

@@ -165,21 +165,6 @@ PetscErrorCode LQOSystemGetFeedthrough(LQOSystem sys, Mat *D)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt *m, PetscInt *p)
-{
-  PetscInt states = 0, inputs = 0, linear = 0;
-
-  PetscFunctionBegin;
-  RequireObject(sys, LQOSYSTEM_CLASSID);
-  if (SystemMatrix(sys, SLOT_A)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_A), &states, NULL));
-  if (SystemMatrix(sys, SLOT_B)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_B), NULL, &inputs));
-  if (SystemMatrix(sys, SLOT_C)) PetscCall(MatGetSize(SystemMatrix(sys, SLOT_C), &linear, NULL));
-  if (n) *n = states;
-  if (m) *m = inputs;
-  if (p) *p = PetscMax(linear, sys->slots - SLOT_M);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...)
 {
   va_list values;

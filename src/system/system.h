@@ -2,14 +2,15 @@
 #ifndef LQO_SYSTEM_SYSTEM_H
 #define LQO_SYSTEM_SYSTEM_H
 
-#include "system/small.h"
+#include "small/small.h"
 #include "tall/tall.h"
 #include <lqo/system.h>
 #include <stdint.h>
 
 DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
 
-/* The matrices in the one form that the algorithms use. States are spread as the rows of the caller's A. */
+/* The caller's matrices, checked and in one layout. Algorithms see them through Dynamics.
+   States are spread as the rows of the caller's A. */
 typedef struct {
   MPI_Comm comm;
   PetscInt n, first; /* global size, and this rank's first row */
@@ -34,26 +35,14 @@ PetscErrorCode SystemClear(LQOSystem sys);
 /* Adds a sentence for LQOSystemGetNote. Logically collective. */
 PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* W'EV, W'AV, W'B, CV and V'M_kV for tall V and W, on every rank. Collective. */
-PetscErrorCode ModelProject(const Model *G, Dense V, Dense W, SmallSystem *R);
-
 /* Whether X, one of a model's square matrices or NULL, is known only by its products. */
-bool IsMatrixFree(Mat X);
+static inline bool IsMatrixFree(Mat X)
+{
+  PetscBool shell = PETSC_FALSE;
 
-/* The diagonal of an assembled X, as a tall column. Collective. */
-PetscErrorCode ModelDiagonal(const Model *G, Mat X, Dense *diagonal);
-
-/* Up to so many states, a model may be gathered, and may have all its poles computed. */
-enum { MOST_GATHERED_STATES = 5000, MOST_DIAGONALIZED_STATES = 1500 };
-
-/* A small system of zeros, with no E, and with the inputs and the outputs of G. Not collective. */
-PetscErrorCode ModelSmallZeros(const Model *G, int order, SmallSystem *S);
-
-/* The whole of a small model, on every rank. Collective. */
-PetscErrorCode ModelGather(const Model *G, SmallSystem *S);
-
-/* The same without the outputs. Collective. */
-PetscErrorCode ModelGatherDynamics(const Model *G, SmallSystem *S);
+  if (X) (void)PetscObjectTypeCompare((PetscObject)X, MATSHELL, &shell);
+  return shell;
+}
 
 /* A hash of the entries, to about eight digits each, that depends on neither the ranks nor the layout.
    A matrix-free operator counts by its action on a fixed vector. Collective. */

@@ -131,4 +131,4 @@ def test_a_traceback_reaches_into_the_library():
     G = reference.random_model(1)
     done = execute(command("norm", replace(G, A=-G.A).save("g.mat"), "-traceback"))
     assert done.returncode == 2
-    assert "stability.c" in done.stderr
+    assert "admit.c" in done.stderr

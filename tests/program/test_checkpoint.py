@@ -39,7 +39,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_by_name():
     refused("'state' belongs to another model", *RUN, "-model_advection", 1.001)
     refused("'state' belongs to a run with another order", *RUN, "-mor_order", 19)
     flipped = good[:-999] + bytes([good[-999] ^ 1]) + good[-998:]
-    later = good.replace(b"checkpoint 1", b"checkpoint 2")
+    later = good.replace(b"checkpoint 2", b"checkpoint 3")
     for content, cause, ranks in [
         (flipped, "damaged", 2),
         (good[:-8], "damaged", 1),

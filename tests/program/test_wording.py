@@ -18,14 +18,11 @@ OPTION = re.compile(
 )
 TOKEN = re.compile(r"""/\*.*?\*/|'(?:\\.|[^\\'])'|(?P<text>(?:"(?:\\.|[^\\"\n])*"\s*)+)""", re.DOTALL)
 
-# Folders whose messages still name options.
-UNCONVERTED = {"system", "interp", "gramian", "analysis", "response", "reduce"}
-
 
 def library_texts():
     """Each string of the library, with its file, but for those of code that parses options."""
     for path in sorted((SOURCE / "src").rglob("*.[ch]")):
-        if path.name == "options.c" or path.parent.name in UNCONVERTED:
+        if path.name == "options.c":
             continue
         for function in path.read_text().split("\n}\n"):
             if "PetscOptions" in function:

@@ -79,8 +79,15 @@ static PetscErrorCode CreateSystem(Rig *rig)
   PetscCall(SparseFromWhole(WORLD, ones, &C));
   PetscCall(LQOSystemCreate(WORLD, &rig->sys));
   PetscCall(LQOSystemSetDynamics(rig->sys, E, A, B));
-  PetscCall(LQOSystemSetLinearOutput(rig->sys, C));
-  return SystemGetModel(rig->sys, &rig->G);
+  return LQOSystemSetLinearOutput(rig->sys, C);
+}
+
+PetscErrorCode RigConnect(Rig *rig)
+{
+  const Model *model;
+
+  PetscCall(SystemGetModel(rig->sys, &model));
+  return DynamicsFirstOrder(model, rig->solver, &rig->G);
 }
 
 PetscErrorCode RigStart(Rig *rig, const char *options)
@@ -91,7 +98,7 @@ PetscErrorCode RigStart(Rig *rig, const char *options)
   PetscCall(PetscOptionsPush(rig->options));
   PetscCall(PetscOptionsInsertString(NULL, options));
   PetscCall(ShiftSolverSetFromOptions(rig->solver, NULL));
-  return ShiftSolverSetModel(rig->solver, rig->G);
+  return RigConnect(rig);
 }
 
 PetscErrorCode RigFree(Rig *rig)
@@ -138,7 +145,7 @@ static PetscErrorCode Compare(Dense K, Operand op, Dense B, Dense X, double *err
 
 PetscErrorCode RigSolve(const Rig *rig, int count, const double complex shifts[], double *error)
 {
-  const Model *G = rig->G;
+  const Dynamics *G = &rig->G;
   Scoped(Dense) B = {0}, X = {0}, K = {0};
   ScopedArray ShiftTask *tasks = NULL;
   uint64_t seed = 11;
@@ -151,7 +158,7 @@ PetscErrorCode RigSolve(const Rig *rig, int count, const double complex shifts[]
     tasks[k] = (ShiftTask){shifts[k], DenseColumns(X, 6 * k, 2 * width), DenseColumns(X, 6 * k + 4, width),
                            rig->tolerance};
   }
-  PetscCall(ShiftSolverSolve(rig->solver, count, tasks));
+  PetscCall(DynamicsSolve(G, count, tasks));
   *error = 0;
   for (int k = 0; k < count; k++) {
     PetscCall(RigRealForm(rig, shifts[k], &K));

@@ -2,7 +2,7 @@
 #ifndef LQO_TESTS_SHIFTED_H
 #define LQO_TESTS_SHIFTED_H
 
-#include "shift/shift.h"
+#include "dynamics/cases.h"
 
 /* A PETSc with no package at all has no sparse solver that pivots. */
 #if defined(LQO_HAVE_MUMPS) || defined(PETSC_HAVE_SUITESPARSE) || defined(PETSC_HAVE_SUPERLU)
@@ -23,7 +23,7 @@ typedef enum {
 typedef struct {
   Dense E, A; /* E is {0} for the identity */
   LQOSystem sys;
-  const Model *G;
+  Dynamics G;
   ShiftSolver solver;
   PetscOptions options;
   double tolerance; /* of the tasks */
@@ -35,6 +35,9 @@ PetscErrorCode RigDraw(Shape shape, int size, Rig *rig);
 /* Makes the system of the rig's E and A, and a solver with these options. They stand in for the
    global database until the rig is freed. */
 PetscErrorCode RigStart(Rig *rig, const char *options);
+
+/* Gives the solver the system as it is now. */
+PetscErrorCode RigConnect(Rig *rig);
 
 PetscErrorCode RigFree(Rig *rig);
 DEFINE_SCOPED(Rig, RigFree)

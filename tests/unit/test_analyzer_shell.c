@@ -84,7 +84,7 @@ TEST(NoMatrixNeedsEntries)
   Scoped(Dense) V = {0}, W = {0};
   LQOStability stability;
   LQOSystem sys;
-  const Model *G;
+  Admission *admission;
   double norm, error;
 
   PetscCall(Diagonals(&twos, &rates));
@@ -96,9 +96,9 @@ TEST(NoMatrixNeedsEntries)
   PetscCall(LQOSystemSetShiftedSolver(sys, Solve, NULL));
   PetscCall(LQOAnalyzerComputeNorm(an, &norm));
   ASSERT_CLOSE(norm, ExactNorm(), 1e-10);
-  PetscCall(AnalyzerPrepare(an, &G, NULL));
+  PetscCall(AnalyzerPrepare(an, &admission));
   PetscCall(AnalyzerBalancingBases(an, 16, &V, &W));
-  PetscCall(ModelProject(G, V, W, &R));
+  PetscCall(DynamicsProject(admission->G, V, W, &R));
   PetscCall(AnalyzerErrorOfSmall(an, &R, &error, NULL));
   ASSERT_BELOW(error, 1e-5);
   PetscCall(LQOAnalyzerComputeStability(an, &stability));

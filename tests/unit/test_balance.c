@@ -65,17 +65,17 @@ TEST(TheTruncationIsTheProjectionOnTheBases)
   Scoped(LQOAnalyzer) an = NULL;
   Scoped(SmallSystem) R = {0};
   Scoped(Dense) V = {0}, W = {0};
-  const Model *G;
+  Admission *admission;
   double error, projected;
 
   PetscCall(LQOSystemCreateAdvectionDiffusion(PETSC_COMM_WORLD, 3000, 1, 1, &sys));
   PetscCall(AnalyzerOf(sys, &an));
-  PetscCall(AnalyzerPrepare(an, &G, NULL));
+  PetscCall(AnalyzerPrepare(an, &admission));
   PetscCall(AnalyzerTruncate(an, 30, &R));
   PetscCall(AnalyzerErrorOfSmall(an, &R, &error, NULL));
   ASSERT_CLOSE(error, 1.2437e-6, 0.01); /* from dense Gramians */
   PetscCall(AnalyzerBalancingBases(an, 30, &V, &W));
-  PetscCall(ModelProject(G, V, W, &R));
+  PetscCall(DynamicsProject(admission->G, V, W, &R));
   PetscCall(AnalyzerErrorOfSmall(an, &R, &projected, NULL));
   ASSERT_CLOSE(projected, 1.2437e-6, 0.01);
   return PETSC_SUCCESS;

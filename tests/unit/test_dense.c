@@ -1,7 +1,7 @@
 /* The Schur form and its matrix equations, each checked by the equation that defines it. */
 /* Ranks: 1 */
 #include "dense/schur.h"
-#include "interp/modal.h"
+#include "small/modal.h"
 #include "support/harness.h"
 #include "support/random.h"
 

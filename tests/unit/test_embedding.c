@@ -1,4 +1,5 @@
 /* The reducer as a guest in a PETSc code: any communicator and matrices, and no side effects. */
+#include "dynamics/cases.h"
 #include "support/harness.h"
 #include "support/matrices.h"
 #include "support/random.h"
@@ -30,11 +31,10 @@ static PetscErrorCode SampleTransfer(LQOSystem sys, Dense *samples)
 
   PetscCall(SystemGetModel(sys, &G));
   PetscCall(ModelGather(G, &S));
-  PetscCall(SmallRemoveMass(&S, NULL));
   for (int k = 0; k < POINTS; k++) {
     Scoped(Dense) shifted = {0};
 
-    PetscCall(DenseIdentity(S.A.rows, &shifted));
+    PetscCall(S.E.rows ? DenseClone(S.E, &shifted) : DenseIdentity(S.A.rows, &shifted));
     DenseScale(shifted, pow(8, k - 1));
     DenseAdd(shifted, -1, S.A);
     PetscCall(DenseAppend(&X, S.B));

@@ -1,7 +1,7 @@
 /* The built-in models against closed forms and quadrature. */
+#include "dynamics/cases.h"
 #include "support/eigen.h"
 #include "support/harness.h"
-#include "system/system.h"
 #include <lqo/models.h>
 #include <petscdt.h>
 

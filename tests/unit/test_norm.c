@@ -97,12 +97,12 @@ TEST(ADiscretizedModelHasItsKnownErrors)
   Scoped(LQOSystem) sys = NULL;
   Scoped(LQOAnalyzer) an = NULL;
   Scoped(SmallSystem) S = {0};
-  const Model *G;
+  Admission *admission;
 
   PetscCall(LQOSystemCreateAdvectionDiffusion(PETSC_COMM_WORLD, 100, 1, 1, &sys));
   PetscCall(AnalyzerOf(sys, &an));
-  PetscCall(AnalyzerPrepare(an, &G, NULL));
-  PetscCall(ModelGather(G, &S));
+  PetscCall(AnalyzerPrepare(an, &admission));
+  PetscCall(ModelGather(admission->model, &S));
   return AssertDetunedErrors(an, &S);
 }
 
@@ -208,7 +208,7 @@ TEST(TooFewStepsGiveNoFigureAndCanBeContinued)
   PetscCall(LQOAnalyzerComputeNorm(an, &norm));
   PetscCall(KroneckerNorm(&S, &expected));
   ASSERT_CLOSE(norm, expected, 1e-10);
-  ASSERT_REFUSED(LQOAnalyzerSetGramianTolerances(an, 0, 300), "-mor_gramian_tol");
+  ASSERT_REFUSED(LQOAnalyzerSetGramianTolerances(an, 0, 300), "LQOAnalyzerSetGramianTolerances(tol)");
   return PETSC_SUCCESS;
 }
 

@@ -45,7 +45,7 @@ static PetscErrorCode WholeMatrix(Mat A, Dense *X)
   return PETSC_SUCCESS;
 }
 
-static double Distance(Dense X, Dense Y)
+static double Gap(Dense X, Dense Y)
 {
   const double size = DenseNorm(Y);
 
@@ -68,9 +68,9 @@ static PetscErrorCode CheckBasesAndLift(LQOReducer red, const SmallSystem *G)
   PetscCall(WholeMatrix(bases[1], &W));
   PetscCall(SmallProject(G, V, W, &projected));
   PetscCall(WholeResult(red, &R));
-  ASSERT_BELOW(Distance(projected.A, R.A), 1e-7);
-  ASSERT_BELOW(Distance(projected.B, R.B), 1e-7);
-  ASSERT_BELOW(Distance(projected.M[1], R.M[1]), 1e-7);
+  ASSERT_BELOW(Gap(projected.A, R.A), 1e-7);
+  ASSERT_BELOW(Gap(projected.B, R.B), 1e-7);
+  ASSERT_BELOW(Gap(projected.M[1], R.M[1]), 1e-7);
 
   const Dense state = DenseColumns(R.B, 0, 1), lifted = DenseColumns(W, 0, 1);
   PetscCall(MatCreateVecs(bases[0], &reduced, &x));
@@ -78,7 +78,7 @@ static PetscErrorCode CheckBasesAndLift(LQOReducer red, const SmallSystem *G)
   PetscCall(LQOReducerLiftState(red, reduced, x));
   PetscCall(GatherVector(x, lifted));
   PetscCall(DenseMult(V, state, &V));
-  ASSERT_BELOW(Distance(lifted, V), 1e-14);
+  ASSERT_BELOW(Gap(lifted, V), 1e-14);
   ASSERT_REFUSED(LQOReducerLiftState(red, x, x), "the order is 5");
   return PETSC_SUCCESS;
 }
@@ -139,8 +139,8 @@ TEST(TheInterpolationDataAreThePolesAndResidues)
   PetscCall(DenseSandwich(x, R.M[1], x, &R.M[1]));
   PetscCall(DenseSandwich(z, data[3], z, &data[3]));
   assert_true(has_pair);
-  ASSERT_BELOW(Distance(data[2], R.C), 1e-10);
-  ASSERT_BELOW(Distance(data[3], R.M[1]), 1e-10);
+  ASSERT_BELOW(Gap(data[2], R.C), 1e-10);
+  ASSERT_BELOW(Gap(data[3], R.M[1]), 1e-10);
   for (int k = 0; k < 4; k++) {
     PetscCall(MatDestroy(&parts[k]));
     PetscCall(DenseFree(&data[k]));
@@ -223,14 +223,14 @@ TEST(BadRequestsAreNamed)
   PetscCall(ReducerOf(spec, &red));
   ASSERT_FAILS(LQOReducerGetReducedSystem(red, &rom), PETSC_ERR_ARG_WRONGSTATE, "no result yet");
   ASSERT_REFUSED(LQOReducerSetOrder(red, 0), "at least 1");
-  ASSERT_REFUSED(LQOReducerSetTolerances(red, NAN, 10), "-mor_tol");
+  ASSERT_REFUSED(LQOReducerSetTolerances(red, NAN, 10), "LQOReducerSetTolerances(tol)");
   ASSERT_REFUSED(LQOReducerSetStart(red, LQO_START_MODEL, NULL), "needs a model");
   ASSERT_REFUSED(LQOReducerSetImagInterval(red, 2, 1, LQO_SPACING_LOG), "LOW < HIGH");
   PetscCall(LQOReducerSetOrder(red, PETSC_DECIDE));
   ASSERT_REFUSED(LQOReducerSolve(red), "No order");
   PetscCall(LQOReducerSetTargetError(red, 0.1));
   PetscCall(LQOReducerSetType(red, LQO_REDUCER_INTERP));
-  ASSERT_REFUSED(LQOReducerSolve(red), "-mor_target_error works with");
+  ASSERT_REFUSED(LQOReducerSolve(red), "LQOReducerSetTargetError() works with");
   return PETSC_SUCCESS;
 }
 

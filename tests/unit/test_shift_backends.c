@@ -100,13 +100,12 @@ TEST(AMeshInSpaceIsOrderedByDissection)
   bool named = false;
 
   PetscCall(LQOSystemCreateConvectionDiffusion(WORLD, 3, 26, &rig.sys));
-  PetscCall(SystemGetModel(rig.sys, &rig.G));
   PetscCall(ShiftSolverCreate(WORLD, &rig.solver));
   PetscCall(ShiftSolverSetGroups(rig.solver, 2));
-  PetscCall(ShiftSolverSetModel(rig.solver, rig.G));
-  PetscCall(RandomDense(&seed, rig.G->rows, 1, &x));
-  PetscCall(TallApply(rig.G->A, PLAIN, x, &b));
-  PetscCall(ShiftSolverSolve(rig.solver, 1, &(ShiftTask){.shift = 0, .right = b}));
+  PetscCall(RigConnect(&rig));
+  PetscCall(RandomDense(&seed, rig.G.rows, 1, &x));
+  PetscCall(DynamicsApply(&rig.G, TERM_A, PLAIN, x, &b));
+  PetscCall(DynamicsSolve(&rig.G, 1, &(ShiftTask){.shift = 0, .right = b}));
   DenseAdd(b, 1, x);
   ASSERT_BELOW(DenseNorm(b), 1e-12 * DenseNorm(x));
   PetscCall(RigViewHas(&rig, "METIS", &named));
@@ -147,7 +146,7 @@ static PetscErrorCode SolveDensely(PetscReal re, PetscReal im, PetscBool transpo
                                    Vec x_re, Vec x_im, void *ctx)
 {
   const Rig *rig = ctx;
-  const Model *G = rig->G;
+  const Dynamics *G = &rig->G;
   Scoped(Dense) K = {0}, local = {0}, x = {0};
 
   PetscCall(RigRealForm(rig, CMPLX(re, transpose ? -im : im), &K));
@@ -171,8 +170,7 @@ static PetscErrorCode ForgetToSolve(PetscReal re, PetscReal im, PetscBool transp
 static PetscErrorCode UseCallback(Rig *rig, LQOShiftedSolveFn *solve)
 {
   PetscCall(LQOSystemSetShiftedSolver(rig->sys, solve, rig));
-  PetscCall(SystemGetModel(rig->sys, &rig->G));
-  return ShiftSolverSetModel(rig->solver, rig->G);
+  return RigConnect(rig);
 }
 
 TEST(TheUsersSolverIsUsedAndChecked)
@@ -210,8 +208,8 @@ static PetscErrorCode CheckUnits(Shape shape, int size)
   PetscCall(RigStart(&rig, ""));
   PetscCall(DenseMult(K, expected, &x));
   for (int i = 0; i < n; i++) AT(x, i, 0) *= AT(units, i, 0);
-  ShiftTask task = {.shift = 0.5, .right = DenseRows(x, (int)rig.G->first, rig.G->rows)};
-  PetscCall(ShiftSolverSolve(rig.solver, 1, &task));
+  ShiftTask task = {.shift = 0.5, .right = DenseRows(x, (int)rig.G.first, rig.G.rows)};
+  PetscCall(DynamicsSolve(&rig.G, 1, &task));
   PetscCall(TallGather(WORLD, task.right, &found));
   for (int i = 0; i < n; i++)
     ASSERT_BELOW(fabs(AT(found, i, 0) * AT(units, i, 1) - AT(expected, i, 0)), 1e-10);

@@ -29,11 +29,10 @@ TEST(OneFactorizationServesBothSidesAndTheConjugate)
   int count = 0;
 
   PetscCall(Start(SHAPE_CHAIN, 20, "", &rig));
-  PetscCall(ShiftSolverSolve(rig.solver, 2, (ShiftTask[]){{.shift = 1 - I}, {.shift = INFINITY}}));
+  PetscCall(DynamicsSolve(&rig.G, 2, (ShiftTask[]){{.shift = 1 - I}, {.shift = INFINITY}}));
   PetscCall(ShiftSolverGetKept(rig.solver, &count, &kept));
   assert_true(count == 1 && kept[0] == 1 + I);
   PetscCall(AssertCost(&rig, 4, (double complex[]){1 + I, 3, 1 - I, 3}, 3));
-  PetscCall(ShiftSolverSetModel(rig.solver, rig.G));
   PetscCall(AssertCost(&rig, 1, (double complex[]){3}, 3));
   PetscCall(ShiftSolverForget(rig.solver));
   return AssertCost(&rig, 1, (double complex[]){3}, 4);
@@ -57,8 +56,7 @@ TEST(AChangedModelIsFactoredAgain)
   PetscCall(LQOSystemGetDynamics(rig.sys, NULL, &A, NULL));
   PetscCall(MatScale(A, 2));
   DenseScale(rig.A, 2);
-  PetscCall(SystemGetModel(rig.sys, &rig.G));
-  PetscCall(ShiftSolverSetModel(rig.solver, rig.G));
+  PetscCall(RigConnect(&rig));
   return AssertCost(&rig, 1, (double complex[]){3}, 2);
 }
 
@@ -193,7 +191,7 @@ static PetscErrorCode CheckSingularMass(const char *options)
   PetscCall(RigStart(&rig, options));
   PetscCall(ShiftSolverIsSingular(rig.solver, INFINITY, &singular));
   assert_true(singular);
-  ASSERT_REFUSED(ShiftSolverSolve(rig.solver, 1, &(ShiftTask){.shift = INFINITY}), "E is singular");
+  ASSERT_REFUSED(DynamicsSolve(&rig.G, 1, &(ShiftTask){.shift = INFINITY}), "E is singular");
   return PETSC_SUCCESS;
 }
 

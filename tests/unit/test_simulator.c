@@ -370,12 +370,12 @@ TEST(ARefusalLeavesTheSimulatorUsable)
   ASSERT_REFUSED(LQOSimulatorGetOutputs(sim, &y), "no result");
   ASSERT_REFUSED(LQOSimulatorSolve(sim), "No times");
   ASSERT_REFUSED(LQOSimulatorSetTimes(sim, 2, (PetscReal[]){2, 1}), "ascend");
-  ASSERT_REFUSED(LQOSimulatorSetTolerance(sim, 0), "-mor_ts_rtol");
+  ASSERT_REFUSED(LQOSimulatorSetTolerance(sim, 0), "LQOSimulatorSetTolerance()");
   ASSERT_REFUSED(Run(sim, 2, 2, &y), "Input 1 is not finite at t = 1");
   input = One;
   PetscCall(LQOSimulatorGetTS(sim, &ts));
   PetscCall(TSSetMaxSteps(ts, 2));
-  ASSERT_FAILS(Run(sim, 2, 2, &y), PETSC_ERR_CONV_FAILED, "-mor_ts_max_steps");
+  ASSERT_FAILS(Run(sim, 2, 2, &y), PETSC_ERR_CONV_FAILED, "TSSetMaxSteps()");
   PetscCall(TSSetMaxSteps(ts, 1000));
   PetscCall(Run(sim, 2, 2, &y));
   ASSERT_CLOSE(y[4], 1 - exp(-2), 1e-7);

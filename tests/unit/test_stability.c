@@ -74,6 +74,22 @@ static PetscErrorCode Analyze(Entries *mass, Entries *dynamics, int reached, LQO
   return AnalyzerOfPencil(E, A, reached, an);
 }
 
+static PetscErrorCode Screen(LQOAnalyzer an)
+{
+  Admission *admission;
+
+  PetscCall(AnalyzerPrepare(an, &admission));
+  return AdmitStable(admission, SCRUTINY_SCREEN);
+}
+
+static PetscErrorCode LookNear(LQOAnalyzer an, double complex guess)
+{
+  Admission *admission;
+
+  PetscCall(AnalyzerPrepare(an, &admission));
+  return AdmitStableNear(admission, guess, false);
+}
+
 static PetscErrorCode AssertVerdict(Entries *mass, Entries *dynamics, LQOStabilityVerdict verdict,
                                     const char *words)
 {
@@ -104,15 +120,15 @@ TEST(TheScreenFactorsOnlyWhenNothingElseDecides)
   PetscInt factorizations;
 
   PetscCall(Analyze(NULL, Heat, 1, &an));
-  PetscCall(AnalyzerScreen(an));
+  PetscCall(Screen(an));
   PetscCall(LQOAnalyzerGetSolverCost(an, &factorizations, NULL));
   assert_int_equal(factorizations, 0);
   PetscCall(Analyze(ScaledMass, Heat, 1, &an));
-  ASSERT_OK(AnalyzerScreen(an));
+  ASSERT_OK(Screen(an));
   PetscCall(Analyze(SingularMass, Heat, 1, &an));
-  ASSERT_REFUSED(AnalyzerScreen(an), "E is singular");
+  ASSERT_REFUSED(Screen(an), "E is singular");
   PetscCall(Analyze(NULL, Runaway, 1, &an));
-  ASSERT_REFUSED(AnalyzerScreen(an), "pole at 0.125");
+  ASSERT_REFUSED(Screen(an), "pole at 0.125");
   return PETSC_SUCCESS;
 }
 
@@ -137,9 +153,9 @@ TEST(AGuessLeadsToTheUnstablePoleIfThereIsOne)
   Scoped(LQOAnalyzer) an = NULL;
 
   PetscCall(Analyze(NULL, Oscillators, 1, &an));
-  ASSERT_OK(AnalyzerRefuseUnstableNear(an, CMPLX(0.1, 2)));
+  ASSERT_OK(LookNear(an, CMPLX(0.1, 2)));
   PetscCall(Analyze(FlutterMass, Flutter, 1, &an));
-  ASSERT_REFUSED(AnalyzerRefuseUnstableNear(an, CMPLX(0.8, 39)), "pole at 0.5 +- 40i");
+  ASSERT_REFUSED(LookNear(an, CMPLX(0.8, 39)), "pole at 0.5 +- 40i");
   return PETSC_SUCCESS;
 }
 
@@ -160,7 +176,7 @@ TEST(ASmallModelHasAllItsPoles)
   PetscCall(LQOAnalyzerComputeStability(an, &found));
   assert_true(found.verdict == LQO_STABILITY_PROVED && found.pole_re == re[0]);
   PetscCall(MatShift(A, 4 * pow(sin(PETSC_PI / 20), 2) - 4e-16));
-  ASSERT_REFUSED(AnalyzerScreen(an), "pole at 0,");
+  ASSERT_REFUSED(Screen(an), "pole at 0,");
   return PETSC_SUCCESS;
 }
 

@@ -1,4 +1,5 @@
 /* A system means the same in every form, and says what it is. */
+#include "dynamics/cases.h"
 #include "support/harness.h"
 #include "support/matrices.h"
 #include "support/random.h"
@@ -370,8 +371,10 @@ TEST(ProjectionMatchesTheDenseOne)
   PetscCall(SystemGetModel(sys, &G));
   PetscCall(RandomDense(&seed, N, 2, &V));
   PetscCall(RandomDense(&seed, N, 2, &W));
-  PetscCall(
-      ModelProject(G, DenseRows(V, (int)G->first, G->rows), DenseRows(W, (int)G->first, G->rows), &found));
+  Scoped(Dynamics) dynamics = {0};
+  PetscCall(DynamicsFirstOrder(G, NULL, &dynamics));
+  PetscCall(DynamicsProject(&dynamics, DenseRows(V, (int)G->first, G->rows),
+                            DenseRows(W, (int)G->first, G->rows), &found));
   PetscCall(SystemFromSmall(WORLD, &found, (Dense){0}, &reduced));
   PetscCall(SmallProject(&S, V, W, &expected));
   return AssertHolds(reduced, &expected);

@@ -1,0 +1,31 @@
+/* Finding poles: all of a small system, and unstable ones of a large model. All functions are collective. */
+#ifndef LQO_ADMIT_POLES_H
+#define LQO_ADMIT_POLES_H
+
+#include "dynamics/dynamics.h"
+
+/* The poles of rank 0's S, as two columns [re, im], the rightmost first; {0} if its E is singular. */
+PetscErrorCode SmallPoles(MPI_Comm comm, const SmallSystem *S, Dense *poles);
+
+typedef struct {
+  bool converged;
+  bool unstable; /* converged, and not left of the imaginary axis by more than rounding */
+  double complex value;
+} Pole;
+
+/* Inverse iteration from a close guess. */
+PetscErrorCode PoleRefine(const Dynamics *G, double complex guess, Pole *pole);
+
+/* ADI from a random vector damps every stable pole and no other. This takes up to `steps` steps of it, and
+   refines what stays. PoleSearchNear takes a few steps at the guess instead. */
+PetscErrorCode PoleSearch(const Dynamics *G, int steps, Pole *pole);
+PetscErrorCode PoleSearchNear(const Dynamics *G, double complex guess, Pole *pole);
+
+typedef struct {
+  char text[64];
+} PoleName;
+
+/* Such as "0.5" or "0.5 +- 3i". Not collective. */
+PoleName NameOfPole(double complex pole);
+
+#endif

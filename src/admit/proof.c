@@ -1,0 +1,103 @@
+/* Sufficient conditions for the stability of a large model. Each holds with a margin above rounding. */
+#include "admit/entries.h"
+#include "system/sparse.h"
+
+static const double MARGIN = 1e-13; /* of the diagonal */
+
+/* A Metzler matrix is stable, under any positive diagonal E, if A v < 0 for some v > 0. */
+static PetscErrorCode HasPositiveWeights(const Model *model, const Dynamics *G, bool *found)
+{
+  Scoped(Dense) diagonal = {0}, v = {0}, Av = {0};
+  bool singular;
+
+  PetscCall(ShiftSolverIsSingular(G->solver, 0, &singular));
+  *found = !singular;
+  if (singular) return PETSC_SUCCESS;
+  PetscCall(ModelDiagonal(model, model->A, &diagonal));
+  DenseScale(diagonal, -1);
+  PetscCall(DenseClone(diagonal, &v));
+  PetscCall(DynamicsSolve(G, 1, &(ShiftTask){.shift = 0, .right = v}));
+  PetscCall(TallApply(model->A, PLAIN, v, &Av));
+  for (int i = 0; i < model->rows; i++) *found &= v.v[i] > 0 && Av.v[i] < -MARGIN * diagonal.v[i] * v.v[i];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, model->comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode IsDiagonallyStable(const Model *model, const Dynamics *G, bool *proved)
+{
+  RowFacts E, A = {0};
+
+  PetscCall(SurveyRows(model, model->E, &E));
+  if (E.diagonal && E.positive) PetscCall(SurveyRows(model, model->A, &A));
+  *proved = A.negative && A.dominant;
+  return !*proved && A.negative && A.metzler ? HasPositiveWeights(model, G, proved) : PETSC_SUCCESS;
+}
+
+/* MUMPS counts the signs of real pivots across the ranks. Without it, each rank factors a copy. */
+static PetscErrorCode FactorSymmetric(Mat *S, Mat *F)
+{
+  Scoped(IS) order = NULL;
+  MatFactorInfo info;
+
+  PetscCall(MatFactorInfoInitialize(&info));
+  info.fill = 5;
+  info.zeropivot = 0;
+#if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)
+  PetscCall(MatSetOption(*S, MAT_SPD, PETSC_TRUE)); /* no pivoting, so no workspace to run out of */
+  PetscCall(MatGetFactor(*S, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, F));
+  PetscCall(MatMumpsSetIcntl(*F, 13, 1)); /* count in the root front too */
+  PetscCall(MatMumpsSetIcntl(*F, 24, 1)); /* and count zero pivots */
+#else
+  Scoped(Mat) spread = *S;
+  Scoped(IS) same = NULL;
+  const int ranks = CommSize(PetscObjectComm((PetscObject)spread));
+  *S = NULL;
+  PetscCall(MatCreateRedundantMatrix(spread, ranks, PETSC_COMM_SELF, MAT_INITIAL_MATRIX, S));
+  PetscCall(MatSetOption(*S, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscCall(MatGetFactor(*S, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY, F));
+  PetscCall(MatGetOrdering(*S, MATORDERINGND, &order, &same));
+#endif
+  PetscCall(MatCholeskyFactorSymbolic(*F, *S, order, &info));
+  return MatCholeskyFactorNumeric(*F, *S, &info);
+}
+
+/* Whether sign (X + X'), whose diagonal is positive, has only positive pivots. */
+static PetscErrorCode IsDefinite(Mat X, double sign, bool *definite)
+{
+  Scoped(Mat) S = X, F = NULL;
+  Scoped(Vec) diagonal = NULL;
+  MatFactorError failed;
+  PetscInt negative = 0, zero = 0;
+
+  PetscCall(PetscObjectReference((PetscObject)S));
+  PetscCall(SparseSymmetrize(&S));
+  PetscCall(MatScale(S, sign));
+  PetscCall(MatCreateVecs(S, NULL, &diagonal));
+  PetscCall(MatGetDiagonal(S, diagonal));
+  PetscCall(VecScale(diagonal, -MARGIN));
+  PetscCall(MatDiagonalSet(S, diagonal, ADD_VALUES));
+  PetscCall(FactorSymmetric(&S, &F));
+  PetscCall(MatFactorGetError(F, &failed));
+  if (!failed) PetscCall(MatGetInertia(F, &negative, &zero, NULL));
+  *definite = !failed && negative == 0 && zero == 0;
+  return PETSC_SUCCESS;
+}
+
+/* Then x'E x falls along every solution. */
+PetscErrorCode IsDissipative(const Model *model, const Dynamics *G, bool *proved)
+{
+  LQOMatrixInfo mass = {.symmetric = PETSC_TRUE};
+  RowFacts E, A;
+  ShiftPlan plan;
+
+  PetscCall(SurveyRows(model, model->E, &E));
+  PetscCall(SurveyRows(model, model->A, &A));
+  PetscCall(ShiftSolverGetPlan(G->solver, &plan));
+  const double sign = E.positive ? 1 : -1;
+  *proved = plan.direct && ((E.positive && A.negative) || (E.negative && A.positive));
+  if (*proved && !E.diagonal) PetscCall(SparseSurvey(model->E, "E", &mass));
+  *proved = *proved && mass.symmetric;
+  if (*proved && !E.dominant) PetscCall(IsDefinite(model->E, sign, proved));
+  if (*proved) PetscCall(IsDefinite(model->A, -sign, proved));
+  return PETSC_SUCCESS;
+}

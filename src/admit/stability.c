@@ -1,0 +1,153 @@
+#include "admit/stability.h"
+#include "admit/entries.h"
+#include "admit/poles.h"
+#include "core/package.h"
+
+enum {
+  ALWAYS_DENSE = 500, /* states up to which every pole is always computed */
+  SHORT_SEARCH = 40,
+  LONG_SEARCH = 160,
+  MOST_DOUBTS = 4
+};
+
+/* Of the largest pole: the dense eigensolver does not settle the side of a pole this near the axis. */
+static const double DOUBTFUL = 1e-12;
+
+static const char *const verdict_words[] = {
+    [LQO_STABILITY_NOT_VERIFIED] = "not verified",
+    [LQO_STABILITY_PROVED] = "proved",
+    [LQO_STABILITY_DISPROVED] = "disproved",
+    [LQO_STABILITY_SINGULAR_E] = "not defined",
+};
+
+static bool IsOpen(const Stability *stability)
+{
+  return stability->result.verdict == LQO_STABILITY_NOT_VERIFIED;
+}
+
+static void Conclude(Stability *stability, LQOStabilityVerdict verdict, const char *ground,
+                     const double complex *pole)
+{
+  LQOStability *result = &stability->result;
+
+  *result = (LQOStability){.verdict = verdict, .has_pole = pole ? PETSC_TRUE : PETSC_FALSE};
+  if (pole) {
+    result->pole_re = creal(*pole);
+    result->pole_im = fabs(cimag(*pole));
+  }
+  (void)snprintf(result->summary, sizeof result->summary, "%s: %s%s", verdict_words[verdict], ground,
+                 pole ? NameOfPole(*pole).text : "");
+}
+
+static void ConcludeFromPole(Stability *stability, Pole pole)
+{
+  if (pole.unstable)
+    Conclude(stability, LQO_STABILITY_DISPROVED, "the model is unstable, with a pole at ", &pole.value);
+}
+
+PetscErrorCode StabilityComputePoles(Stability *stability)
+{
+  const Dynamics *G = stability->G;
+  Scoped(SmallSystem) S = {0};
+
+  if (stability->poles.rows || G->n > MOST_DIAGONALIZED_STATES) return PETSC_SUCCESS;
+  PetscCall(DynamicsGatherTerm(G, TERM_E, &S.E));
+  PetscCall(DynamicsGatherTerm(G, TERM_A, &S.A));
+  return SmallPoles(G->comm, &S, &stability->poles);
+}
+
+static PetscErrorCode JudgeAllPoles(Stability *stability)
+{
+  PetscCall(StabilityComputePoles(stability));
+  const Dense poles = stability->poles;
+  if (poles.rows == 0) {
+    Conclude(stability, LQO_STABILITY_SINGULAR_E, "E is singular", NULL);
+    return PETSC_SUCCESS;
+  }
+  const double band = DOUBTFUL * DenseNorm(poles);
+  double complex rightmost = CMPLX(AT(poles, 0, 0), AT(poles, 0, 1));
+  for (int i = 0; i < PetscMin(poles.rows, MOST_DOUBTS) && AT(poles, i, 0) >= -band && IsOpen(stability);
+       i++) {
+    const double complex value = CMPLX(AT(poles, i, 0), AT(poles, i, 1));
+    Pole pole = {0};
+
+    if (creal(value) <= band) PetscCall(PoleRefine(stability->G, value, &pole));
+    if (!pole.converged) pole = (Pole){.unstable = true, .value = value};
+    if (i == 0) rightmost = pole.value;
+    ConcludeFromPole(stability, pole);
+  }
+  if (IsOpen(stability))
+    Conclude(stability, LQO_STABILITY_PROVED, "the rightmost of all poles is ", &rightmost);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Search(Stability *stability, int steps)
+{
+  Pole pole;
+
+  PetscCall(PoleSearch(stability->G, steps, &pole));
+  ConcludeFromPole(stability, pole);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ExamineMass(Stability *stability)
+{
+  bool singular = false;
+
+  PetscCall(MassIsSingular(stability->model, stability->given, &singular));
+  if (singular) Conclude(stability, LQO_STABILITY_SINGULAR_E, "E is singular", NULL);
+  else
+    Conclude(stability, LQO_STABILITY_NOT_VERIFIED, "no proof applies, and no unstable pole was found", NULL);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Screen(Stability *stability)
+{
+  bool suspect = false;
+
+  if (stability->G->n <= ALWAYS_DENSE) return JudgeAllPoles(stability);
+  PetscCall(HasGrowingState(stability->model, &suspect));
+  return suspect ? Search(stability, SHORT_SEARCH) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ProveOrSearch(Stability *stability, Scrutiny scrutiny)
+{
+  const char *ground = "E is diagonal and positive, and -A is diagonally dominant when scaled";
+  bool proved = false;
+
+  PetscCall(IsDiagonallyStable(stability->model, stability->given, &proved));
+  if (!proved && scrutiny == SCRUTINY_PROOF) {
+    ground = "E and -(A + A') are definite, with the same sign";
+    PetscCall(IsDissipative(stability->model, stability->given, &proved));
+  }
+  if (proved) Conclude(stability, LQO_STABILITY_PROVED, ground, NULL);
+  else if (scrutiny < SCRUTINY_PROOF) PetscCall(Search(stability, SHORT_SEARCH));
+  else if (stability->G->n <= MOST_DIAGONALIZED_STATES) PetscCall(JudgeAllPoles(stability));
+  else PetscCall(Search(stability, LONG_SEARCH));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StabilityExamine(Stability *stability, Scrutiny scrutiny)
+{
+  const Scrutiny done = stability->scrutiny;
+
+  if (done >= scrutiny) return PETSC_SUCCESS;
+  LogScope(EVENT_STABILITY);
+  if (done < SCRUTINY_MASS) PetscCall(ExamineMass(stability));
+  if (done < SCRUTINY_SCREEN && scrutiny >= SCRUTINY_SCREEN && IsOpen(stability))
+    PetscCall(Screen(stability));
+  if (scrutiny > SCRUTINY_SCREEN && IsOpen(stability)) PetscCall(ProveOrSearch(stability, scrutiny));
+  stability->scrutiny = scrutiny;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode StabilityExamineNear(Stability *stability, double complex guess, bool close)
+{
+  Pole pole;
+
+  if (!IsOpen(stability)) return PETSC_SUCCESS;
+  LogScope(EVENT_STABILITY);
+  PetscCall((close ? PoleRefine : PoleSearchNear)(stability->G, guess, &pole));
+  ConcludeFromPole(stability, pole);
+  return PETSC_SUCCESS;
+}

@@ -1,0 +1,202 @@
+#include "irka/surrogate.h"
+#include "core/hash.h"
+#include "dense/pencil.h"
+#include "dynamics/cases.h"
+#include "irka/tuning.h"
+
+static PetscErrorCode SchurSystemFree(SchurSystem *system)
+{
+  PetscCall(DynamicsFree(&system->G));
+  PetscCall(SmallFree(&system->S));
+  PetscCall(DenseFree(&system->right));
+  return DenseFree(&system->left);
+}
+
+PetscErrorCode SurrogateFree(Surrogate *surrogate)
+{
+  PetscCall(SchurSystemFree(&surrogate->whole));
+  PetscCall(SchurSystemFree(&surrogate->stable_part));
+  PetscCall(DenseFree(&surrogate->Z));
+  PetscCall(DenseFree(&surrogate->Y));
+  PetscCall(SmallFree(&surrogate->kernels));
+  PetscCall(DenseFree(&surrogate->hankel));
+  PetscCall(DenseFree(&surrogate->balanced_V));
+  PetscCall(DenseFree(&surrogate->balanced_W));
+  *surrogate = (Surrogate){0};
+  return PETSC_SUCCESS;
+}
+
+/* Completes a system whose bases take the given one to the quasi-triangular T. */
+static PetscErrorCode Complete(const SmallSystem *projected, Dense *T, SchurSystem *system)
+{
+  PetscCall(SmallTransformPorts(projected, system->right, system->left, &system->S));
+  PetscCall(DenseMove(T, &system->S.A));
+  return DynamicsSchur(&system->S, &system->G);
+}
+
+static PetscErrorCode SplitOffStable(const SmallSystem *projected, Surrogate *surrogate)
+{
+  SchurSystem *part = &surrogate->stable_part;
+  Scoped(Dense) T = {0};
+
+  PetscCall(DenseClone(surrogate->whole.S.A, &T));
+  PetscCall(DenseClone(surrogate->whole.right, &part->right));
+  PetscCall(DenseClone(surrogate->whole.left, &part->left));
+  PetscCall(SchurKeepStable(&T, &part->right, &part->left));
+  return Complete(projected, &T, part);
+}
+
+PetscErrorCode SurrogateCreate(const Norm *norm, const SmallSystem *projected, Surrogate *surrogate)
+{
+  SchurSystem *whole = &surrogate->whole;
+  Scoped(Dense) T = {0};
+  bool singular = false;
+
+  PetscCall(SurrogateFree(surrogate));
+  surrogate->norm = norm;
+  PetscCall(PencilSchur(projected->E, projected->A, &T, &whole->right, &whole->left, &singular));
+  if (singular) return PETSC_SUCCESS;
+  PetscCall(Complete(projected, &T, whole));
+  surrogate->split = !ModalIsStable(&whole->S);
+  return surrogate->split ? SplitOffStable(projected, surrogate) : PETSC_SUCCESS;
+}
+
+PetscErrorCode SchurSystemLift(const SchurSystem *from, Iterate *it)
+{
+  PetscCall(DenseMult(from->right, it->V, &it->V));
+  return DenseMult(from->left, it->W, &it->W);
+}
+
+PetscErrorCode SurrogateVectors(const Surrogate *surrogate, const SmallSystem *data, int size, Iterate *it)
+{
+  if (surrogate->whole.S.A.rows) {
+    PetscCall(InterpolationVectors(surrogate->norm, &surrogate->whole.G, data, &it->V, &it->W));
+    PetscCall(SchurSystemLift(&surrogate->whole, it));
+    if (DenseIsFinite(it->V) && DenseIsFinite(it->W)) return PETSC_SUCCESS;
+  }
+  PetscCall(DenseZeros(size, data->A.rows, &it->V));
+  return DenseZeros(size, data->A.rows, &it->W);
+}
+
+static PetscErrorCode ComputeKernels(Surrogate *surrogate)
+{
+  const SmallSystem *S = &SurrogateStable(surrogate)->S;
+  SmallSystem *kernels = &surrogate->kernels;
+
+  if (kernels->outputs) return PETSC_SUCCESS;
+  PetscCall(SmallCreate(S->outputs, kernels));
+  PetscCall(surrogate->norm->factor(surrogate->norm, S, &surrogate->Z, kernels));
+  PetscCall(DenseMult(S->C, surrogate->Z, &kernels->C));
+  for (int k = 0; k < S->outputs; k++) {
+    if (S->M[k].rows) PetscCall(DenseSandwich(surrogate->Z, S->M[k], surrogate->Z, &kernels->M[k]));
+    surrogate->size = hypot(surrogate->size, NormOfOutput(kernels, k));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SurrogateError(Surrogate *surrogate, const SmallSystem *modal, double *error)
+{
+  Scoped(Dense) inside = {0}, outside = {0};
+  double total = 0;
+
+  *error = INFINITY;
+  if (!modal->A.rows || !ModalIsStable(modal) || !SurrogateStable(surrogate)->S.A.rows) return PETSC_SUCCESS;
+  PetscCall(ComputeKernels(surrogate));
+  PetscCall(surrogate->norm->factor_in_basis(surrogate->norm, &surrogate->kernels, modal, &inside, &outside));
+  for (int k = 0; k < modal->outputs; k++) {
+    Distance own;
+    PetscCall(NormDistance(&surrogate->kernels, modal, inside, outside, k, &own));
+    total = hypot(total, hypot(own.within, own.beyond));
+  }
+  if (!isnan(total / surrogate->size)) *error = total / surrogate->size;
+  return PETSC_SUCCESS;
+}
+
+/* Y with Y Y' the observability Gramian, whose right-hand side is [C', M_1 Z, ...]. */
+static PetscErrorCode ObservabilityFactor(Surrogate *surrogate)
+{
+  const SchurSystem *system = SurrogateStable(surrogate);
+  Scoped(Dense) source = {0}, MZ = {0};
+
+  PetscCall(DenseClone(system->G.Ct, &source));
+  for (int k = 0; k < system->S.outputs; k++) {
+    if (!system->S.M[k].rows) continue;
+    PetscCall(DenseMult(system->S.M[k], surrogate->Z, &MZ));
+    PetscCall(DenseAppend(&source, MZ));
+    if (source.cols < 2 * source.rows) continue;
+    PetscCall(DenseTranspose(source, &source));
+    PetscCall(DenseQR(source, NULL, &source));
+    PetscCall(DenseTranspose(source, &source));
+  }
+  return surrogate->norm->dual_factor(surrogate->norm, system->S.A, source, &surrogate->Y);
+}
+
+/* An orthonormal Q of `count` columns whose span holds the leading right singular vectors of X, by subspace
+   iteration. */
+static PetscErrorCode LeadingSubspace(Dense X, int count, Dense *Q)
+{
+  PetscCall(DenseUninitialized(X.rows, count, Q));
+  for (int k = 0; k < X.rows * count; k++) Q->v[k] = HashUniform(k, 0) - 0.5;
+  for (int pass = 0; pass < 5; pass++) {
+    PetscCall(pass % 2 ? DenseMult(X, *Q, Q) : DenseMultTN(X, *Q, Q));
+    PetscCall(DenseQR(*Q, Q, NULL));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Makes sure of the leading `count` Hankel values and balanced directions, or of all there are. */
+static PetscErrorCode Balance(Surrogate *surrogate, int count)
+{
+  const int states = SurrogateStable(surrogate)->S.A.rows, sketched = 2 * count + 20;
+  Scoped(Dense) product = {0}, Q = {0};
+
+  if (surrogate->hankel.rows >= PetscMin(count, states)) return PETSC_SUCCESS;
+  PetscCall(ComputeKernels(surrogate));
+  if (!surrogate->Y.rows) PetscCall(ObservabilityFactor(surrogate));
+  PetscCall(DenseMultTN(surrogate->Y, surrogate->Z, &product));
+  if (3 * sketched < 2 * states) {
+    PetscCall(LeadingSubspace(product, sketched, &Q));
+    PetscCall(DenseMult(product, Q, &product));
+  }
+  PetscCall(DenseSVD(product, &surrogate->balanced_W, &surrogate->hankel, &surrogate->balanced_V));
+  if (Q.cols) {
+    surrogate->hankel.rows = surrogate->balanced_V.cols = surrogate->balanced_W.cols = sketched * 3 / 4;
+    PetscCall(DenseMult(Q, surrogate->balanced_V, &surrogate->balanced_V));
+  }
+  PetscCall(DenseMult(surrogate->Z, surrogate->balanced_V, &surrogate->balanced_V));
+  return DenseMult(surrogate->Y, surrogate->balanced_W, &surrogate->balanced_W);
+}
+
+/* The number of Hankel values that are more than rounding, up to `most`. */
+static PetscErrorCode Rank(Surrogate *surrogate, int most, int *rank)
+{
+  PetscCall(Balance(surrogate, most));
+  const double *value = surrogate->hankel.v;
+  for (*rank = 0; *rank < PetscMin(most, surrogate->hankel.rows); ++*rank) {
+    const double next = value[*rank];
+    if (next <= RANK_TOLERANCE * value[0] || (next < SUSPECT * value[0] && next < CLIFF * value[*rank - 1]))
+      break;
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it)
+{
+  const SchurSystem *stable = SurrogateStable(surrogate);
+
+  PetscCall(Rank(surrogate, order, &order));
+  if (!order) return IterateFree(it);
+  PetscCall(IterateFromBases(&stable->G, DenseColumns(surrogate->balanced_V, 0, order),
+                             DenseColumns(surrogate->balanced_W, 0, order), it));
+  return SchurSystemLift(stable, it);
+}
+
+PetscErrorCode SurrogateSlowest(const Surrogate *surrogate, int order, Iterate *it)
+{
+  const SchurSystem *stable = SurrogateStable(surrogate);
+  Scoped(Dense) Q = {0};
+
+  PetscCall(SchurSlowestSubspace(stable->S.A, order, &Q));
+  PetscCall(IterateFromBases(&stable->G, Q, Q, it));
+  return SchurSystemLift(stable, it);
+}

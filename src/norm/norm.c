@@ -1,0 +1,29 @@
+#include "norm/norm.h"
+
+/* Adds to `total` the norm of left' X right - full. X, `left` and `full` may be absent: X is then zero, and
+   `left` the identity. */
+static PetscErrorCode AddDifference(Dense left, Dense X, Dense right, Dense full, double *total)
+{
+  Scoped(Dense) difference = {0};
+
+  if (X.rows) {
+    PetscCall(left.rows ? DenseSandwich(left, X, right, &difference) : DenseMult(X, right, &difference));
+    DenseAdd(difference, -1, full);
+  }
+  *total = hypot(*total, DenseNorm(X.rows ? difference : full));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode NormDistance(const SmallSystem *kernels, const SmallSystem *R, Dense inside, Dense outside,
+                            int k, Distance *distance)
+{
+  const Dense none = {0}, c = DenseRows(R->C, k, 1);
+
+  *distance = (Distance){0, 0};
+  PetscCall(AddDifference(none, c, inside, DenseRows(kernels->C, k, 1), &distance->within));
+  PetscCall(AddDifference(inside, R->M[k], inside, kernels->M[k], &distance->within));
+  PetscCall(AddDifference(inside, R->M[k], outside, none, &distance->beyond));
+  distance->beyond *= sqrt(2); /* that block and its transpose */
+  PetscCall(AddDifference(none, c, outside, none, &distance->beyond));
+  return AddDifference(outside, R->M[k], outside, none, &distance->beyond);
+}

@@ -1,0 +1,50 @@
+/* Norm: the measure of a model, and so of an error. Each is given by a Gramian P = Z Z' of the states:
+
+     |G|^2 = |C Z|^2 + sum_k |Z'M_k Z|^2
+
+   The columns of Z are coefficients in an orthonormal basis of functions. Two models in one basis are
+   subtracted coefficient by coefficient, so no squared norms are. Small systems are stable, and have no E. */
+#ifndef LQO_NORM_NORM_H
+#define LQO_NORM_NORM_H
+
+#include "dynamics/dynamics.h"
+
+typedef struct Norm Norm;
+struct Norm {
+  /* Whether a step of IRKA is a step against the gradient of the error, so that L-BFGS applies. */
+  bool gradient_step;
+
+  /* Z of a small system in Schur form. Sets the A and B of `basis` to describe its functions. */
+  PetscErrorCode (*factor)(const Norm *norm, const SmallSystem *S, Dense *Z, SmallSystem *basis);
+  /* The factor of a modal system, as [inside, outside]: in that basis, and in functions orthogonal to it. */
+  PetscErrorCode (*factor_in_basis)(const Norm *norm, const SmallSystem *basis, const SmallSystem *modal,
+                                    Dense *inside, Dense *outside);
+  /* The factor Y of the observability Gramian of the Schur form T with the outputs F'. */
+  PetscErrorCode (*dual_factor)(const Norm *norm, Dense T, Dense F, Dense *Y);
+
+  /* The tall right-hand sides of a step from `modal`: that of V, and given V that of W. Collective. */
+  PetscErrorCode (*right_source)(const Norm *norm, const Dynamics *G, const SmallSystem *modal, Dense *F);
+  PetscErrorCode (*left_source)(const Norm *norm, const Dynamics *G, const SmallSystem *modal, Dense V,
+                                Dense *F);
+};
+
+extern const Norm NORM_H2;
+
+/* The distance of one output of a small system from that of a model. */
+typedef struct {
+  double within; /* the norm of the difference, in the basis of the model's factor */
+  double beyond; /* the norm of the small system outside that basis */
+} Distance;
+
+/* For output k. The C and M of `kernels` are the model's C Z and Z'M_k Z. R has the factor [inside, outside].
+ */
+PetscErrorCode NormDistance(const SmallSystem *kernels, const SmallSystem *R, Dense inside, Dense outside,
+                            int k, Distance *distance);
+
+/* The norm of output k, from the kernels. */
+static inline double NormOfOutput(const SmallSystem *kernels, int k)
+{
+  return hypot(DenseNorm(DenseRows(kernels->C, k, 1)), DenseNorm(kernels->M[k]));
+}
+
+#endif

@@ -1,0 +1,45 @@
+#include "reduce/journal.h"
+
+PetscErrorCode JournalFree(Journal *journal)
+{
+  for (int k = 0; k < journal->count; k++) PetscCall(SmallFree(&journal->models[k]));
+  PetscCall(PetscFree(journal->models));
+  PetscCall(PetscFree(journal->steps));
+  PetscCall(NotesFree(&journal->notes));
+  PetscCall(CheckpointFree(&journal->checkpoint));
+  *journal = (Journal){0};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode JournalNote(Journal *journal, const char *format, ...)
+{
+  va_list values;
+
+  va_start(values, format);
+  const PetscErrorCode code = NotesAdd(&journal->notes, format, values);
+  va_end(values);
+  return code;
+}
+
+PetscErrorCode JournalRecord(Journal *journal, const SmallSystem *model, double pole_change,
+                             const SmallSystem *data, Dense basis, bool *stop)
+{
+  Counters *counters = &journal->checkpoint.counters;
+  const size_t last = (size_t)journal->count;
+  const LQOStep step = {.step = (PetscInt)CountersGet(counters, "step", 0) + 1,
+                        .order = model->A.rows,
+                        .basis = basis.cols,
+                        .factorizations =
+                            ShiftSolverGetCost(journal->G->solver).factorizations - journal->factorizations,
+                        .pole_change = pole_change,
+                        .error = NAN};
+
+  CountersSet(counters, "step", (double)step.step);
+  if (journal->checkpoint.path) PetscCall(CheckpointSave(&journal->checkpoint, data, basis));
+  PetscCall(PetscRealloc((last + 1) * sizeof *journal->steps, &journal->steps));
+  PetscCall(PetscRealloc((last + 1) * sizeof *journal->models, &journal->models));
+  journal->steps[last] = step;
+  journal->models[journal->count++] = (SmallSystem){0};
+  PetscCall(SmallClone(model, &journal->models[last]));
+  return journal->monitor(&step, journal->ctx, stop);
+}

@@ -1,0 +1,33 @@
+/* What a reduction leaves on its way: its steps, its notes for the user and its checkpoint. */
+#ifndef LQO_REDUCE_JOURNAL_H
+#define LQO_REDUCE_JOURNAL_H
+
+#include "core/notes.h"
+#include "reduce/checkpoint.h"
+#include <lqo/reducer.h>
+
+typedef struct {
+  int count; /* of the steps, and of their models */
+  LQOStep *steps;
+  SmallSystem *models;
+  Notes notes;
+
+  /* During a solve. */
+  const Dynamics *G;
+  Checkpoint checkpoint;   /* without a path, it only holds the counters */
+  PetscInt factorizations; /* the solver's count at the start */
+  PetscErrorCode (*monitor)(const LQOStep *step, void *ctx, bool *stop);
+  void *ctx;
+} Journal;
+
+PetscErrorCode JournalFree(Journal *journal);
+
+/* Logically collective. */
+PetscErrorCode JournalNote(Journal *journal, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Enters a step that has led to `model`, which every rank holds. Saves the `data` and the `basis` (or {0})
+   from which the next would start, and then calls the monitor, which may ask to stop. Collective. */
+PetscErrorCode JournalRecord(Journal *journal, const SmallSystem *model, double pole_change,
+                             const SmallSystem *data, Dense basis, bool *stop);
+
+#endif

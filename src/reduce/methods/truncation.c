@@ -1,0 +1,24 @@
+/* Balanced truncation with the quadratic outputs in the observability Gramian (Benner, Goyal and Pontes Duff,
+   IEEE Trans. Automat. Control 67, 2022). The analyzer keeps the Gramian, so a further order costs little. */
+#include "reduce/method.h"
+
+static PetscErrorCode Solve(const Problem *problem, void **state, Outcome *outcome)
+{
+  Iterate *it = &outcome->it;
+
+  (void)state;
+  PetscCall(AnalyzerTruncate(problem->analyzer, problem->order, &it->model));
+  outcome->status = it->model.A.rows < problem->order ? STATUS_EXACT : STATUS_DIRECT;
+  return ModalFormOnRoot(problem->G->comm, &it->model, &it->modal);
+}
+
+static PetscErrorCode TrueError(const Problem *problem, void *state, int order, bool thorough, double *error)
+{
+  Scoped(SmallSystem) R = {0};
+
+  (void)state, (void)thorough;
+  PetscCall(AnalyzerTruncate(problem->analyzer, order, &R));
+  return AnalyzerErrorOfSmall(problem->analyzer, &R, error, NULL);
+}
+
+const Method METHOD_TRUNCATION = {.solve = Solve, .estimate = TrueError};

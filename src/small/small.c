@@ -1,0 +1,111 @@
+#include "small/small.h"
+#include "tall/tall.h"
+
+PetscErrorCode SmallFree(SmallSystem *S)
+{
+  for (int k = 0; k < S->outputs; k++) PetscCall(DenseFree(&S->M[k]));
+  PetscCall(PetscFree(S->M));
+  PetscCall(DenseFree(&S->E));
+  PetscCall(DenseFree(&S->A));
+  PetscCall(DenseFree(&S->B));
+  PetscCall(DenseFree(&S->C));
+  *S = (SmallSystem){0};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallCreate(int outputs, SmallSystem *S)
+{
+  PetscCall(SmallFree(S));
+  PetscCall(PetscCalloc1(outputs, &S->M));
+  S->outputs = outputs;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallMove(SmallSystem *from, SmallSystem *to)
+{
+  PetscCall(SmallFree(to));
+  *to = *from;
+  *from = (SmallSystem){0};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallClone(const SmallSystem *S, SmallSystem *copy)
+{
+  Scoped(SmallSystem) R = {0};
+
+  PetscCall(SmallCreate(S->outputs, &R));
+  PetscCall(DenseClone(S->E, &R.E));
+  PetscCall(DenseClone(S->A, &R.A));
+  PetscCall(DenseClone(S->B, &R.B));
+  PetscCall(DenseClone(S->C, &R.C));
+  for (int k = 0; k < S->outputs; k++) PetscCall(DenseClone(S->M[k], &R.M[k]));
+  return SmallMove(&R, copy);
+}
+
+PetscErrorCode SmallBroadcast(MPI_Comm comm, SmallSystem *S)
+{
+  int outputs = S->outputs;
+
+  if (CommSize(comm) == 1) return PETSC_SUCCESS;
+  PetscCallMPI(MPI_Bcast(&outputs, 1, MPI_INT, 0, comm));
+  if (!CommIsRoot(comm)) PetscCall(SmallCreate(outputs, S));
+  PetscCall(DenseBroadcast(comm, &S->E));
+  PetscCall(DenseBroadcast(comm, &S->A));
+  PetscCall(DenseBroadcast(comm, &S->B));
+  PetscCall(DenseBroadcast(comm, &S->C));
+  for (int k = 0; k < outputs; k++) PetscCall(DenseBroadcast(comm, &S->M[k]));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallTransformPorts(const SmallSystem *S, Dense V, Dense W, SmallSystem *R)
+{
+  Scoped(SmallSystem) T = {0};
+
+  PetscCall(SmallCreate(S->outputs, &T));
+  PetscCall(DenseMultTN(W, S->B, &T.B));
+  PetscCall(DenseMult(S->C, V, &T.C));
+  for (int k = 0; k < S->outputs; k++) {
+    if (!S->M[k].rows) continue;
+    PetscCall(DenseSandwich(V, S->M[k], V, &T.M[k]));
+    DenseSymmetrize(T.M[k]);
+  }
+  return SmallMove(&T, R);
+}
+
+PetscErrorCode SmallProject(const SmallSystem *S, Dense V, Dense W, SmallSystem *R)
+{
+  Scoped(Dense) E = {0}, A = {0};
+
+  PetscCall(S->E.rows ? DenseSandwich(W, S->E, V, &E) : DenseMultTN(W, V, &E));
+  PetscCall(DenseSandwich(W, S->A, V, &A));
+  PetscCall(SmallTransformPorts(S, V, W, R));
+  PetscCall(DenseMove(&A, &R->A));
+  return DenseMove(&E, &R->E);
+}
+
+/* diag(x X, y Y), where either may be absent. */
+static PetscErrorCode Diagonal(int size, double x, Dense X, double y, Dense Y, Dense *both)
+{
+  PetscCall(DenseZeros(size, size, both));
+  DenseAdd(*both, x, X);
+  DenseAdd(DenseBlock(*both, size - Y.rows, size - Y.rows, Y.rows, Y.rows), y, Y);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SmallSum(double x, const SmallSystem *X, double y, const SmallSystem *Y, SmallSystem *sum)
+{
+  const int first = X->A.rows, second = Y->A.rows, size = first + second;
+  Scoped(SmallSystem) S = {0};
+
+  PetscCall(SmallCreate(X->outputs, &S));
+  PetscCall(Diagonal(size, 1, X->A, 1, Y->A, &S.A));
+  PetscCall(DenseUninitialized(size, X->B.cols, &S.B));
+  DenseCopy(X->B, S.B);
+  DenseCopy(Y->B, DenseRows(S.B, first, second));
+  PetscCall(DenseZeros(S.outputs, size, &S.C));
+  DenseAdd(S.C, x, X->C);
+  DenseAdd(DenseColumns(S.C, first, second), y, Y->C);
+  for (int k = 0; k < S.outputs; k++)
+    if (X->M[k].rows || Y->M[k].rows) PetscCall(Diagonal(size, x, X->M[k], y, Y->M[k], &S.M[k]));
+  return SmallMove(&S, sum);
+}

@@ -1,0 +1,176 @@
+/* Chooses the residuals that a round follows, and the shifts at which it does. */
+#include "subspace/expansion.h"
+#include "subspace/krylov.h"
+#include "subspace/tuning.h"
+
+typedef struct {
+  int steps;   /* at each shift */
+  int fresh;   /* the factorizations that are still allowed */
+  double near; /* the ShiftDistance at which a shift stands in for the one wanted */
+} Policy;
+
+/* Krylov steps near a shift save factorizations, but fill the basis with less useful vectors than solves at
+   the shift itself. That does not pay if factorizations are cheap, or if the solves are the cost. */
+static Policy PolicyFor(ShiftPlan plan, int columns, int order)
+{
+  const double size = PetscMax(columns, 8 * order);
+  const bool cheap = size > LARGE_BASIS && plan.factor_flops < COLUMN_COST * size * size;
+
+  if (cheap || !plan.direct) return (Policy){1, INT_MAX, AT_THE_SHIFT};
+  return (Policy){KRYLOV_STEPS, PetscMax(2, order / ORDER_PER_SHIFT), NEAR_SHIFT};
+}
+
+/* The factor by which a Krylov step at `shift` lowers a residual at `target`, at worst. */
+static double ShiftDistance(double complex target, double complex shift)
+{
+  return creal(target) + creal(shift) > 0 ? cabs(target - shift) / cabs(target + conj(shift))
+                                          : target != shift;
+}
+
+typedef struct {
+  const SmallSystem *data;
+  Policy policy;
+  Dense gram[2]; /* of the right and of the left residuals */
+  Dense size;    /* for each mode, the right and the left residual that is expected to remain */
+  double complex *kept;
+  int kept_count;
+} Chooser;
+
+static PetscErrorCode ChooserFree(Chooser *chooser)
+{
+  PetscCall(DenseFree(&chooser->gram[0]));
+  PetscCall(DenseFree(&chooser->gram[1]));
+  PetscCall(DenseFree(&chooser->size));
+  return PetscFree(chooser->kept);
+}
+
+DEFINE_SCOPED(Chooser, ChooserFree)
+
+/* |z_i^H z_j| for the complex vectors of two modes. */
+static double Overlap(const SmallSystem *data, Dense gram, int i, int j)
+{
+  const bool pair_i = ModalWidth(data, i) == 2, pair_j = ModalWidth(data, j) == 2;
+  return hypot(AT(gram, i, j) + (pair_i && pair_j ? AT(gram, i + 1, j + 1) : 0),
+               (pair_j ? AT(gram, i, j + 1) : 0) - (pair_i ? AT(gram, i + 1, j) : 0));
+}
+
+static PetscErrorCode ChooserCreate(MPI_Comm comm, const Residuals *residuals, Chooser *chooser)
+{
+  const Dense sides[] = {residuals->right, residuals->left};
+
+  chooser->data = &residuals->data;
+  PetscCall(DenseZeros(residuals->data.A.rows, 2, &chooser->size));
+  for (int side = 0; side < 2; side++) {
+    PetscCall(TallInner(comm, sides[side], sides[side], &chooser->gram[side]));
+    PetscCall(DenseBroadcast(comm, &chooser->gram[side]));
+    FOR_EACH_MODE (j, chooser->data)
+      AT(chooser->size, j, side) = sqrt(Overlap(chooser->data, chooser->gram[side], j, j)) + LEAST_RESIDUAL;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The surrogate's error at a shift goes with the product of its two residuals. */
+static double Score(const Chooser *chooser, int j)
+{
+  return AT(chooser->size, j, 0) * AT(chooser->size, j, 1);
+}
+
+static int WorstMode(const Chooser *chooser)
+{
+  int worst = 0;
+
+  FOR_EACH_MODE (j, chooser->data) worst = Score(chooser, j) > Score(chooser, worst) ? j : worst;
+  return worst;
+}
+
+/* Krylov steps from one mode's residual also serve the others, as far as theirs is parallel to it. */
+static void Discount(Chooser *chooser, int chosen, double complex shift)
+{
+  const SmallSystem *data = chooser->data;
+
+  FOR_EACH_MODE (j, data)
+    for (int side = 0; side < 2; side++) {
+      const Dense gram = chooser->gram[side];
+      const double lengths = Overlap(data, gram, j, j) * Overlap(data, gram, chosen, chosen);
+      const double parallel = lengths > 0 ? fmin(1, pow(Overlap(data, gram, chosen, j), 2) / lengths) : 0;
+      const double gain = pow(ShiftDistance(ModalShift(data, j), shift), 2 * chooser->policy.steps);
+      AT(chooser->size, j, side) *= sqrt(1 - parallel + parallel * gain);
+    }
+}
+
+/* A kept shift if one is near, else a new one, which is real if that is near enough, being cheaper. Gives
+   NaN if that would take a factorization too many. */
+static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, double complex target)
+{
+  Policy *policy = &chooser->policy;
+  double complex nearest = NAN;
+  double least = 1;
+
+  for (int k = 0; k < batch->count + chooser->kept_count; k++) {
+    const double complex shift = k < batch->count ? batch->tasks[k].shift : chooser->kept[k - batch->count];
+    if (ShiftDistance(target, shift) < least) least = ShiftDistance(target, shift), nearest = shift;
+  }
+  if (least <= policy->near) return nearest;
+  if (policy->fresh-- <= 0) return least < FAR_SHIFT ? nearest : NAN;
+  return ShiftDistance(target, cabs(target)) <= policy->near ? cabs(target) : target;
+}
+
+static PetscErrorCode AddStart(Dense residual, double complex shift, Dense *block)
+{
+  Scoped(Dense) start = {0};
+
+  PetscCall(DenseClone(residual, &start));
+  if (start.cols < ShiftWidth(shift)) PetscCall(DenseResize(start.rows, 2, &start));
+  return DenseAppend(block, start);
+}
+
+static PetscErrorCode Enlist(const Residuals *residuals, int j, double complex shift, KrylovBatch *batch)
+{
+  const int width = ModalWidth(&residuals->data, j);
+  ShiftTask *task = batch->tasks;
+
+  while (task < batch->tasks + batch->count && task->shift != shift) task++;
+  if (task == batch->tasks + batch->count) batch->tasks[batch->count++].shift = shift;
+  PetscCall(AddStart(DenseColumns(residuals->right, j, width), shift, &task->right));
+  return AddStart(DenseColumns(residuals->left, j, width), shift, &task->left);
+}
+
+static PetscErrorCode Choose(Chooser *chooser, const Residuals *residuals, int wanted, KrylovBatch *batch)
+{
+  const SmallSystem *data = chooser->data;
+
+  batch->steps = chooser->policy.steps;
+  PetscCall(PetscCalloc1(data->A.rows, &batch->tasks));
+  for (int j = WorstMode(chooser); wanted > 0 && Score(chooser, j) > RESIDUAL_NEGLIGIBLE;
+       j = WorstMode(chooser)) {
+    const double complex shift = ShiftFor(chooser, batch, ModalShift(data, j));
+    AT(chooser->size, j, 0) = 0;
+    if (isnan(creal(shift))) continue;
+    PetscCall(Enlist(residuals, j, shift, batch));
+    Discount(chooser, j, shift);
+    wanted -= 2 * batch->steps * PetscMax(ShiftWidth(shift), ModalWidth(data, j));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The last choice of an expansion may be a pair, and overshoot. */
+int ExpansionWidth(int order)
+{
+  return PetscMax(LEAST_WIDTH, order) + 4 * KRYLOV_STEPS;
+}
+
+PetscErrorCode Expand(Subspace *space, const Residuals *residuals, int order, double *worst)
+{
+  const int wanted = PetscMax(PetscMax(LEAST_WIDTH, order), (int)(BASIS_GROWTH * space->U.cols));
+  Scoped(Chooser) chooser = {0};
+  Scoped(KrylovBatch) batch = {0};
+  ShiftPlan plan;
+
+  PetscCall(ShiftSolverGetPlan(space->G->solver, &plan));
+  PetscCall(ShiftSolverGetKept(space->G->solver, &chooser.kept_count, &chooser.kept));
+  PetscCall(ChooserCreate(space->G->comm, residuals, &chooser));
+  chooser.policy = PolicyFor(plan, space->U.cols, order);
+  *worst = Score(&chooser, WorstMode(&chooser));
+  PetscCall(Choose(&chooser, residuals, wanted, &batch));
+  return KrylovExtend(space, &batch);
+}

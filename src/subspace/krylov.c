@@ -1,0 +1,99 @@
+#include "subspace/krylov.h"
+#include "subspace/tuning.h"
+
+PetscErrorCode KrylovBatchFree(KrylovBatch *batch)
+{
+  for (int k = 0; k < batch->count; k++) {
+    PetscCall(DenseFree(&batch->tasks[k].right));
+    PetscCall(DenseFree(&batch->tasks[k].left));
+  }
+  return PetscFree(batch->tasks);
+}
+
+/* Copies X to the end of `found`, and makes it the right-hand side of the next Krylov step. */
+static PetscErrorCode Collect(const Subspace *space, Operand op, Dense *X, Dense *found)
+{
+  DenseCopy(*X, DenseColumns(*found, found->cols, X->cols));
+  found->cols += X->cols;
+  return DynamicsHas(space->G, TERM_E) && X->cols ? DynamicsApply(space->G, TERM_E, op, *X, X)
+                                                  : PETSC_SUCCESS;
+}
+
+/* No more shifts are worked on at a time than the solver can keep, so that each is factored once. */
+PetscErrorCode KrylovExtend(Subspace *space, KrylovBatch *batch)
+{
+  Scoped(Dense) found = {0};
+  ShiftPlan plan;
+  int columns = 0;
+
+  PetscCall(ShiftSolverGetPlan(space->G->solver, &plan));
+  for (int k = 0; k < batch->count; k++) {
+    batch->tasks[k].tolerance = plan.direct ? 0 : LOOSE_SOLVE;
+    columns += batch->tasks[k].right.cols + batch->tasks[k].left.cols;
+  }
+  CallAgreed(space->G->comm, DenseUninitialized(space->G->rows, batch->steps * columns, &found));
+  found.cols = 0;
+  for (int first = 0; first < batch->count; first += plan.capacity)
+    for (int step = 0; step < batch->steps; step++) {
+      const int count = PetscMin(plan.capacity, batch->count - first);
+      PetscCall(DynamicsSolve(space->G, count, batch->tasks + first));
+      for (int k = first; k < first + count; k++) {
+        PetscCall(Collect(space, PLAIN, &batch->tasks[k].right, &found));
+        PetscCall(Collect(space, TRANSPOSED, &batch->tasks[k].left, &found));
+      }
+    }
+  return SubspaceExtend(space, &found);
+}
+
+/* What the outputs see of the states X: the leading directions of [C', M_1 X, ...]. */
+static PetscErrorCode OutputDirections(const Subspace *space, Dense X, Dense *directions)
+{
+  const Dynamics *G = space->G;
+  Scoped(Dense) MX = {0}, values = {0};
+
+  PetscCall(DenseClone(G->Ct, directions));
+  for (int k = 0; k < G->outputs; k++) {
+    if (!DynamicsHas(G, k)) continue;
+    PetscCall(DynamicsApply(G, k, PLAIN, X, &MX));
+    PetscCall(DenseAppend(directions, MX));
+  }
+  PetscCall(TallNormalize(G->comm, *directions));
+  PetscCall(TallSVD(G->comm, *directions, NEW_DIRECTION, directions, &values, NULL));
+  directions->cols = PetscMin(directions->cols, G->inputs + G->outputs);
+  return PETSC_SUCCESS;
+}
+
+/* Whether any output is not zero on the basis. */
+static PetscErrorCode IsSeen(const Subspace *space, bool *seen)
+{
+  const SmallSystem *S = &space->projected;
+
+  *seen = DenseNorm(S->C) > 0;
+  for (int k = 0; k < S->outputs; k++) *seen = *seen || DenseNorm(S->M[k]) > 0;
+  PetscCallMPI(MPI_Bcast(seen, 1, MPI_C_BOOL, 0, space->G->comm));
+  return PETSC_SUCCESS;
+}
+
+/* The left vectors start from what the outputs see of the first right ones, the basis so far. That may take
+   more than one step: a velocity is zero at the shift 0. */
+PetscErrorCode KrylovSeed(Subspace *space, int order, bool *seen)
+{
+  const Dynamics *G = space->G;
+  Scoped(KrylovBatch) batch = {.steps = 1};
+  double rate = 0;
+
+  PetscCall(DynamicsRate(G, G->B, &rate));
+  PetscCall(PetscCalloc1(2, &batch.tasks));
+  batch.count = 2;
+  batch.tasks[1].shift = UPPER_SHIFT * rate;
+  for (int k = 0; k < 2; k++) PetscCall(DenseClone(G->B, &batch.tasks[k].right));
+  *seen = false;
+  for (int step = 0; step < KRYLOV_STEPS && !*seen; step++) {
+    PetscCall(KrylovExtend(space, &batch));
+    PetscCall(IsSeen(space, seen));
+  }
+  PetscCall(OutputDirections(space, space->U, &batch.tasks[0].left));
+  PetscCall(DenseClone(batch.tasks[0].left, &batch.tasks[1].left));
+  batch.steps = PetscMax(1, PetscMin(KRYLOV_STEPS, 3 * order / (2 * G->inputs + G->outputs)));
+  return KrylovExtend(space, &batch);
+}

@@ -1,0 +1,207 @@
+/* The work of a round on the surrogate. */
+#include "subspace/rounds.h"
+#include "core/package.h"
+#include "dense/schur.h"
+#include "irka/search.h"
+#include "irka/tuning.h"
+#include "subspace/tuning.h"
+
+#define Share(rounds, value) \
+  PetscCallMPI(MPI_Bcast(value, sizeof *(value), MPI_BYTE, 0, (rounds)->space.G->comm))
+
+/* Runs `call` on rank 0, and gives all ranks the `value` that it has set. */
+#define CallOnSurrogate(rounds, call, value)   \
+  do {                                         \
+    LogScope(EVENT_SURROGATE);                 \
+    CallOnRoot((rounds)->space.G->comm, call); \
+    Share(rounds, value);                      \
+  } while (0)
+
+static PetscErrorCode UpdateSurrogate(Rounds *rounds, double complex *suspect)
+{
+  const Dense old = rounds->poles;
+  Scoped(Dense) poles = {0};
+  double least = PERSISTENT_POLE;
+
+  PetscCall(SurrogateCreate(rounds->norm, &rounds->space.projected, &rounds->surrogate));
+  rounds->basis.stable_states = SurrogateStable(&rounds->surrogate)->S.A.rows;
+  rounds->basis.split = rounds->surrogate.split;
+  PetscCall(SchurEigenvalues(rounds->surrogate.whole.S.A, &poles));
+  for (int i = 0; i < poles.rows; i++) {
+    const double complex pole = CMPLX(AT(poles, i, 0), AT(poles, i, 1));
+    const double axis = -PETSC_SQRT_MACHINE_EPSILON * cabs(pole); /* rounding moves a pole on it either way */
+    for (int k = 0; creal(pole) >= axis && cimag(pole) >= 0 && k < old.rows; k++) {
+      const double distance = cabs(CMPLX(AT(old, k, 0), AT(old, k, 1)) - pole) / cabs(pole);
+      if (distance < least && AT(old, k, 0) >= axis) least = distance, *suspect = pole;
+    }
+  }
+  return DenseMove(&poles, &rounds->poles);
+}
+
+PetscErrorCode RoundsUpdateSurrogate(Rounds *rounds, double complex *suspect)
+{
+  *suspect = NAN;
+  if (!rounds->outdated) return PETSC_SUCCESS;
+  rounds->outdated = false;
+  rounds->basis.columns = rounds->space.U.cols;
+  rounds->basis.whole = SubspaceIsWhole(&rounds->space);
+  CallOnSurrogate(rounds, UpdateSurrogate(rounds, suspect), suspect);
+  Share(rounds, &rounds->basis);
+  if (!isnan(creal(*suspect)) && rounds->suspicions++ >= MOST_INQUIRIES) *suspect = NAN;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Resume(Rounds *rounds, InnerPlan plan)
+{
+  Surrogate *surrogate = &rounds->surrogate;
+  Candidate *current = &rounds->current;
+
+  if (plan.whole_first)
+    PetscCall(IrkaIterate(rounds->norm, &surrogate->whole, &rounds->data, plan.tolerances, current));
+  if (current->converged) return PETSC_SUCCESS;
+  if (plan.backtrack) return IrkaBacktrack(surrogate, &rounds->data, plan.tolerances, current);
+  return IrkaIterate(rounds->norm, SurrogateStable(surrogate), &rounds->data, plan.tolerances, current);
+}
+
+/* Where the surrogate is the model itself, and has no more states that count than were asked for, its
+   balanced realization is exact, however badly its poles are conditioned. */
+static PetscErrorCode IterateOnSurrogate(Rounds *rounds, Observation *seen)
+{
+  const InnerPlan plan = ControllerPlan(rounds->controller, rounds->basis);
+  const int order = rounds->controller.order;
+  Candidate *current = &rounds->current;
+
+  if (rounds->basis.whole && !rounds->basis.split) {
+    PetscCall(SurrogateTruncate(&rounds->surrogate, order + 1, &current->it));
+    seen->realization = IterateOrder(&current->it) <= order && IterateOrder(&current->it) > 0;
+    if (seen->realization) return PETSC_SUCCESS;
+  }
+  PetscCall(CandidateFree(current));
+  seen->resumed = plan.resume && rounds->data.A.rows == order;
+  if (seen->resumed) PetscCall(Resume(rounds, plan));
+  seen->converged = current->converged, seen->first_change = current->first_change;
+  if (!IterateIsStable(&current->it)) {
+    PetscCall(SurrogateTruncate(&rounds->surrogate, plan.restart_order, &current->it));
+    seen->rank_limited = IterateOrder(&current->it) < plan.restart_order;
+  }
+  if (!seen->converged) PetscCall(SurrogateError(&rounds->surrogate, &rounds->data, &seen->error_before));
+  else if (plan.measure) PetscCall(CandidateMeasure(&rounds->surrogate, current));
+  return ModalPoleChange(&rounds->data, &current->it.modal, &seen->change);
+}
+
+/* A few more steps cost nothing in the full model, and bring the optimality conditions closer. */
+static PetscErrorCode Polish(Rounds *rounds)
+{
+  const Tolerances tolerances = {rounds->controller.tolerance / 100, EARLY_STEPS / 2, NULL};
+  Scoped(Candidate) closer = {0};
+
+  PetscCall(
+      IrkaIterate(rounds->norm, &rounds->surrogate.whole, &rounds->current.it.modal, tolerances, &closer));
+  return closer.converged ? CandidateMove(&closer, &rounds->current) : PETSC_SUCCESS;
+}
+
+/* Completes rank 0's observation, and lets the controller take its step. */
+static PetscErrorCode Decide(Rounds *rounds, Observation seen, Decision *next)
+{
+  const MPI_Comm comm = rounds->space.G->comm;
+
+  seen.basis = rounds->basis, seen.error = rounds->current.error;
+  seen.order = IterateOrder(&rounds->current.it),
+  seen.oscillates = ModalOscillates(&rounds->current.it.modal);
+  Share(rounds, &seen);
+  *next = ControllerStep(rounds->controller, seen);
+  rounds->controller = next->state;
+  if (next->status == STATUS_FIXED_POINT) CallOnRoot(comm, Polish(rounds));
+  if (rounds->controller.phase == PHASE_HOLD) return PETSC_SUCCESS;
+  CallOnRoot(comm, SmallClone(&rounds->current.it.modal, &rounds->data));
+  return SmallBroadcast(comm, &rounds->data);
+}
+
+PetscErrorCode RoundsIterate(Rounds *rounds, Decision *next)
+{
+  LogScope(EVENT_SURROGATE);
+  Observation seen = {.event = SEEN_ITERATION, .error_before = INFINITY};
+
+  CallOnRoot(rounds->space.G->comm, IterateOnSurrogate(rounds, &seen));
+  return Decide(rounds, seen, next);
+}
+
+/* The error is infinite if the surrogate has no truncation of the order. */
+static PetscErrorCode MeasuredTruncation(Rounds *rounds, int order, Candidate *truncation)
+{
+  PetscCall(CandidateFree(truncation));
+  PetscCall(SurrogateTruncate(&rounds->surrogate, order, &truncation->it));
+  return CandidateMeasure(&rounds->surrogate, truncation);
+}
+
+PetscErrorCode RoundsSearch(Rounds *rounds, Decision *next)
+{
+  LogScope(EVENT_SURROGATE);
+  const SearchPlan plan = {rounds->controller.order, rounds->controller.tolerance / 10, rounds->basis.whole};
+  Observation seen = {.event = SEEN_SEARCH};
+
+  CallOnRoot(rounds->space.G->comm, Search(&rounds->surrogate, plan, &rounds->current, &seen.improved));
+  return Decide(rounds, seen, next);
+}
+
+static PetscErrorCode PreferTruncation(Rounds *rounds, Status *status)
+{
+  Scoped(Candidate) truncation = {0};
+
+  PetscCall(MeasuredTruncation(rounds, rounds->controller.order, &truncation));
+  PetscCall(CandidateMeasure(&rounds->surrogate, &rounds->current));
+  if (IterateOrder(&truncation.it) < rounds->controller.order ||
+      truncation.error >= rounds->current.error * CLEARLY_BELOW - EXACT_ERROR)
+    return PETSC_SUCCESS;
+  if (*status == STATUS_FIXED_POINT) *status = STATUS_TRUNCATION;
+  return CandidateMove(&truncation, &rounds->current);
+}
+
+PetscErrorCode RoundsPreferTruncation(Rounds *rounds, Status *status)
+{
+  if (StatusHasModel(*status) && *status != STATUS_EXACT)
+    CallOnSurrogate(rounds, PreferTruncation(rounds, status), status);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode RoundsProject(const Rounds *rounds, Status *status, Iterate *it)
+{
+  const Dynamics *G = rounds->space.G;
+  double gap = 0;
+
+  if (!StatusHasModel(*status)) return PETSC_SUCCESS;
+  PetscCall(DenseQR(rounds->current.it.V, &it->V, NULL));
+  PetscCall(DenseQR(rounds->current.it.W, &it->W, NULL));
+  PetscCall(SubspaceLift(&rounds->space, &it->V));
+  PetscCall(SubspaceLift(&rounds->space, &it->W));
+  PetscCall(DynamicsProject(G, it->V, it->W, &it->model));
+  PetscCall(ModalFormOnRoot(G->comm, &it->model, &it->modal));
+  if (*status == STATUS_FIXED_POINT) PetscCall(ModalPoleChange(&rounds->data, &it->modal, &gap));
+  if (gap > fmax(10 * rounds->controller.tolerance, 1e-6) ||
+      (StatusIsSuccess(*status) && !IterateIsStable(it)))
+    *status = STATUS_NO_PROGRESS;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode EstimateOnSurrogate(Rounds *rounds, int order, double target, bool thorough,
+                                          double *error)
+{
+  Scoped(Candidate) best = {0}, other = {.error = INFINITY};
+  bool improved = false;
+
+  PetscCall(MeasuredTruncation(rounds, order, &best));
+  if (best.error > target && IterateOrder(&best.it))
+    PetscCall(IrkaBacktrack(&rounds->surrogate, &best.it.modal, (Tolerances){ROUGH_CHANGE, ROUGH_STEPS, NULL},
+                            &other));
+  if (thorough && other.error > target && other.error < 2 * target)
+    PetscCall(Search(&rounds->surrogate, (SearchPlan){order, ROUGH_CHANGE / 10, false}, &other, &improved));
+  if (other.error < best.error) PetscCall(CandidateMove(&other, &best));
+  *error = best.error;
+  return best.error <= target ? SmallMove(&best.it.modal, &rounds->data) : PETSC_SUCCESS;
+}
+
+PetscErrorCode RoundsEstimate(Rounds *rounds, int order, double target, bool thorough, double *error)
+{
+  CallOnSurrogate(rounds, EstimateOnSurrogate(rounds, order, target, thorough, error), error);
+  return SmallBroadcast(rounds->space.G->comm, &rounds->data);
+}
