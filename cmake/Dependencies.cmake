@@ -1,6 +1,7 @@
 # Defines two interface targets:
 #   lqo_petsc         PETSc and its MPI, which a user of the library needs too
 #   lqo_dependencies  all else that the library calls
+# Whatever PETSc links too is taken from PETSc, so that a process never holds two copies of a library.
 include(CheckCSourceCompiles)
 
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's folder; empty for the one that pkg-config finds")
@@ -23,14 +24,41 @@ function(lqo_prefer_package variable module)
     "lib/pkgconfig/${module}.pc in that folder. Correct them, or unset them to use the system's package.")
 endfunction()
 
-# Sets `result` to whether a program that calls real and complex MUMPS links with these libraries.
-function(lqo_mumps_links result)
-  set(CMAKE_REQUIRED_LIBRARIES ${ARGN} MPI::MPI_C)
-  set(CMAKE_REQUIRED_INCLUDES ${LQO_PETSC_INCLUDE_DIRS})
-  check_c_source_compiles("
-    #include <dmumps_c.h>
-    #include <zmumps_c.h>
-    int main(void) { dmumps_c(0); zmumps_c(0); return 0; }" ${result})
+# Sets `result` to the words of a variable of PETSc's configuration, such as MUMPS_LIB.
+function(lqo_petsc_variable name result)
+  file(STRINGS "${petsc_libdir}/petsc/conf/petscvariables" line REGEX "^${name} *=" LIMIT_COUNT 1)
+  string(REGEX REPLACE "^[^=]*=" "" line "${line}")
+  separate_arguments(words UNIX_COMMAND "${line}")
+  set(${result} ${words} PARENT_SCOPE)
+endfunction()
+
+# Adds the package `name` to lqo_dependencies as PETSc links it, after any further libraries in ARGN, and sets
+# LQO_HAVE_<name>. The program `source` must build with it. A static library may need PETSc's whole link line.
+function(lqo_use_from_petsc name source)
+  set(LQO_HAVE_${name} OFF PARENT_SCOPE)
+  lqo_petsc_variable(${name}_LIB libraries)
+  if(NOT libraries)
+    return()
+  endif()
+  lqo_petsc_variable(${name}_INCLUDE folders)
+  list(FILTER folders INCLUDE REGEX "^-I")
+  list(TRANSFORM folders REPLACE "^-I" "")
+  set(search ${LQO_PETSC_STATIC_LIBRARY_DIRS})
+  list(TRANSFORM search PREPEND -L)
+  set(shared ${search} ${ARGN} ${libraries})
+  set(static ${shared} ${LQO_PETSC_STATIC_LDFLAGS})
+  set(CMAKE_REQUIRED_INCLUDES ${folders} ${LQO_PETSC_INCLUDE_DIRS})
+  set(CMAKE_REQUIRED_QUIET ON)
+  foreach(way shared static)
+    set(CMAKE_REQUIRED_LIBRARIES ${${way}} MPI::MPI_C m)
+    check_c_source_compiles("${source}" LQO_LINKS_${name}_${way})
+    if(LQO_LINKS_${name}_${way})
+      target_include_directories(lqo_dependencies SYSTEM INTERFACE ${folders})
+      target_link_libraries(lqo_dependencies INTERFACE ${${way}})
+      set(LQO_HAVE_${name} ON PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
 endfunction()
 
 set(callers_path "$ENV{PKG_CONFIG_PATH}")
@@ -39,6 +67,7 @@ lqo_prefer_package(SLEPC_DIR slepc)
 pkg_check_modules(LQO_PETSC REQUIRED petsc>=3.18)
 pkg_check_modules(LQO_SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18)
 pkg_get_variable(petsc_compiler petsc ccompiler)
+pkg_get_variable(petsc_libdir petsc libdir)
 set(ENV{PKG_CONFIG_PATH} "${callers_path}")
 
 # The MPI must be the one that PETSc was built with.
@@ -52,29 +81,65 @@ add_library(lqo_petsc INTERFACE)
 target_include_directories(lqo_petsc SYSTEM INTERFACE ${LQO_PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
 target_link_libraries(lqo_petsc INTERFACE ${LQO_PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES} m)
 
-pkg_check_modules(LQO_OTHERS REQUIRED IMPORTED_TARGET matio zlib)
+find_package(ZLIB REQUIRED)
 add_library(lqo_dependencies INTERFACE)
-target_link_libraries(lqo_dependencies INTERFACE PkgConfig::LQO_SLEPC PkgConfig::LQO_OTHERS -llapack -lblas)
+target_link_libraries(lqo_dependencies INTERFACE PkgConfig::LQO_SLEPC ZLIB::ZLIB)
 
-# Only the MUMPS on PETSc's own link line is sure to share its MPI. A static one needs that whole line.
-set(mumps ${LQO_PETSC_STATIC_LDFLAGS})
-list(FILTER mumps INCLUDE REGEX "^-L|^-l[dz]mumps")
-if(mumps MATCHES "mumps")
-  lqo_mumps_links(LQO_SHARED_MUMPS ${mumps})
-  if(NOT LQO_SHARED_MUMPS)
-    set(mumps ${LQO_PETSC_STATIC_LDFLAGS})
-    lqo_mumps_links(LQO_STATIC_MUMPS ${mumps})
-  endif()
+find_file(LQO_PETSC_CONF petscconf.h HINTS ${LQO_PETSC_INCLUDE_DIRS} REQUIRED)
+file(STRINGS "${LQO_PETSC_CONF}" petsc_has REGEX "^#define PETSC_HAVE_")
+if(petsc_has MATCHES "PETSC_HAVE_64BIT_BLAS_INDICES")
+  message(FATAL_ERROR "This PETSc's BLAS has 64-bit integers (--with-64-bit-blas-indices), and lqo needs "
+    "32-bit ones. 64-bit indices in PETSc itself (--with-64-bit-indices) are supported.")
 endif()
-if(LQO_SHARED_MUMPS OR LQO_STATIC_MUMPS)
+
+# Where PETSc names no library, the compiler brings it, as Cray's does.
+lqo_use_from_petsc(BLASLAPACK "
+  #include <petscsys.h>
+  #include <petscblaslapack_mangle.h>
+  #define DGEQRT PETSC_PASTE2(dgeqrt, PETSC_BLASLAPACK_SUFFIX_)
+  void DGEQRT(void);
+  int main(void) { DGEQRT(); return 0; }")
+lqo_petsc_variable(BLASLAPACK_LIB blas)
+list(JOIN blas " " blas)
+if(blas AND NOT LQO_HAVE_BLASLAPACK)
+  message(FATAL_ERROR "PETSc's BLAS and LAPACK (${blas}) do not link, or are older than LAPACK 3.4.")
+endif()
+
+lqo_use_from_petsc(HDF5 "
+  #include <hdf5.h>
+  int main(void) { return H5open(); }")
+if(NOT LQO_HAVE_HDF5)
+  find_package(HDF5 1.10 REQUIRED COMPONENTS C)
+  target_link_libraries(lqo_dependencies INTERFACE HDF5::HDF5)
+endif()
+
+# Only PETSc's MUMPS is sure to share its MPI. PETSc may name one arithmetic alone, with the other beside it.
+lqo_use_from_petsc(MUMPS "
+  #include <dmumps_c.h>
+  #include <zmumps_c.h>
+  int main(void) { dmumps_c(0); zmumps_c(0); return 0; }" -ldmumps -lzmumps)
+if(LQO_HAVE_MUMPS)
   target_compile_definitions(lqo_dependencies INTERFACE LQO_HAVE_MUMPS)
-  target_link_libraries(lqo_dependencies INTERFACE ${mumps})
 endif()
 
 find_path(LQO_METIS_INCLUDE_DIR metis.h HINTS ${LQO_PETSC_INCLUDE_DIRS})
 find_library(LQO_METIS_LIBRARY metis HINTS ${LQO_PETSC_STATIC_LIBRARY_DIRS})
+set(LQO_HAVE_METIS OFF)
 if(LQO_METIS_INCLUDE_DIR AND LQO_METIS_LIBRARY)
+  set(LQO_HAVE_METIS ON)
   target_compile_definitions(lqo_dependencies INTERFACE LQO_HAVE_METIS)
   target_include_directories(lqo_dependencies SYSTEM INTERFACE "${LQO_METIS_INCLUDE_DIR}")
   target_link_libraries(lqo_dependencies INTERFACE "${LQO_METIS_LIBRARY}")
+endif()
+
+string(REGEX MATCHALL "HAVE_(MUMPS|UMFPACK|SUITESPARSE|SUPERLU|SUPERLU_DIST|HYPRE) " solvers "${petsc_has}")
+list(TRANSFORM solvers REPLACE "HAVE_| " "")
+list(APPEND solvers "its own LU and GAMG")
+list(JOIN solvers ", " solvers)
+message(STATUS "lqo: PETSc ${LQO_PETSC_VERSION} in ${petsc_libdir}, with the BLAS ${blas}")
+message(STATUS "lqo: real and complex MUMPS ${LQO_HAVE_MUMPS}, ordering by METIS ${LQO_HAVE_METIS}")
+message(STATUS "lqo: solvers through PETSc: ${solvers}")
+if(NOT LQO_HAVE_MUMPS)
+  message(WARNING "The fast direct solver is missing: it needs a PETSc with MUMPS, and both libdmumps and "
+    "libzmumps. lqo will work, but factors complex shifts in real form, which is several times slower.")
 endif()

@@ -3,13 +3,15 @@ if(NOT LQO_PROGRAM_FOUND)
   message(FATAL_ERROR "The program needs Jansson and muParser. -DLQO_BUILD_PROGRAM=OFF builds the library alone.")
 endif()
 
+find_package(Iconv REQUIRED)
+
 # The program links the shared library, so it can call nothing that a user cannot.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 add_library(lqo_commands STATIC ${sources})
 target_compile_definitions(lqo_commands PRIVATE LQO_VERSION="${PROJECT_VERSION}")
 target_include_directories(lqo_commands PUBLIC . "${PROJECT_SOURCE_DIR}/include")
-target_link_libraries(lqo_commands PUBLIC lqo_petsc PkgConfig::LQO_SLEPC PkgConfig::LQO_PROGRAM)
+target_link_libraries(lqo_commands PUBLIC lqo_petsc PkgConfig::LQO_SLEPC PkgConfig::LQO_PROGRAM Iconv::Iconv)
 
 add_executable(lqo_program main.c)
 set_target_properties(lqo_program PROPERTIES OUTPUT_NAME lqo)

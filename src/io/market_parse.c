@@ -84,7 +84,6 @@ static bool ParseBanner(Market *m, char **words, int count)
   const int symmetry = MeaningOf(words[4], symmetries);
   if (layout < 0) return Fail(m, "the format '%.40s' is neither coordinate nor array", words[2]);
   if (field < 0) return Fail(m, "the field '%.40s' is none of real, integer and pattern", words[3]);
-  if (field == FIELD_COMPLEX) return Fail(m, "the matrix is complex, but a model must be real");
   if (symmetry < 0)
     return Fail(m, "the symmetry '%.40s' is none of general, symmetric and skew-symmetric", words[4]);
   if (layout == ARRAY && field == FIELD_PATTERN)
@@ -210,17 +209,23 @@ static bool ParseCoordinates(Market *m, char **words, Triplet *entry)
 
 bool MarketNext(Market *market, Triplet *entry)
 {
-  static const char *const contents[] = {"", "one value", "a row and a column",
-                                         "a row, a column and a value"};
-  const bool valued = market->field != FIELD_PATTERN;
-  const int expected = (market->layout == COORDINATE ? 2 : 0) + valued;
+  static const char *const contents[2][3] = {[COORDINATE] = {"a row and a column",
+                                                             "a row, a column and a value",
+                                                             "a row, a column and two parts of a value"},
+                                             [ARRAY] = {"", "one value", "two parts of a value"}};
+  const int indices = market->layout == COORDINATE ? 2 : 0;
+  const int parts = market->field == FIELD_COMPLEX ? 2 : market->field != FIELD_PATTERN;
+  double imaginary = 0;
   char *words[MAX_WORDS];
   const int count = NextWords(market, '%', words);
 
   if (count == 0) return false;
   *entry = (Triplet){market->parsed++, 0, 1};
-  if (count != expected) return Fail(market, "the line must hold %s, and nothing else", contents[expected]);
-  if (valued && !ParseValue(market, words[count - 1], &entry->value)) return false;
+  if (count != indices + parts)
+    return Fail(market, "the line must hold %s, and nothing else", contents[market->layout][parts]);
+  if (parts > 0 && !ParseValue(market, words[indices], &entry->value)) return false;
+  if (parts > 1 && !ParseValue(market, words[indices + 1], &imaginary)) return false;
+  if (imaginary != 0) return Fail(market, "the value is complex, but a model must be real");
   return market->layout == ARRAY || ParseCoordinates(market, words, entry);
 }
 

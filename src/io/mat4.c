@@ -1,17 +1,15 @@
-/* MAT files of version 4: for each variable five integers, a name and the numbers by columns. A sparse
-   matrix is a table of rows, columns and values, whose last line is its size. matio is not used here, since
-   it takes that table to be sorted by columns, which SciPy's is not. */
+/* Reads MAT files of version 4, on rank 0: for each variable five integers, a name and the numbers by
+   columns. A sparse matrix is a table of rows, columns and values in any order, whose last line is its size.
+ */
 #include "io/mat.h"
 #include <math.h>
 
 enum { HEADER_SIZE = 20 };
-typedef enum { FLOAT64, FLOAT32, INT32, INT16, UINT16, UINT8, PRECISION_COUNT } Precision;
 typedef enum { FULL, TEXT, SPARSE, STORAGE_COUNT } Storage;
-static const int number_size[PRECISION_COUNT] = {8, 4, 4, 2, 2, 1};
 
 typedef struct {
   bool big_endian, imaginary;
-  Precision precision;
+  DataType type;
   Storage storage;
   int64_t rows, cols;
   int64_t data, end; /* offsets */
@@ -21,11 +19,14 @@ typedef struct {
 /* The first integer has the decimal digits: byte order, 0, precision, storage. */
 static bool DecodeType(const unsigned char *head, Variable *v)
 {
+  static const DataType types[] = {MI_DOUBLE, MI_SINGLE, MI_INT32, MI_INT16, MI_UINT16, MI_UINT8};
+
   v->big_endian = DecodeUnsigned(head, 4, true) / 100 == 10;
   const uint64_t type = DecodeUnsigned(head, 4, v->big_endian) - (v->big_endian ? 1000 : 0);
-  v->precision = (Precision)(type / 10);
+  if (type / 10 >= PETSC_STATIC_ARRAY_LENGTH(types)) return false;
+  v->type = types[type / 10];
   v->storage = (Storage)(type % 10);
-  return type / 10 < PRECISION_COUNT && v->storage < STORAGE_COUNT;
+  return v->storage < STORAGE_COUNT;
 }
 
 bool IsMat4(const unsigned char *head)
@@ -48,7 +49,7 @@ static PetscErrorCode ReadHeader(const Store *store, InputFile *file, int64_t of
   StoreRequire(length > 0 && length < sizeof v->name && fread(v->name, 1, length, file->stream) == length,
                store, "the MAT file is truncated or damaged at byte %" PRId64 ".", offset);
   v->data = offset + HEADER_SIZE + (int64_t)length;
-  const int64_t column = v->rows * number_size[v->precision] * (v->imaginary ? 2 : 1);
+  const int64_t column = v->rows * DataTypeSize(v->type) * (v->imaginary ? 2 : 1);
   StoreRequire(column == 0 || v->cols <= (file->size - v->data) / column, store,
                "the MAT file is truncated or damaged: %s claims more numbers than it can hold.", v->name);
   v->end = v->data + column * v->cols;
@@ -59,18 +60,11 @@ static PetscErrorCode ReadHeader(const Store *store, InputFile *file, int64_t of
 static double ReadNumber(InputFile *file, const Variable *v)
 {
   unsigned char bytes[sizeof(double)];
-  const int size = number_size[v->precision];
-  float single;
+  double number = NAN;
 
-  if (fread(bytes, size, 1, file->stream) != 1) return NAN;
-  const uint32_t bits = (uint32_t)DecodeUnsigned(bytes, size, v->big_endian);
-  switch (v->precision) {
-  case FLOAT64: return DecodeDouble(bytes, v->big_endian);
-  case FLOAT32: memcpy(&single, &bits, sizeof single); return single;
-  case INT32: return (int32_t)bits;
-  case INT16: return (int16_t)bits;
-  default: return bits;
-  }
+  if (fread(bytes, DataTypeSize(v->type), 1, file->stream) == 1)
+    DecodeNumbers(bytes, v->type, v->big_endian, 1, &number);
+  return number;
 }
 
 /* The next number as a size or an index, or -1. */
@@ -90,7 +84,8 @@ static PetscErrorCode ReadFull(InputFile *file, const Variable *v, Entries *X)
 
 static PetscErrorCode ReadSparse(const Store *store, InputFile *file, const Variable *v, Entries *X)
 {
-  StoreRequire(v->cols == 3 && v->rows > 0, store, "the sparse matrix %s is damaged.", v->name);
+  StoreRequire((v->cols == 3 || v->cols == 4) && v->rows > 0, store, "the sparse matrix %s is damaged.",
+               v->name);
   const size_t count = (size_t)v->rows - 1;
   PetscCall(EntriesReserve(X, count));
   for (size_t k = 0; k < count; k++) X->at[k].row = ReadIndex(file, v) - 1;
@@ -111,7 +106,7 @@ static PetscErrorCode ReadSparse(const Store *store, InputFile *file, const Vari
 /* The last number in column `col` of a sparse matrix's table. */
 static int64_t SparseSize(InputFile *file, const Variable *v, int col)
 {
-  const int64_t place = v->data + ((col + 1) * v->rows - 1) * number_size[v->precision];
+  const int64_t place = v->data + ((col + 1) * v->rows - 1) * DataTypeSize(v->type);
   return v->rows > 0 && !fseeko(file->stream, place, SEEK_SET) ? ReadIndex(file, v) : UNKNOWN_SIZE;
 }
 
@@ -140,8 +135,12 @@ static PetscErrorCode ReadOnRoot(Store *store, const Item *item, int cell, Entri
   (void)cell;
   PetscCall(InputOpen(store->path, &file));
   PetscCall(ReadHeader(store, &file, item->offset, &v));
-  StoreRequire(!v.imaginary && !(v.storage == SPARSE && v.cols == 4), store, COMPLEX_DATA, item->name);
-  return v.storage == SPARSE ? ReadSparse(store, &file, &v, X) : ReadFull(&file, &v, X);
+  PetscCall(v.storage == SPARSE ? ReadSparse(store, &file, &v, X) : ReadFull(&file, &v, X));
+  /* What is left are imaginary parts. Those of a sparse matrix are a fourth column of its table. */
+  if (v.storage == SPARSE) (void)ReadNumber(&file, &v);
+  for (int64_t place = ftello(file.stream); place < v.end; place += DataTypeSize(v.type))
+    StoreRequire(ReadNumber(&file, &v) == 0, store, COMPLEX_DATA, item->name);
+  return PETSC_SUCCESS;
 }
 
 const Format FORMAT_MAT4 = {.list = List, .read = ReadOnRoot, .serial = true};

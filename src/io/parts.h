@@ -46,6 +46,9 @@ PetscErrorCode MatFileWrite(const Parts *parts, const char *path);
 PetscErrorCode BinaryWrite(const Parts *parts, const char *path);
 PetscErrorCode MarketWrite(const Parts *parts, const char *path);
 
+/* MatFileWrite, which turns to version 7.3 if a matrix takes more than `most_bytes`. */
+PetscErrorCode MatFileWriteWithLimit(const Parts *parts, const char *path, double most_bytes);
+
 /* Refuses a folder or prefix that MarketWrite could not write. Not collective. */
 PetscErrorCode MarketCheckWritable(const char *path);
 

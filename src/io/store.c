@@ -3,7 +3,9 @@
 #include "io/file.h"
 #include "io/market_parse.h"
 #include "io/mat.h"
+#include <errno.h>
 #include <math.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 
 static const Format *const formats[] = {&FORMAT_MAT4,  &FORMAT_MAT5,        &FORMAT_MAT73,
@@ -40,10 +42,11 @@ static PetscErrorCode RecogniseFile(Store *store)
 
   PetscCall(InputOpen(store->path, &file));
   StoreRequire(file.size > 0, store, "the file is empty.");
+  store->locked = flock(fileno(file.stream), LOCK_SH | LOCK_NB) && errno == EWOULDBLOCK;
   const size_t length = fread(head, 1, sizeof head, file.stream);
   if (IsPetscBinary(head)) store->format = &FORMAT_PETSC;
-  else if (MatVersionOf(head) == MAT_FT_MAT5) store->format = &FORMAT_MAT5;
-  else if (MatVersionOf(head) == MAT_FT_MAT73) store->format = &FORMAT_MAT73;
+  else if (MatVersionOf(head) == MAT_VERSION_5) store->format = &FORMAT_MAT5;
+  else if (MatVersionOf(head) == MAT_VERSION_73) store->format = &FORMAT_MAT73;
   else if (IsMat4(head) && length >= 4) store->format = &FORMAT_MAT4;
   else if (HasSuffix(store->path, ".mtx") || HasSuffix(store->path, ".mtx.gz") || IsMarketFile(store->path))
     store->format = &FORMAT_MARKET_FILE;
@@ -58,7 +61,7 @@ static PetscErrorCode List(Store *store, int *format)
   if (!stat(store->path, &status) && !S_ISDIR(status.st_mode)) PetscCall(RecogniseFile(store));
   else store->format = &FORMAT_MARKET_FILES;
   while (formats[*format] != store->format) ++*format;
-  if (store->format->fragile) PetscCall(StoreRehearse(store, NULL, 0));
+  if (store->format->fragile) PetscCall(StoreTryInChild(store, NULL, 0));
   return store->format->list(store);
 }
 
@@ -73,7 +76,10 @@ PetscErrorCode StoreOpen(MPI_Comm comm, const char *path, Store *store)
   CallOnRoot(comm, List(store, &format));
   PetscCallMPI(MPI_Bcast(&format, 1, MPI_INT, 0, comm));
   PetscCallMPI(MPI_Bcast(&store->count, 1, MPI_INT, 0, comm));
+  PetscCallMPI(MPI_Bcast(&store->locked, 1, MPI_C_BOOL, 0, comm));
   store->format = formats[format];
+  if (store->locked)
+    PetscCall(StoreNote(store, "another program has it open for writing, so it may be incomplete."));
   if (!CommIsRoot(comm)) PetscCall(PetscMalloc1(store->count, &store->items));
   PetscCallMPI(MPI_Bcast(store->items, store->count * (int)sizeof(Item), MPI_BYTE, 0, comm));
   return PETSC_SUCCESS;
@@ -108,7 +114,7 @@ static PetscErrorCode RequireFinite(const Store *store, const Item *item, const 
 
 PetscErrorCode StoreReadCell(Store *store, const Item *item, int cell, Entries *X)
 {
-  if (store->format->fragile) CallOnRoot(store->comm, StoreRehearse(store, item, cell));
+  if (store->format->fragile) CallOnRoot(store->comm, StoreTryInChild(store, item, cell));
   if (store->format->serial) {
     CallOnRoot(store->comm, store->format->read(store, item, cell, X));
     PetscCall(ShareSize(store, X));

@@ -28,6 +28,7 @@ typedef struct {
   ItemKind kind;
   int64_t rows, cols; /* or UNKNOWN_SIZE */
   int64_t offset;     /* where in the file, for the formats that seek */
+  int64_t position;   /* FORMAT_MAT5: where in the variable at `offset`, once that is inflated */
 } Item;
 
 typedef struct Store Store;
@@ -53,7 +54,8 @@ struct Store {
   Item *items; /* the same on all ranks */
   int count;
   Notes notes;
-  struct MatFile *mat; /* FORMAT_MAT5, on rank 0 */
+  bool locked;             /* another program has the file open for writing */
+  struct Mat5Reader *mat5; /* FORMAT_MAT5, on rank 0 */
 };
 
 /* Finds the format by the content, and lists the items. Collective. */
@@ -78,8 +80,9 @@ CellText CellName(const Item *item, int cell);
 PetscErrorCode StoreNote(Store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* Reads `item`, or lists the items if that is NULL, in a child process if one can be started, and raises its
-   error. If it crashes or does not end, the file is refused. The store stays as it is. Not collective. */
-PetscErrorCode StoreRehearse(Store *store, const Item *item, int cell);
+   error. If it crashes or does not end, the file is refused. The store stays as it is. Does nothing if
+   LQO_NO_FORK is set in the environment. Not collective. */
+PetscErrorCode StoreTryInChild(Store *store, const Item *item, int cell);
 
 /* For the formats. */
 PetscErrorCode StoreAddItem(Store *store, const Item *item);

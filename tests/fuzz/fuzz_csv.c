@@ -3,21 +3,7 @@
 /* Sources: apps/lqo/input/table.c apps/lqo/input/header.c apps/lqo/input/fields.c apps/lqo/input/text.c */
 /* Packages: petsc mpi */
 #include "../../apps/lqo/input/table.h"
-#undef NDEBUG
-#undef NDEBUG /* the assertions are what the fuzzer tries to break */
-#include <assert.h>
-#include <sanitizer/lsan_interface.h>
-
-static int refusals; /* that name the file */
-
-static PetscErrorCode CheckRefusal(MPI_Comm comm, int line, const char *function, const char *file,
-                                   PetscErrorCode code, PetscErrorType type, const char *message, void *ctx)
-{
-  (void)comm, (void)line, (void)function, (void)file, (void)ctx;
-  assert(code == PETSC_ERR_USER_INPUT);
-  if (type == PETSC_ERROR_INITIAL && strstr(message, "u.csv")) refusals++;
-  return code;
-}
+#include "start_petsc.h"
 
 static void CheckTable(const Table *table)
 {
@@ -47,23 +33,12 @@ static void CheckValues(const Table *table)
   }
 }
 
-/* What MPI and PETSc keep for good is no leak of the parser's. Their signal handlers would hide a crash. */
-static void StartPetsc(void)
-{
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
-  setenv("PETSC_OPTIONS", "-no_signal_handler -malloc_debug 0", 1);
-  __lsan_disable();
-  if (PetscInitializeNoArguments() || PetscPushErrorHandler(CheckRefusal, NULL)) abort();
-  __lsan_enable();
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
   Scoped(Table) table = {0};
   const TableSource source = {"u.csv", "\0\0\0.,"[size % 5]};
 
-  if (!PetscInitializeCalled) StartPetsc();
+  StartPetsc(source.path);
   refusals = 0;
   const PetscErrorCode refused = TableParse(source, (const char *)data, size, &table);
   assert(refusals == (refused != 0));

@@ -121,7 +121,7 @@ def test_debian_package():
     package = next(Path().glob("lqo_*.deb"))
     depends = call("dpkg-deb", "--field", package, "Depends")
     assert all(
-        name in depends for name in ("libpetsc", "libslepc", "libmatio", "libjansson", "mpi-default-bin")
+        name in depends for name in ("libpetsc", "libslepc", "libhdf5", "libjansson", "mpi-default-bin")
     )
     call("dpkg-deb", "--extract", package, "root")
     assert_program_reduces(Path("root/usr").resolve())

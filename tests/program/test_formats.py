@@ -10,7 +10,7 @@ import pytest
 import reference
 import scipy.io
 import scipy.sparse
-from file_formats import CELL, DOUBLE, STRUCT, Mat5, petsc_bytes, save73
+from file_formats import CELL, DOUBLE, SPARSE, STRUCT, Mat5, petsc_bytes, save73
 from runner import lqo, refused
 
 G = reference.random_model(seed=5, states=6)
@@ -55,6 +55,17 @@ def object73(group, name):
     return handle, "ss"
 
 
+def complex_storage():
+    return {name: X.astype(complex) for name, X in (LINEAR | {"M1": G.M[0], "M2": G.M[1]}).items()}
+
+
+def market(variables):
+    Path("in").mkdir()
+    for name, X in variables.items():
+        scipy.io.mmwrite(f"in/{name}.mtx", X, precision=17)
+    return "in"
+
+
 SOUND = {
     "version 4, sparse by rows": lambda: mat(LINEAR | {"M1": G.M[0], "M2": G.M[1], "by": "me"}, format="4"),
     "nested struct, cells": lambda: mat(
@@ -63,6 +74,16 @@ SOUND = {
     "big-endian, beside an object": big_endian,
     "7.3, struct and cells": lambda: save73("in.mat", {"sys": LINEAR | {"M": list(CELLS[:, 0])}}),
     "7.3, beside an object": lambda: save73("in.mat", LINEAR | {"M": np.dstack(G.M), "plant": object73}),
+    "fields in reverse, cells in a struct": lambda: mat(
+        {"sys": {"M": CELLS} | dict(reversed(LINEAR.items()))}
+    ),
+    "version 4, complex storage": lambda: mat(complex_storage(), format="4"),
+    "version 7, complex storage": lambda: mat(complex_storage(), do_compression=True),
+    "7.3, complex storage": lambda: save73("in.mat", complex_storage()),
+    "7.3, complex storage as MATLAB names it": lambda: save73(
+        "in.mat", complex_storage() | {"B": (G.B + 0j).view([("real", "f8"), ("imag", "f8")])}
+    ),
+    "Matrix Market, complex storage": lambda: market(complex_storage()),
     "PETSc, complex with 64-bit indices": lambda: raw(petsc_bytes(HEADER, MATRICES, ">i8", ">c16")),
 }
 
@@ -77,6 +98,23 @@ def test_reads_every_numeric_class():
     B, C, M = np.float32([[0.1], [2], [3]]), np.uint64([[1, 0, 2**40]]), np.tri(3, dtype=bool)
     variables = {"E": E, "A": A, "B": B, "C": C, "M1": scipy.sparse.csc_matrix(M)}
     assert_read_as(reference.Model(E, A, B, C, [M]), mat(variables))
+
+
+def test_reads_a_sparse_logical_array_as_matlab_and_as_octave_store_it():
+    M = scipy.sparse.csc_matrix(np.tri(6))
+    indices = V5.numbers(M.indices, "i4") + V5.numbers(M.indptr, "i4")
+    stored = {"M1": V5.element(9, b"\1" * M.nnz), "M2": V5.numbers(M.data, "f8")}
+    logical = [V5.array(name, SPARSE | 0x200, M.shape, indices, values) for name, values in stored.items()]
+    V5.save("in.mat", *logical, *(V5.dense(name, getattr(G, name)) for name in "EABC"))
+    assert_read_as(reference.Model(G.E, G.A, G.B, G.C, [np.tri(6)] * 2), "in.mat")
+
+
+def test_a_file_that_another_program_holds_open_is_not_called_damaged():
+    save73("in.mat", LINEAR | {"M": np.dstack(G.M)})
+    with h5py.File("in.mat", "r+"):
+        assert_read_as(G, "in.mat", ranks=2)
+        assert "open for writing" in lqo("convert", "in.mat", "-o", "out.mat").stderr
+        refused("open for writing", "convert", "in.mat", "-o", "out.mat", env={"HDF5_USE_FILE_LOCKING": "TRUE"})
 
 
 def test_one_of_several_models_is_chosen_by_name():
@@ -184,6 +222,9 @@ UNSOUND = {
     "sys is a MATLAB object.*dssdata": lambda: V5.save("in.mat", V5.compressed(V5.object("sys"))),
     "plant is a MATLAB object": lambda: save73("in.mat", {"plant": object73}),
     "B has complex values": lambda: mat(LINEAR | {"B": 1j * G.B}, format="4"),
+    "[A] has complex values": lambda: mat(LINEAR | {"A": 1j * LINEAR["A"]}, format="4"),
+    "sys.A has complex values": lambda: mat({"sys": LINEAR | {"A": LINEAR["A"] * (1 + 1e-300j)}}),
+    "C has complex values": lambda: mat(LINEAR | {"C": G.C + 1j * np.eye(2, 6, 4)}),
     "E has complex values": lambda: raw(petsc_bytes(HEADER, [G.A, G.B, 1j * G.E, G.C, *G.M], scalar=">c16")),
     "C has a value that is not finite: Inf in row 1, column 6": lambda: mat(
         LINEAR | {"C": [[0] * 5 + [np.inf]]}
@@ -250,5 +291,5 @@ def test_reads_up_to_the_limit_of_arrays():
 
 def test_a_lack_of_memory_is_not_called_damage():
     n = 10_000  # MATLAB stores doubles as bytes where they fit
-    with_input(V5.compressed(V5.array("A", DOUBLE, (n, n), V5.element(2, bytes(n * n)))))
+    with_input(V5.compressed(V5.array("A", DOUBLE, (n, n), V5.element(2, b"\1" * (n * n)))))
     assert "memory" in lqo("convert", "in.mat", "-o", "out.mat", status=1, preexec_fn=cap_memory).stderr

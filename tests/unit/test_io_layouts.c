@@ -2,22 +2,24 @@
    has 1000 (v + 1) + k as entry k, counted by columns from 0, or only zeros if a '!' follows the size. */
 #include "support/files.h"
 #include "support/harness.h"
-#include <matio.h>
 
-static void WriteVariable(mat_t *file, char *word, int number)
+/* An uncompressed array of doubles, as "MAT-File Format" lays it out. */
+static void WriteVariable(FILE *file, char *word, int number)
 {
-  double values[100];
-  size_t dims[3];
-  int rank = 0;
-  char *next = strchr(word, ':');
+  uint32_t dims[4] = {0}, rank = 0, count = 1;
+  char *next = strchr(word, ':'), name[8] = "";
 
-  *next = '\0';
-  do dims[rank++] = strtoul(next + 1, &next, 10);
+  memcpy(name, word, (size_t)(next - word));
+  do count *= dims[rank++] = (uint32_t)strtoul(next + 1, &next, 10);
   while (*next == 'x');
-  for (int k = 0; k < COUNT(values); k++) values[k] = *next == '!' ? 0 : 1000 * (number + 1) + k;
-  matvar_t *v = Mat_VarCreate(word, MAT_C_DOUBLE, MAT_T_DOUBLE, rank, dims, values, 0);
-  assert_int_equal(Mat_VarWrite(file, v, MAT_COMPRESSION_NONE), 0);
-  Mat_VarFree(v);
+  const uint32_t padded = (rank + 1) / 2 * 8;
+  (void)fwrite((uint32_t[]){14, 48 + padded + 8 * count, 6, 8, 6, 0, 5, 4 * rank}, 4, 8, file);
+  (void)fwrite(dims, 1, padded, file);
+  (void)fwrite((uint32_t[]){1, (uint32_t)strlen(name)}, 4, 2, file);
+  (void)fwrite(name, 1, sizeof name, file);
+  (void)fwrite((uint32_t[]){9, 8 * count}, 4, 2, file);
+  for (uint32_t k = 0; k < count; k++)
+    (void)fwrite(&(double){*next == '!' ? 0 : 1000 * (number + 1) + k}, 8, 1, file);
 }
 
 static void PutVariables(const char *variables)
@@ -27,10 +29,12 @@ static void PutVariables(const char *variables)
 
   MPI_Barrier(PETSC_COMM_WORLD);
   if (CommIsRoot(PETSC_COMM_WORLD)) {
-    mat_t *file = Mat_CreateVer("x.mat", NULL, MAT_FT_MAT5);
+    FILE *file = fopen("x.mat", "wb");
+    (void)fprintf(file, "%-124s", "MATLAB 5.0 MAT-file");
+    (void)fwrite((uint16_t[]){0x100, 0x4d49}, 2, 2, file);
     (void)snprintf(copy, sizeof copy, "%s", variables);
     for (char *word = strtok(copy, " "); word; word = strtok(NULL, " ")) WriteVariable(file, word, number++);
-    assert_int_equal(Mat_Close(file), 0);
+    assert_int_equal(fclose(file), 0);
   }
   MPI_Barrier(PETSC_COMM_WORLD);
 }

@@ -1,8 +1,11 @@
 /* Saving in each format, and reading PETSc binary. */
+#include "io/parts.h"
 #include "support/files.h"
 #include "support/harness.h"
 #include "support/random.h"
+#include <hdf5.h>
 #include <locale.h>
+#include <pthread.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -29,6 +32,22 @@ static PetscErrorCode AddFeedthrough(RandomSpec spec, LQOSystem sys)
   return LQOSystemSetFeedthrough(sys, D);
 }
 
+static PetscErrorCode CheckNothing(void *ctx)
+{
+  (void)ctx;
+  return PETSC_SUCCESS;
+}
+
+/* LQOSystemSave takes version 7.3 only for a matrix of 2 GiB. */
+static PetscErrorCode SaveVersion73(LQOSystem sys, const char *path)
+{
+  Parts parts;
+
+  PetscCall(PartsOf(sys, &parts));
+  parts.check = CheckNothing;
+  return MatFileWriteWithLimit(&parts, path, 0);
+}
+
 /* Each model replaces one with more matrices, or with fewer. */
 TEST(EveryFormatGivesBackEveryBit)
 {
@@ -49,7 +68,73 @@ TEST(EveryFormatGivesBackEveryBit)
       PetscCall(LQOSystemSave(sys, paths[j]));
       PetscCall(AssertStored(paths[j], sys));
     }
+    PetscCall(SaveVersion73(sys, "x.mat"));
+    PetscCall(AssertStored("x.mat", sys));
   }
+  return PETSC_SUCCESS;
+}
+
+static void AssertDataSet(hid_t file, const char *name, const double *expected, int count)
+{
+  const hid_t set = H5Dopen2(file, name, H5P_DEFAULT), space = H5Dget_space(set);
+  double values[16];
+
+  assert_int_equal(H5Sget_simple_extent_npoints(space), count);
+  assert_true(H5Dread(set, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0);
+  assert_memory_equal(values, expected, sizeof(double) * (size_t)count);
+  assert_true(H5Sclose(space) >= 0 && H5Dclose(set) >= 0);
+}
+
+TEST(Version73HasMatlabsLayout)
+{
+  double A[] = {-1, 0, 4, 0, -2, 0, 0, 0, -3}, B[] = {1, 2, 3, 4, 5, 6}, C[] = {7, 8, 9};
+  Scoped(LQOSystem) sys = NULL;
+  Scoped(Mat) a = NULL, b = NULL, c = NULL;
+  unsigned char head[20000];
+
+  PetscCall(SparseFromWhole(WORLD, (Dense){3, 3, 3, A, NULL}, &a));
+  PetscCall(SparseFromWhole(WORLD, (Dense){3, 2, 3, B, NULL}, &b));
+  PetscCall(SparseFromWhole(WORLD, (Dense){1, 3, 1, C, NULL}, &c));
+  PetscCall(LQOSystemCreate(WORLD, &sys));
+  PetscCall(LQOSystemSetDynamics(sys, NULL, a, b));
+  PetscCall(LQOSystemSetLinearOutput(sys, c));
+  PetscCall(SaveVersion73(sys, "hdf5.mat"));
+  PetscCall(AssertStored("hdf5.mat", sys));
+  (void)GetBytes("hdf5.mat", head, sizeof head);
+  assert_memory_equal(head, "MATLAB 7.3 MAT-file", 19);
+  assert_memory_equal(head + 124, ((uint16_t[]){0x200, 0x4d49}), 4);
+  assert_memory_equal(head + 512, "\x89HDF\r\n\x1a\n\0", 9); /* the oldest superblock */
+  const hid_t file = H5Fopen("hdf5.mat", H5F_ACC_RDONLY, H5P_DEFAULT);
+  AssertDataSet(file, "B", B, 6);
+  AssertDataSet(file, "A/data", (double[]){-1, 4, -2, -3}, 4);
+  AssertDataSet(file, "A/ir", (double[]){0, 2, 1, 2}, 4);
+  AssertDataSet(file, "A/jc", (double[]){0, 2, 3, 4}, 4);
+  AssertDataSet(file, "M1/jc", (double[]){0, 0, 0, 0}, 4);
+  assert_true(H5Fclose(file) >= 0);
+  return PETSC_SUCCESS;
+}
+
+static int forks;
+
+static void CountFork(void)
+{
+  forks++;
+}
+
+/* libfabric's EFA provider aborts the job from such a handler. */
+TEST(ForksOnlyWhereAllowed)
+{
+  Scoped(LQOSystem) sys = NULL;
+
+  PetscCall(RandomSystem(WORLD, tiny, &sys));
+  PetscCall(SaveVersion73(sys, "fork.mat"));
+  assert_int_equal(pthread_atfork(CountFork, NULL, NULL), 0);
+  assert_int_equal(setenv("LQO_NO_FORK", "1", 1), 0);
+  PetscCall(AssertStored("fork.mat", sys));
+  assert_int_equal(forks, 0);
+  assert_int_equal(unsetenv("LQO_NO_FORK"), 0);
+  PetscCall(AssertStored("fork.mat", sys));
+  assert_int_equal(forks > 0, CommIsRoot(WORLD));
   return PETSC_SUCCESS;
 }
 
@@ -205,8 +290,8 @@ TEST(IgnoresALocaleWithDecimalCommas)
   return AssertStored("commas", sys);
 }
 
-TEST_MAIN(cmocka_unit_test(EveryFormatGivesBackEveryBit),
-          cmocka_unit_test(ReplacesAFolderButKeepsTheUsersFiles),
+TEST_MAIN(cmocka_unit_test(EveryFormatGivesBackEveryBit), cmocka_unit_test(Version73HasMatlabsLayout),
+          cmocka_unit_test(ForksOnlyWhereAllowed), cmocka_unit_test(ReplacesAFolderButKeepsTheUsersFiles),
           cmocka_unit_test(ChecksAPathAndLeavesNothing), cmocka_unit_test(AFullDiskLeavesTheEarlierModel),
           cmocka_unit_test(RefusesAMatrixFreePart), cmocka_unit_test(RefusesEveryCut),
           cmocka_unit_test(ReadsWhatMatViewWrites), cmocka_unit_test(IgnoresALocaleWithDecimalCommas))

@@ -1,4 +1,4 @@
-/* HDF5 can crash, or loop for ever, on a file with one wrong byte. So a child process meets the file first.
+/* HDF5 can crash, or loop for ever, on a file with one wrong byte. So a child process tries each step first.
  */
 #include "io/file.h"
 #include "io/store.h"
@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* Round guesses on the safe side: HDF5 reads a sound file a hundred times as fast. */
 enum { LEAST_SECONDS = 5, MOST_SECONDS = 3600, BYTES_PER_SECOND = 50000 };
 
 /* Lets the child die quietly, and after the processor time that a file of this size may need. */
@@ -22,7 +23,7 @@ static void Confine(int64_t file_size)
   (void)close(STDERR_FILENO);
 }
 
-static _Noreturn void Perform(Store *store, const Item *item, int cell, int channel)
+static _Noreturn void RunInChild(Store *store, const Item *item, int cell, int channel)
 {
   Failure failure = {0};
   Entries X = {0};
@@ -47,18 +48,20 @@ static bool Await(pid_t child, int channel, Failure *failure)
   return true;
 }
 
-PetscErrorCode StoreRehearse(Store *store, const Item *item, int cell)
+PetscErrorCode StoreTryInChild(Store *store, const Item *item, int cell)
 {
   Scoped(InputFile) file = {0};
   Failure failure = {0};
+  const char *forbidden = getenv("LQO_NO_FORK"); /* some networks abort a job that forks */
   int channel[2];
 
+  if (forbidden && *forbidden) return PETSC_SUCCESS;
   PetscCall(InputOpen(store->path, &file));
   if (pipe(channel)) return PETSC_SUCCESS;
   const pid_t child = fork();
   if (child == 0) {
     Confine(file.size);
-    Perform(store, item, cell, channel[1]);
+    RunInChild(store, item, cell, channel[1]);
   }
   (void)close(channel[1]);
   const bool survived = child < 0 || Await(child, channel[0], &failure);
