@@ -51,6 +51,15 @@ typedef PetscOptionItems OptionItems;
 #define PCGetFailedReasonRank PCGetFailedReason
 #endif
 
+/* Whether a version such as "5.10.1" is at least major.minor. */
+static inline int VersionAtLeast(const char *version, long major, long minor)
+{
+  char *end;
+  const long first = strtol(version, &end, 10);
+
+  return first > major || (first == major && (*end == '.' ? strtol(end + 1, NULL, 10) : 0) >= minor);
+}
+
 /* A function as the last argument of MatShellSetOperation. */
 #define ShellOperation(function) ((void (*)(void))(function))
 

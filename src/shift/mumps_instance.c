@@ -64,6 +64,21 @@ static bool IsDistributed(const MumpsProblem *problem)
   return CommSize(problem->K->comm) > 1;
 }
 
+/* MUMPS takes distributed right-hand sides from 5.3 on. With MPICH before 4.0 that can hang, so PETSc's own
+   interface avoids it there too. ICNTL(20) = 0 turns it off anywhere, and 10 or 11 on. */
+static bool DistributesRightHandSides(const MumpsProblem *problem)
+{
+  const MumpsControl format = problem->icntl[20 - 1];
+
+  if (!IsDistributed(problem) || !VersionAtLeast(MUMPS_VERSION, 5, 3)) return false;
+  if (format.given) return format.value >= 10;
+#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40000101
+  return false;
+#else
+  return true;
+#endif
+}
+
 static void SetControls(const MumpsProblem *problem, MumpsInstance *instance)
 {
   ICNTL(1) = ICNTL(2) = ICNTL(3) = ICNTL(4) = 0; /* print nothing */
@@ -71,7 +86,7 @@ static void SetControls(const MumpsProblem *problem, MumpsInstance *instance)
   ICNTL(7) = 2;                                  /* approximate minimum fill */
   /* A front costs MUMPS microseconds however small it is, and a mesh has about as many as states. Merging
      the tiny ones, which it can since 5.5, makes a solve four times as fast. */
-  if (strcmp(MUMPS_VERSION, "5.5") >= 0) KEEP(197) = 1;
+  if (VersionAtLeast(MUMPS_VERSION, 5, 5)) KEEP(197) = 1;
   if (problem->K->n > MANY_STATES) KEEP(1) = 3; /* the percent of fill that a merge may add */
   if (problem->icntl[4 - 1].given) ICNTL(1) = ICNTL(3) = 6;
   for (int k = 1; k <= MUMPS_CONTROLS; k++)
@@ -85,11 +100,13 @@ static void SetControls(const MumpsProblem *problem, MumpsInstance *instance)
 static void SetPattern(const MumpsProblem *problem, MumpsInstance *instance)
 {
   MEMBER(n) = (MUMPS_INT)problem->K->n;
+  ICNTL(15) = PetscMin(ICNTL(15), 0); /* a positive one would read lists of blocks, and there are none */
+  ICNTL(20) = DistributesRightHandSides(problem) ? 10 : 0;
   if (IsDistributed(problem)) {
-    ICNTL(18) = 3, ICNTL(20) = 10, ICNTL(21) = 1; /* the matrix, right-hand sides and solutions stay spread */
+    ICNTL(18) = 3, ICNTL(21) = 1; /* the matrix and the solutions are distributed */
     MEMBER(nnz_loc) = problem->count, MEMBER(irn_loc) = problem->row, MEMBER(jcn_loc) = problem->column;
   } else {
-    ICNTL(18) = ICNTL(20) = ICNTL(21) = 0;
+    ICNTL(18) = ICNTL(21) = 0;
     MEMBER(nnz) = problem->count, MEMBER(irn) = problem->row, MEMBER(jcn) = problem->column;
   }
 }
@@ -158,10 +175,16 @@ static PetscErrorCode NeedsScaling(const Polynomial *K, double complex shift, bo
   return PETSC_SUCCESS;
 }
 
-void MumpsInstanceIdle(MumpsInstance *instance)
+static void UnmapWorkspace(MumpsInstance *instance)
 {
   if (instance->workspace) (void)munmap(instance->workspace, instance->bytes);
   instance->workspace = NULL;
+}
+
+void MumpsInstanceIdle(MumpsInstance *instance)
+{
+  UnmapWorkspace(instance);
+  (void)PetscFree(instance->values);
 }
 
 /* The factors live in memory of our own. So they can be freed without the analysis, and can lie on huge
@@ -171,7 +194,7 @@ static PetscErrorCode MapWorkspace(const MumpsProblem *problem, MumpsInstance *i
   const double estimate = Count(INFO(8)) * (100.0 + problem->slack) / (100.0 + instance->analysed_slack);
   const double entries = PetscMax(estimate, LEAST_WORKSPACE), millions = ceil(entries / 1e6);
 
-  MumpsInstanceIdle(instance);
+  UnmapWorkspace(instance);
   MEMBER(lwk_user) = (MUMPS_INT)(entries < INT_MAX ? entries : -millions);
   instance->bytes = (size_t)Count(MEMBER(lwk_user)) * (size_t)instance->width * sizeof(double);
   void *memory = mmap(NULL, instance->bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -211,20 +234,28 @@ static PetscErrorCode FactorDefiniteOrNot(MumpsProblem *problem, MumpsInstance *
   return FactorWithRoom(problem, instance);
 }
 
+static bool HasUserControls(const MumpsProblem *problem)
+{
+  for (int k = 0; k < MUMPS_CONTROLS; k++)
+    if (problem->icntl[k].given) return true;
+  return false;
+}
+
 PetscErrorCode MumpsInstanceFactor(MumpsProblem *problem, MumpsInstance *instance)
 {
-  ScopedArray double *values = NULL;
-
-  CallAgreed(problem->K->comm, PetscMalloc1((size_t)instance->width * (size_t)problem->count + 1, &values));
-  Evaluate(problem->K, instance->base.shift, values);
   bool scale = true;
+
+  CallAgreed(problem->K->comm,
+             PetscMalloc1((size_t)instance->width * (size_t)problem->count + 1, &instance->values));
+  Evaluate(problem->K, instance->base.shift, instance->values);
   PetscCall(NeedsScaling(problem->K, instance->base.shift, &scale));
   if (!problem->icntl[8 - 1].given) ICNTL(8) = scale ? 7 : 0;
-  if (IsDistributed(problem)) SET_NUMBERS(a_loc, values);
-  else SET_NUMBERS(a, values);
-  const PetscErrorCode status = FactorDefiniteOrNot(problem, instance);
-  SET_NUMBERS(a, NULL), SET_NUMBERS(a_loc, NULL);
-  PetscCall(status);
+  if (IsDistributed(problem)) SET_NUMBERS(a_loc, instance->values);
+  else SET_NUMBERS(a, instance->values);
+  PetscCall(FactorDefiniteOrNot(problem, instance));
+  /* Under our own controls a solve needs only the factors. Others, such as refinement, read the matrix again.
+   */
+  if (!HasUserControls(problem)) PetscCall(PetscFree(instance->values));
   instance->base.singular = INFOG(1) == -6 || INFOG(1) == -10;
   return instance->base.singular ? PETSC_SUCCESS : Check(problem, instance);
 }
@@ -253,20 +284,47 @@ static PetscErrorCode ReturnToOwners(const Polynomial *K, const MUMPS_INT *rows,
   return PETSC_SUCCESS;
 }
 
+/* Gives the first rank all rows of the right-hand sides. */
+static PetscErrorCode GatherRightHandSides(const Polynomial *K, int width, int count, const double *packed,
+                                           double **whole)
+{
+  MPI_Datatype entry = width == 1 ? MPI_DOUBLE : MPI_C_DOUBLE_COMPLEX;
+  const int first = (int)K->first;
+  ScopedArray int *counts = NULL, *offsets = NULL;
+
+  PetscCall(PetscMalloc1(CommSize(K->comm), &counts));
+  PetscCall(PetscMalloc1(CommSize(K->comm), &offsets));
+  PetscCallMPI(MPI_Gather(&K->rows, 1, MPI_INT, counts, 1, MPI_INT, 0, K->comm));
+  PetscCallMPI(MPI_Gather(&first, 1, MPI_INT, offsets, 1, MPI_INT, 0, K->comm));
+  CallOnRoot(K->comm, PetscMalloc1((size_t)width * (size_t)count * (size_t)K->n, whole));
+  for (size_t j = 0; j < (size_t)width * (size_t)count; j += (size_t)width)
+    PetscCallMPI(MPI_Gatherv(packed + j * (size_t)K->rows, K->rows, entry,
+                             *whole ? *whole + j * (size_t)K->n : NULL, counts, offsets, entry, 0, K->comm));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode SolveDistributed(const MumpsProblem *problem, MumpsInstance *instance, double *packed)
 {
   const Polynomial *K = problem->K;
   const int width = instance->width, pivots = (int)INFO(23), room = PetscMax(pivots, 1);
   ScopedArray MUMPS_INT *given = NULL, *found = NULL;
+  ScopedArray double *whole = NULL;
   Scoped(Dense) solved = {0};
 
-  PetscCall(PetscMalloc1(K->rows + 1, &given));
   PetscCall(PetscMalloc1(room, &found));
   PetscCall(DenseUninitialized(width * room, (int)MEMBER(nrhs), &solved));
-  for (int i = 0; i < K->rows; i++) given[i] = (MUMPS_INT)(K->first + i + 1);
-  MEMBER(nloc_rhs) = K->rows, MEMBER(lrhs_loc) = PetscMax(K->rows, 1), MEMBER(irhs_loc) = given;
+  if (DistributesRightHandSides(problem)) {
+    PetscCall(PetscMalloc1(K->rows + 1, &given));
+    for (int i = 0; i < K->rows; i++) given[i] = (MUMPS_INT)(K->first + i + 1);
+    MEMBER(nloc_rhs) = K->rows, MEMBER(lrhs_loc) = PetscMax(K->rows, 1), MEMBER(irhs_loc) = given;
+    SET_NUMBERS(rhs_loc, packed);
+  } else {
+    PetscCall(GatherRightHandSides(K, width, solved.cols, packed, &whole));
+    MEMBER(lrhs) = (MUMPS_INT)K->n;
+    SET_NUMBERS(rhs, whole);
+  }
   MEMBER(lsol_loc) = room, MEMBER(isol_loc) = found;
-  SET_NUMBERS(rhs_loc, packed), SET_NUMBERS(sol_loc, solved.v);
+  SET_NUMBERS(sol_loc, solved.v);
   Run(instance, JOB_SOLVE);
   PetscCall(Check(problem, instance));
   return ReturnToOwners(K, found, DenseRows(solved, 0, width * pivots), width, packed);

@@ -31,6 +31,7 @@ typedef struct MumpsInstance {
   int width;
   bool started;
   int analysed_slack;
+  double *values;    /* of the matrix, as long as MUMPS may read them */
   double *workspace; /* holds the factors */
   size_t bytes;
   union {

@@ -148,12 +148,12 @@ static PetscErrorCode PackageApply(Backend *backend, Factor *base, Shifted K, De
   return PETSC_SUCCESS;
 }
 
-/* The best package of a PETSc without MUMPS: one that works on these ranks, or else a sequential one. It has
-   to pivot if A has zeros on its diagonal. */
+/* The best package that PETSc has: one that works on these ranks, or else a sequential one. It has to pivot
+ * if A has zeros on its diagonal. */
 static PetscErrorCode ChooseFallback(const Polynomial *K, const char **package)
 {
-  static const char *const packages[] = {MATSOLVERUMFPACK, MATSOLVERSUPERLU, MATSOLVERSUPERLU_DIST,
-                                         MATSOLVERKLU};
+  static const char *const packages[] = {MATSOLVERMUMPS, MATSOLVERUMFPACK, MATSOLVERSUPERLU,
+                                         MATSOLVERSUPERLU_DIST, MATSOLVERKLU};
   const MPI_Comm comms[] = {K->comm, PETSC_COMM_SELF};
   bool available = false, hollow = false;
 

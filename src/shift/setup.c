@@ -110,8 +110,8 @@ static PetscErrorCode WriteNote(ShiftSolver solver)
   PetscCall(SettingsGetKind(settings, &method));
   if (method == SOLVER_AUTOMATIC && !solver->pencil.solve)
     (void)snprintf(solver->note + used, sizeof solver->note - used,
-                   "%sThis build has no MUMPS, so the shifted solver is: %s.", used ? " " : "",
-                   solver->worker.backend->name);
+                   "%sThis build has no MUMPS for complex shifts, so the shifted solver is: %s.",
+                   used ? " " : "", solver->worker.backend->name);
 #endif
   return PETSC_SUCCESS;
 }

@@ -1,9 +1,11 @@
 /* Each back end of the shifted solver gives what a dense solve gives, in any number of rank groups. */
 
+#include "shift/solver.h"
 #include "support/harness.h"
 #include "support/random.h"
 #include "support/shifted.h"
 #include <lqo/models.h>
+#include <malloc.h>
 
 #ifdef LQO_HAVE_MUMPS
 #define SPARSE "MUMPS"
@@ -110,6 +112,48 @@ TEST(AMeshInSpaceIsOrderedByDissection)
   ASSERT_BELOW(DenseNorm(b), 1e-12 * DenseNorm(x));
   PetscCall(RigViewHas(&rig, "METIS", &named));
   assert_true(named);
+#else
+  skip();
+#endif
+  return PETSC_SUCCESS;
+}
+
+TEST(VersionsAreComparedAsNumbers)
+{
+  assert_true(VersionAtLeast("5.10.0", 5, 5) && VersionAtLeast("5.5", 5, 5) && VersionAtLeast("10", 5, 5));
+  assert_false(VersionAtLeast("5.4.1", 5, 5) || VersionAtLeast("4.10.0", 5, 5));
+  return PETSC_SUCCESS;
+}
+
+TEST(MumpsTakesGatheredRightHandSides)
+{
+  PetscCall(Check(SHAPE_MESH, 6, "-mor_partitions 1 -mor_mat_mumps_icntl_20 0", SPARSE, 1e-13));
+  return Check(SHAPE_CHAIN, 2, "-mor_partitions 1 -mor_mat_mumps_icntl_20 0", "rank groups: 1", 1e-14);
+}
+
+/* Refinement and error analysis read the matrix in a solve for one vector. Freed memory is spoilt here. */
+TEST(MumpsMayReadTheMatrixAgain)
+{
+  assert_int_equal(mallopt(M_PERTURB, 0x80), 1);
+  PetscCall(Check(SHAPE_MESH, 6, "-mor_mat_mumps_icntl_10 -2", SPARSE, 1e-13));
+  PetscCall(Check(SHAPE_DIFFUSION, 6, "-mor_mat_mumps_icntl_10 2 -mor_mat_mumps_icntl_11 1", SPARSE, 1e-13));
+  assert_int_equal(mallopt(M_PERTURB, 0), 1);
+  return PETSC_SUCCESS;
+}
+
+/* The back end of a build without complex MUMPS. */
+TEST(TheFallbackPrefersPetscsMumps)
+{
+#ifdef PETSC_HAVE_MUMPS
+  Scoped(Rig) rig = {0};
+  Backend *backend = NULL;
+
+  PetscCall(RigDraw(SHAPE_MESH, 3, &rig));
+  PetscCall(RigStart(&rig, ""));
+  PetscCall(AssertSolves(&rig, "rank groups", 1e-13));
+  PetscCall(PackageBackendCreate(&rig.solver->worker.K, &rig.solver->settings, &backend));
+  assert_non_null(strstr(backend->name, "by mumps"));
+  PetscCall(BackendDestroy(&backend));
 #else
   skip();
 #endif
@@ -230,6 +274,8 @@ TEST(OddUnitsCostNoAccuracy)
 TEST_MAIN(cmocka_unit_test(LittleFillGetsALightSolver), cmocka_unit_test(FewerStatesThanRanks),
           cmocka_unit_test(AnyGroupCountWorks), cmocka_unit_test(AMechanicalModelIsSolvedInSecondOrderForm),
           cmocka_unit_test(AnIdentityMassIsNotFactored), cmocka_unit_test(AMeshInSpaceIsOrderedByDissection),
+          cmocka_unit_test(VersionsAreComparedAsNumbers), cmocka_unit_test(MumpsTakesGatheredRightHandSides),
+          cmocka_unit_test(MumpsMayReadTheMatrixAgain), cmocka_unit_test(TheFallbackPrefersPetscsMumps),
           cmocka_unit_test(OtherPackagesTakeTheRealForm),
           cmocka_unit_test(MultigridTakesComplexShiftsAndLeftSolves),
           cmocka_unit_test(TheUsersSolverIsUsedAndChecked), cmocka_unit_test(OddUnitsCostNoAccuracy))
