@@ -21,8 +21,8 @@ static const char *FirstSet(const char *const *variables)
 /* The rank that mpirun or srun gave this process, or NULL if it runs alone. */
 static const char *LauncherRank(void)
 {
-  static const char *const variables[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID",
-                                          NULL};
+  static const char *const variables[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK",   "PMI_RANK", "SLURM_PROCID",
+                                          "PALS_RANKID",          "ALPS_APP_PE", NULL};
   return FirstSet(variables);
 }
 
@@ -32,18 +32,13 @@ bool LaunchedAsRoot(void)
   return !rank || !strcmp(rank, "0");
 }
 
-static bool RunsOnOneMachine(void)
-{
-  const char *all = getenv("OMPI_COMM_WORLD_SIZE"), *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
-  return !LauncherRank() || (all && here && !strcmp(all, here));
-}
-
-/* Ranks on one machine need no network, and a process on its own no Open MPI daemon and no list of devices.
-   Looking for them takes longer than a small reduction. What the user has set in the environment stays. */
+/* A process on its own needs no network, no Open MPI daemon and no list of devices, and looking for them
+   takes longer than a small reduction. What the user has set in the environment stays. Under a launcher
+   nothing is set, since the environment would override the site's own configuration of MPI. */
 static void StartQuickly(void)
 {
-  if (RunsOnOneMachine()) setenv("OMPI_MCA_pml", "ob1", 0);
   if (LauncherRank()) return;
+  setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   /* All such processes would share one session folder, and some would fail while another removes it. */
