@@ -7,6 +7,10 @@ export LQO_BUILD=${LQO_BUILD:-$PWD/build}
 cores=$(nproc)
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$cores}
 
+# The active conda environment, if it has a PETSc. It then brings all else too, and apt is left alone.
+environment=
+if [[ -n ${CONDA_PREFIX:-} && -f $CONDA_PREFIX/lib/pkgconfig/petsc.pc ]]; then environment=$CONDA_PREFIX; fi
+
 as_root() {
   if ((EUID == 0)); then
     "$@"
@@ -18,9 +22,10 @@ as_root() {
   fi
 }
 
-# Installs those of the named Debian packages that are missing.
+# Installs those of the named Debian packages that are missing, unless an environment is active.
 install_packages() {
   local package missing=()
+  [[ -z $environment ]] || return 0
   if ! command -v apt-get >/dev/null; then
     echo "This is not Debian or Ubuntu, so nothing is installed. docs/install.md lists what is needed." >&2
     return

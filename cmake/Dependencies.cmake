@@ -70,6 +70,10 @@ pkg_get_variable(petsc_compiler petsc ccompiler)
 pkg_get_variable(petsc_libdir petsc libdir)
 set(ENV{PKG_CONFIG_PATH} "${callers_path}")
 
+# What is installed beside PETSc, as in a conda environment, comes before the system's.
+get_filename_component(petsc_prefix "${petsc_libdir}" DIRECTORY)
+list(APPEND CMAKE_PREFIX_PATH "${petsc_prefix}")
+
 # The MPI must be the one that PETSc was built with.
 if(IS_ABSOLUTE "${petsc_compiler}" AND petsc_compiler MATCHES "mpi[^/]*$" AND EXISTS "${petsc_compiler}")
   set(MPI_C_COMPILER "${petsc_compiler}" CACHE FILEPATH "The MPI compiler wrapper")

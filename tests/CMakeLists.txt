@@ -1,12 +1,18 @@
 pkg_check_modules(LQO_CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 
-# Lets Open MPI run as root, and more ranks than cores without spinning.
+# Lets Open MPI run as root, and more ranks than cores without spinning, and spares it the search for a network.
 set(test_environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
-  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
-  PYTHONDONTWRITEBYTECODE=1)
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=^tcp,ofi,openib,uct
+  OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1)
+
+if(petsc_has MATCHES "PETSC_HAVE_MPICH")
+  add_library(lqo_yield MODULE yield.c)
+  target_link_libraries(lqo_yield PRIVATE ${CMAKE_DL_LIBS})
+  list(APPEND test_environment "LD_PRELOAD=$<TARGET_FILE:lqo_yield>")
+endif()
 
 # Tests run side by side, and an mpiexec that ends removes the session folder that another is about to use.
 set(own_session "OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/sessions")
@@ -43,7 +49,8 @@ foreach(source IN LISTS unit_tests)
 endforeach()
 
 if(LQO_BUILD_PROGRAM)
-  find_program(LQO_PYTHON python3 HINTS /usr/bin DOC "A Python with NumPy, SciPy, h5py and pytest")
+  # The Python that came with PETSc: a conda environment's, or else the distribution's.
+  find_program(LQO_PYTHON python3 HINTS "${petsc_prefix}/bin" /usr/bin DOC "A Python with NumPy, SciPy, h5py and pytest")
   set(built "LQO_BUILD=${PROJECT_BINARY_DIR}" "LQO_MPIEXEC=${MPIEXEC_EXECUTABLE}")
   file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
   foreach(script IN LISTS scripts)

@@ -110,6 +110,9 @@ void TextOpen(const char *path, Text *text)
   }
   text->file_size = status.st_size;
   FindEncoding(head, ReadBytes(text, head, sizeof head), text);
+  /* zlib 1.3.2 passes a file on as it is if that ends within the first bytes of the gzip header. */
+  if (!memcmp(head, "\x1f\x8b", 2) && gzdirect(text->file))
+    text->fault = "the gzip data are truncated or damaged";
   Seek(text, 0);
   Refill(text);
 }

@@ -22,7 +22,11 @@ MPI_SETTINGS = {
     "OMPI_MCA_orte_execute_quiet": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
     "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "^tcp,ofi,openib,uct",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
+# Open MPI 5 has no setting that silences this.
+LAUNCHER_REMARK = re.compile(r"^-{70,}\nprterun detected that .*?^-{70,}\n", re.MULTILINE | re.DOTALL)
 LEAK = re.compile(r"^\[ *\d+\] *\d+ bytes .*", re.MULTILINE)
 
 
@@ -60,6 +64,7 @@ def execute(words, *, env=None, timeout=300, **how):
         **how,
     )
     assert done.returncode != 124, f"no answer in {timeout} s"
+    done.stderr = LAUNCHER_REMARK.sub("", done.stderr)
     return done
 
 

@@ -19,6 +19,12 @@
 
 #include <cmocka.h>
 
+/* cmocka 2 has renamed this. */
+#ifdef assert_int_in_range
+#undef assert_in_range
+#define assert_in_range assert_int_in_range
+#endif
+
 #define WORLD PETSC_COMM_WORLD
 
 /* Where an assertion stands, and its text. */

@@ -1,0 +1,45 @@
+"""What depends on the PETSc, the MPI and the BLAS that lqo was built with."""
+
+import re
+from pathlib import Path
+
+import pytest
+import reference
+from runner import PROGRAM, execute, lqo
+
+
+def libraries(path):
+    return set(re.findall(r"=> (/\S+)", execute(["ldd", path]).stdout))
+
+
+def petsc_library():
+    return next(path for path in libraries(PROGRAM) if "/libpetsc" in path)
+
+
+def test_the_main_job_on_two_ranks():
+    """3.5828e-06 is this optimum's error by an independent computation in NumPy."""
+    words = ["builtin:convdiff2d", "-mor_order", 20, "-mor_error", "-mor_monitor", "-mor_view"]
+    run = lqo("reduce", *words, "-o", "rom.mat", ranks=2)
+    assert run.summary["h2_error_relative"] == pytest.approx(3.5828e-06, abs=5e-11)
+    assert reference.load("rom.mat").order == 20
+    if any("zmumps" in path for path in libraries(PROGRAM)):
+        assert "real and complex MUMPS" in run.stdout
+
+
+def test_complex_mumps_is_used_where_it_lies_beside_petscs():
+    real = [Path(path) for path in libraries(petsc_library()) if "/libdmumps" in path]
+    if not real or not list(real[0].parent.glob("libzmumps*")):
+        pytest.skip("this PETSc has no shared MUMPS with a complex one beside it")
+    run = lqo("reduce", "builtin:convdiff2d", "-model_size", 30, "-mor_order", 4, "-mor_view", "-o", "r.mat")
+    assert "real and complex MUMPS" in run.stdout
+
+
+def test_no_second_blas_or_hdf5_comes_into_the_process():
+    def kinds(path):
+        return {Path(name).resolve() for name in libraries(path) if re.search(r"/lib\w*(blas|lapack|hdf5(?!_hl))", name)}
+
+    from_petsc = kinds(petsc_library())
+    added = {path.name for path in kinds(PROGRAM) - from_petsc}
+    if not any("hdf5" in path.name for path in from_petsc):
+        added = {name for name in added if "hdf5" not in name}
+    assert added == set()
