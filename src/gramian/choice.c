@@ -42,26 +42,21 @@ PetscErrorCode ChooseKeptShifts(ShiftSolver solver, ShiftBatch *batch)
   return PETSC_SUCCESS;
 }
 
-/* The share of a stable pole's energy that a step leaves: |shift + pole|^2 / |shift - pole|^2, for both
-   members of a pair of shifts. */
+/* The share of a pole's energy that a step leaves, with both members of a pair of shifts. */
 static double Survival(double complex shift, double complex pole)
 {
-  const double re = fabs(creal(pole)), near = creal(shift) - re, far = creal(shift) + re;
-  double share = 1;
+  const double complex mirror = CMPLX(fabs(creal(pole)), cimag(pole));
 
-  for (int member = 0; member < ShiftWidth(shift); member++) {
-    const double im = cimag(pole) + (member ? cimag(shift) : -cimag(shift));
-    share *= (near * near + im * im) / (far * far + im * im);
-  }
-  return share;
+  return pow(
+      ShiftContraction(mirror, shift) * (cimag(shift) == 0 ? 1 : ShiftContraction(mirror, conj(shift))), 2);
 }
 
 typedef struct {
   double complex shift;
   double yield; /* per column: the logarithm of the damping, weighted by energy */
-} Candidate;
+} Offer;
 
-static void Consider(Spectrum spectrum, double complex shift, Candidate *best)
+static void Consider(Spectrum spectrum, double complex shift, Offer *best)
 {
   double removed = 0;
 
@@ -69,7 +64,7 @@ static void Consider(Spectrum spectrum, double complex shift, Candidate *best)
   for (int i = 0; i < spectrum.count; i++)
     removed -= spectrum.values[i].energy *
                log((Survival(shift, spectrum.values[i].pole) + SATURATION) / (1 + SATURATION));
-  if (removed / ShiftWidth(shift) > best->yield) *best = (Candidate){shift, removed / ShiftWidth(shift)};
+  if (removed / ShiftWidth(shift) > best->yield) *best = (Offer){shift, removed / ShiftWidth(shift)};
 }
 
 static double Energy(Spectrum spectrum)
@@ -86,44 +81,44 @@ typedef struct {
   int kept_count;
   const double complex *kept;
   int idle_groups; /* that could factor beside a shift already bought */
-} Market;
+} Chooser;
 
-static bool WorthFactoring(Market *market, Candidate kept, Candidate fresh)
+static bool WorthFactoring(Chooser *chooser, Offer kept, Offer fresh)
 {
   if (fresh.yield <= kept.yield) return false;
-  if (market->idle_groups > 0) {
-    market->idle_groups--;
+  if (chooser->idle_groups > 0) {
+    chooser->idle_groups--;
     return true;
   }
-  market->budget->regret += (2 * market->plan.solve_flops + market->budget->column_flops) *
-                            market->budget->inputs * (1 - kept.yield / fresh.yield);
-  if (kept.yield > POOR_YIELD * fresh.yield && market->budget->regret < market->plan.factor_flops)
+  chooser->budget->regret += (2 * chooser->plan.solve_flops + chooser->budget->column_flops) *
+                             chooser->budget->inputs * (1 - kept.yield / fresh.yield);
+  if (kept.yield > POOR_YIELD * fresh.yield && chooser->budget->regret < chooser->plan.factor_flops)
     return false;
-  market->budget->regret = 0;
-  market->idle_groups = market->plan.groups - 1;
+  chooser->budget->regret = 0;
+  chooser->idle_groups = chooser->plan.groups - 1;
   return true;
 }
 
-static Candidate NextShift(Market *market, Spectrum spectrum, const ShiftBatch *batch)
+static Offer NextShift(Chooser *chooser, Spectrum spectrum, const ShiftBatch *batch)
 {
-  Candidate kept = {0}, fresh = {0};
+  Offer kept = {0}, fresh = {0};
 
-  for (int i = 0; i < market->kept_count; i++) Consider(spectrum, market->kept[i], &kept);
-  for (int i = PetscMax(0, batch->count - market->plan.capacity); i < batch->count; i++)
+  for (int i = 0; i < chooser->kept_count; i++) Consider(spectrum, chooser->kept[i], &kept);
+  for (int i = PetscMax(0, batch->count - chooser->plan.capacity); i < batch->count; i++)
     Consider(spectrum, batch->shifts[i], &kept);
   for (int i = 0; i < spectrum.count; i++) Consider(spectrum, ShiftForPole(spectrum.values[i].pole), &fresh);
-  return WorthFactoring(market, kept, fresh) ? fresh : kept;
+  return WorthFactoring(chooser, kept, fresh) ? fresh : kept;
 }
 
-static void FillBatch(Market *market, Spectrum spectrum, ShiftBatch *batch)
+static void FillBatch(Chooser *chooser, Spectrum spectrum, ShiftBatch *batch)
 {
   const double enough = BATCH_REDUCTION * Energy(spectrum);
 
-  for (int columns = 0; columns < market->budget->columns && batch->count < BATCH_LIMIT;) {
-    const Candidate next = NextShift(market, spectrum, batch);
+  for (int columns = 0; columns < chooser->budget->columns && batch->count < BATCH_LIMIT;) {
+    const Offer next = NextShift(chooser, spectrum, batch);
     if (next.yield == 0) return;
     batch->shifts[batch->count++] = next.shift;
-    columns += market->budget->inputs * ShiftWidth(next.shift);
+    columns += chooser->budget->inputs * ShiftWidth(next.shift);
     for (int i = 0; i < spectrum.count; i++)
       spectrum.values[i].energy *= Survival(next.shift, spectrum.values[i].pole);
     if (Energy(spectrum) <= enough) return;
@@ -135,15 +130,15 @@ PetscErrorCode ChooseShifts(MPI_Comm comm, ShiftSolver solver, Spectrum spectrum
 {
   ScopedArray double complex *kept = NULL;
   ScopedArray RitzValue *left = NULL;
-  Market market = {.budget = budget};
+  Chooser chooser = {.budget = budget};
 
-  PetscCall(ShiftSolverGetPlan(solver, &market.plan));
-  PetscCall(ShiftSolverGetKept(solver, &market.kept_count, &kept));
-  market.kept = kept;
+  PetscCall(ShiftSolverGetPlan(solver, &chooser.plan));
+  PetscCall(ShiftSolverGetKept(solver, &chooser.kept_count, &kept));
+  chooser.kept = kept;
   PetscCall(PetscMalloc1(spectrum.count, &left));
   PetscCall(PetscArraycpy(left, spectrum.values, spectrum.count));
   *batch = (ShiftBatch){0};
-  if (CommIsRoot(comm)) FillBatch(&market, (Spectrum){spectrum.count, left}, batch);
+  if (CommIsRoot(comm)) FillBatch(&chooser, (Spectrum){spectrum.count, left}, batch);
   PetscCallMPI(MPI_Bcast(batch, sizeof *batch, MPI_BYTE, 0, comm));
   return PETSC_SUCCESS;
 }

@@ -18,18 +18,6 @@ PetscErrorCode CandidateMove(Candidate *from, Candidate *to)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CandidateIsReached(const Candidate *known, const SmallSystem *modal, double error,
-                                  bool *reached)
-{
-  double distance = INFINITY;
-
-  if (known && known->converged && error >= known->error / (1 + ERROR_SLACK) &&
-      error < REACHED_ERROR * known->error)
-    PetscCall(ModalPoleChange(modal, &known->it.modal, &distance));
-  *reached = distance < REACHED_DISTANCE;
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode IrkaIterate(const Norm *norm, const SchurSystem *system, const SmallSystem *start,
                            Tolerances tolerances, Candidate *result)
 {
@@ -40,12 +28,11 @@ PetscErrorCode IrkaIterate(const Norm *norm, const SchurSystem *system, const Sm
 
   PetscCall(SmallClone(start, &data));
   for (;;) {
-    const double before = change;
     PetscCall(IrkaStep(norm, &system->G, &data, &last.it));
     PetscCall(ModalPoleChange(&data, &last.it.modal, &change));
     if (!last.steps++) last.first_change = change;
     if (!IterateOrder(&last.it) || change < tolerances.change || last.steps >= tolerances.steps) break;
-    if (change > LBFGS_SETBACK * before || !norm->gradient_step) PetscCall(LbfgsFree(&lbfgs));
+    if (!norm->gradient_step) PetscCall(LbfgsFree(&lbfgs));
     PetscCall(LbfgsAdvance(&lbfgs, &last.it.modal, change, &data));
   }
   last.converged = change < tolerances.change && IterateIsStable(&last.it);
@@ -71,7 +58,6 @@ typedef struct {
   SmallSystem best, guess; /* the next step starts at `guess`: `best`, or what L-BFGS made of it */
   double error;            /* of `best` */
   double length, change;   /* of the steps, and of the poles in a step of length 1 */
-  int successes;           /* in a row */
   Lbfgs lbfgs;
 } Backtracking;
 
@@ -87,7 +73,6 @@ DEFINE_SCOPED(Backtracking, BacktrackingFree)
 static PetscErrorCode RestartFromBest(Backtracking *line, double length)
 {
   line->length = length;
-  line->successes = 0;
   PetscCall(LbfgsFree(&line->lbfgs));
   return SmallClone(&line->best, &line->guess);
 }
@@ -108,8 +93,6 @@ static PetscErrorCode TryStep(Surrogate *surrogate, Backtracking *line)
   PetscCall(SmallClone(&next.modal, &line->best));
   line->error = error;
   line->change = change / line->length;
-  if (++line->successes >= SUCCESSES_TO_LENGTHEN && line->length < 1 && !extrapolated)
-    return RestartFromBest(line, 2 * line->length);
   return LbfgsAdvance(&line->lbfgs, &next.modal, change, &line->guess);
 }
 
@@ -117,19 +100,16 @@ PetscErrorCode IrkaBacktrack(Surrogate *surrogate, const SmallSystem *start, Tol
                              Candidate *result)
 {
   Scoped(Backtracking) line = {.change = INFINITY, .error = INFINITY};
-  bool ended = false;
   int steps = 0;
 
   PetscCall(SmallClone(start, &line.best));
   PetscCall(RestartFromBest(&line, 1));
-  for (; steps < tolerances.steps && !ended; steps++) {
+  for (; steps < tolerances.steps && line.change >= tolerances.change && line.length >= SHORTEST_STEP;
+       steps++)
     PetscCall(TryStep(surrogate, &line));
-    PetscCall(CandidateIsReached(tolerances.known, &line.best, line.error, &ended));
-    ended = ended || line.change < tolerances.change || line.length < SHORTEST_STEP;
-  }
   /* A last whole step gives the bases, and shows whether this is a fixed point. */
   PetscCall(IrkaIterate(surrogate->norm, SurrogateStable(surrogate), &line.best,
-                        (Tolerances){3 * tolerances.change, 1, NULL}, result));
+                        (Tolerances){3 * tolerances.change, 1}, result));
   result->steps += steps;
   if (steps > 1) result->first_change = INFINITY;
   return CandidateMeasure(surrogate, result);

@@ -14,9 +14,8 @@ typedef struct {
 } Candidate;
 
 typedef struct {
-  double change;          /* of the poles in one step, below which the iteration has converged */
-  int steps;              /* the most to take */
-  const Candidate *known; /* an optimum, or NULL: backtracking ends once it is seen to lead there */
+  double change; /* of the poles in one step, below which the iteration has converged */
+  int steps;     /* the most to take */
 } Tolerances;
 
 PetscErrorCode CandidateFree(Candidate *candidate);
@@ -27,10 +26,6 @@ static inline PetscErrorCode CandidateMeasure(Surrogate *surrogate, Candidate *c
 {
   return SurrogateError(surrogate, &candidate->it.modal, &candidate->error);
 }
-
-/* Whether a model of this error is about to converge to the measured `known`, which may be NULL. */
-PetscErrorCode CandidateIsReached(const Candidate *known, const SmallSystem *modal, double error,
-                                  bool *reached);
 
 /* The fixed-point iteration with L-BFGS, from the modal `start`, which may be part of `result`. It is quick,
    but may cycle. */

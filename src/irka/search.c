@@ -1,6 +1,6 @@
-/* IRKA finds local optima. The search starts it from balanced truncation and from the slowest poles, and then
-   from the best model with some of its poles exchanged for those of a model of higher order. Its budget is
-   counted in operations, never in time, so that a result can be repeated. */
+/* IRKA finds local optima. The search starts it from balanced truncation, and then from the best model with
+   some of its poles exchanged for those of a model of higher order. Its budget is counted in operations,
+   never in time, so that a result can be repeated. */
 #include "irka/search.h"
 #include "core/hash.h"
 #include "irka/tuning.h"
@@ -23,6 +23,7 @@ static PetscErrorCode SearcherFree(Searcher *searcher)
 
 DEFINE_SCOPED(Searcher, SearcherFree)
 
+/* A fixed point wins a tie against a model that is none, which must in turn be clearly better. */
 static bool Beats(const Candidate *trial, const Candidate *best)
 {
   if (trial->converged == best->converged) return trial->error < (1 - SAME_OPTIMUM) * best->error;
@@ -30,28 +31,31 @@ static bool Beats(const Candidate *trial, const Candidate *best)
                           : trial->error < best->error / PROMISING;
 }
 
-/* Optima are many where there are resonances, or where each state adds little, so that many could take its
-   place. */
-static bool IsRugged(SearchPlan plan, const Candidate *best)
+/* Whether many local optima are to be expected: with resonances, or if the error falls slowly with the order.
+ */
+static bool HasManyOptima(SearchPlan plan, const Candidate *best)
 {
   return plan.thorough || ModalOscillates(&best->it.modal) || best->error > pow(SLOW_DECAY, plan.order);
 }
 
+/* A few rough steps from `start`, and the rest only if they promise a new optimum that is better. */
 static PetscErrorCode Try(Searcher *searcher, const SmallSystem *start)
 {
+  const Tolerances rough = {ROUGH_CHANGE, ROUGH_STEPS}, fine = {searcher->plan.tolerance, FINE_STEPS};
   Candidate *best = searcher->best;
   Scoped(Candidate) trial = {.error = INFINITY};
-  const Tolerances rough = {ROUGH_CHANGE, ROUGH_STEPS, IsRugged(searcher->plan, best) ? NULL : best};
-  bool repeat = false;
+  double distance = INFINITY;
 
   if (start->A.rows == searcher->plan.order)
     PetscCall(IrkaBacktrack(searcher->surrogate, start, rough, &trial));
   searcher->steps += trial.steps;
   trial.converged = false;
-  PetscCall(CandidateIsReached(best, &trial.it.modal, trial.error, &repeat));
+  if (best->converged && trial.error >= best->error / (1 + ERROR_SLACK) &&
+      trial.error < REPEAT_ERROR * best->error)
+    PetscCall(ModalPoleChange(&trial.it.modal, &best->it.modal, &distance));
+  const bool repeat = distance < REPEAT_DISTANCE;
   if (!repeat && trial.error < PROMISING * best->error) {
-    PetscCall(IrkaBacktrack(searcher->surrogate, &trial.it.modal,
-                            (Tolerances){searcher->plan.tolerance, FINE_STEPS, NULL}, &trial));
+    PetscCall(IrkaBacktrack(searcher->surrogate, &trial.it.modal, fine, &trial));
     searcher->steps += trial.steps;
   }
   const bool same = repeat || fabs(trial.error - best->error) < SAME_OPTIMUM * best->error;
@@ -79,9 +83,7 @@ static double Dominance(const SmallSystem *modal, int j)
 static PetscErrorCode Draw(Searcher *searcher, const SmallSystem *from, int count, double bias,
                            SmallSystem *part)
 {
-  Scoped(Dense) score = {0};
-  Scoped(Dense) chosen = {0};
-  Scoped(Dense) A = {0};
+  Scoped(Dense) score = {0}, chosen = {0}, A = {0};
 
   PetscCall(DenseZeros(from->A.rows, 1, &score));
   PetscCall(DenseZeros(from->A.rows, count, &chosen));
@@ -105,8 +107,7 @@ static PetscErrorCode TryExchange(Searcher *searcher)
   const int r = searcher->plan.order,
             exchanged = 1 + (int)(HashUniform(searcher->draws++, 0) * MOST_EXCHANGED);
   const int kept = IterateIsStable(&searcher->best->it) ? PetscMax(0, r - exchanged) : 0;
-  Scoped(SmallSystem) start = {0};
-  Scoped(SmallSystem) old = {0};
+  Scoped(SmallSystem) start = {0}, old = {0};
 
   PetscCall(Draw(searcher, &searcher->pool, r - kept, 0, &start));
   if (kept) {
@@ -116,7 +117,8 @@ static PetscErrorCode TryExchange(Searcher *searcher)
   return Try(searcher, &start);
 }
 
-/* The more trials end elsewhere, the more must end at the best optimum before it is believed. */
+/* The search ends when the budget is spent, or enough trials have ended at the best optimum: the more end
+   elsewhere, the more that takes. `spent` counts the products and the eigenproblem of each step. */
 static bool GoesOn(const Searcher *searcher)
 {
   const SmallSystem *S = &SurrogateStable(searcher->surrogate)->S;
@@ -126,8 +128,8 @@ static bool GoesOn(const Searcher *searcher)
   for (int k = 0; k < S->outputs; k++) products += S->M[k].rows ? 6 : 0;
   const double spent = searcher->steps * (products * n * n * r + 60 * n * r * r + 500 * r * r * r + 1e6);
   const int convincing =
-      (IsRugged(searcher->plan, searcher->best) ? RUGGED_REPEATS : REPEATS) + 2 * searcher->others;
-  const double budget = SEARCH_BUDGET * fmax(searcher->plan.thorough ? THOROUGH : 1, pow(r / USUAL_ORDER, 2));
+      (HasManyOptima(searcher->plan, searcher->best) ? MANY_REPEATS : REPEATS) + 2 * searcher->others;
+  const double budget = SEARCH_BUDGET * fmax(1, pow(r / USUAL_ORDER, 2));
   return spent < budget && searcher->repeats < convincing &&
          searcher->repeats + searcher->others < FRUITLESS_TRIALS;
 }
@@ -140,10 +142,6 @@ static PetscErrorCode SearchOn(Surrogate *surrogate, SearchPlan plan, Candidate 
   PetscCall(SurrogateTruncate(surrogate, plan.order, &start));
   if (IterateOrder(&start) < plan.order) return PETSC_SUCCESS;
   PetscCall(Try(&searcher, &start.modal));
-  if (GoesOn(&searcher)) {
-    PetscCall(SurrogateSlowest(surrogate, plan.order, &start));
-    PetscCall(Try(&searcher, &start.modal));
-  }
   if (GoesOn(&searcher)) PetscCall(SurrogateTruncate(surrogate, 2 * plan.order + MOST_EXCHANGED, &start));
   PetscCall(SmallMove(&start.modal, &searcher.pool));
   ModalMirror(&searcher.pool);
@@ -157,7 +155,7 @@ static PetscErrorCode SearchOn(Surrogate *surrogate, SearchPlan plan, Candidate 
 static PetscErrorCode SearchOnTruncation(Surrogate *surrogate, const SmallSystem *truncation, SearchPlan plan,
                                          Candidate *best, bool *improved)
 {
-  const Tolerances fine = {plan.tolerance, FINE_STEPS, NULL};
+  const Tolerances fine = {plan.tolerance, FINE_STEPS};
   Scoped(Surrogate) smaller = {0};
   Scoped(Candidate) winner = {.error = INFINITY};
 
@@ -177,7 +175,7 @@ PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bo
 
   *improved = false;
   PetscCall(CandidateMeasure(surrogate, best));
-  const int enough = (3 * plan.order + SEARCH_SPARE_STATES) / (IsRugged(plan, best) ? 1 : 2);
+  const int enough = 3 * plan.order + SEARCH_SPARE_STATES;
   if (2 * SurrogateStable(surrogate)->S.A.rows > 3 * enough)
     PetscCall(SurrogateTruncate(surrogate, enough, &truncation));
   if (IterateOrder(&truncation) <= plan.order || !IterateIsStable(&truncation))

@@ -174,7 +174,8 @@ static PetscErrorCode Rank(Surrogate *surrogate, int most, int *rank)
   const double *value = surrogate->hankel.v;
   for (*rank = 0; *rank < PetscMin(most, surrogate->hankel.rows); ++*rank) {
     const double next = value[*rank];
-    if (next <= RANK_TOLERANCE * value[0] || (next < SUSPECT * value[0] && next < CLIFF * value[*rank - 1]))
+    if (next <= RANK_TOLERANCE * value[0] ||
+        (next < SMALL_HANKEL * value[0] && next < HANKEL_GAP * value[*rank - 1]))
       break;
   }
   return PETSC_SUCCESS;
@@ -188,15 +189,5 @@ PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it)
   if (!order) return IterateFree(it);
   PetscCall(IterateFromBases(&stable->G, DenseColumns(surrogate->balanced_V, 0, order),
                              DenseColumns(surrogate->balanced_W, 0, order), it));
-  return SchurSystemLift(stable, it);
-}
-
-PetscErrorCode SurrogateSlowest(const Surrogate *surrogate, int order, Iterate *it)
-{
-  const SchurSystem *stable = SurrogateStable(surrogate);
-  Scoped(Dense) Q = {0};
-
-  PetscCall(SchurSlowestSubspace(stable->S.A, order, &Q));
-  PetscCall(IterateFromBases(&stable->G, Q, Q, it));
   return SchurSystemLift(stable, it);
 }

@@ -46,9 +46,8 @@ PetscErrorCode SurrogateVectors(const Surrogate *surrogate, const SmallSystem *d
    infinite if that system is unstable or empty. */
 PetscErrorCode SurrogateError(Surrogate *surrogate, const SmallSystem *modal, double *error);
 
-/* Balanced truncation of the stable part, which ends below `order` where the Hankel values become rounding,
-   and Galerkin projection on its slowest poles. The bases are in the states of the given system. */
+/* Balanced truncation of the stable part, which ends below `order` where the Hankel values become rounding.
+ * The bases are in the states of the given system. */
 PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it);
-PetscErrorCode SurrogateSlowest(const Surrogate *surrogate, int order, Iterate *it);
 
 #endif

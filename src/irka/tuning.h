@@ -1,23 +1,47 @@
-/* The tuning constants of the iteration on the surrogate and of the search. */
+/* The tuning constants of the iteration on the surrogate and of the search. "Without it" gives what was
+   measured with the rule switched off, over the built-in models and published benchmarks. A value with no
+   such remark is a round number. */
 #ifndef LQO_IRKA_TUNING_H
 #define LQO_IRKA_TUNING_H
 
-enum {
-  LBFGS_MEMORY = 12,
-  SUCCESSES_TO_LENGTHEN = 4,
-  SEARCH_SPARE_STATES = 20,
-  ROUGH_STEPS = 30,
-  FINE_STEPS = 100,
-  MOST_EXCHANGED = 4,
-  REPEATS = 4,
-  RUGGED_REPEATS = 20,
-  FRUITLESS_TRIALS = 60
-};
-static const double LBFGS_RADIUS = 0.2, LBFGS_LONGEST = 0.5, LBFGS_DAMPING = 0.3, LBFGS_SETBACK = 10;
-static const double ERROR_SLACK = 1e-7, ERROR_FLOOR = 1e-14, REACHED_ERROR = 1.05, REACHED_DISTANCE = 0.1,
-                    SHORTEST_STEP = 1.0 / 256;
-static const double SAME_OPTIMUM = 1e-3, ROUGH_CHANGE = 1e-2, PROMISING = 1.01, SEARCH_BUDGET = 1.5e10,
-                    THOROUGH = 3, USUAL_ORDER = 30, SLOW_DECAY = 0.65, DOMINANCE_BIAS = 0.25;
-static const double SUSPECT = 1e-10, CLIFF = 1e-5;
+/* L-BFGS. Without it, the rail takes 10 rounds for 7. The memory is in the range that Nocedal and Wright
+   advise. It starts once the poles move by less than the radius, and moves them by at most LBFGS_LONGEST
+   more: without those limits, springs takes a third more factorizations. Without Powell's damping (his value
+   is 0.2), an acoustic model takes 19 rounds for 16. */
+enum { LBFGS_MEMORY = 12 };
+static const double LBFGS_RADIUS = 0.2, LBFGS_LONGEST = 0.5, LBFGS_DAMPING = 0.3;
+
+/* Backtracking takes a rise of the error by the slack and the floor for rounding, and gives up after eight
+   halvings. */
+static const double ERROR_SLACK = 1e-7, ERROR_FLOOR = 1e-14, SHORTEST_STEP = 1.0 / 256;
+
+/* A trial of the search first takes rough steps. It is a repeat if it then lies this near to the best
+   optimum, in its error and its poles, and else is finished only if its error is PROMISING. Errors that
+   differ by less than SAME_OPTIMUM agree to the three digits that matter to a user. */
+enum { ROUGH_STEPS = 30, FINE_STEPS = 100 };
+static const double ROUGH_CHANGE = 1e-2, REPEAT_ERROR = 1.05, REPEAT_DISTANCE = 0.1, PROMISING = 1.01,
+                    SAME_OPTIMUM = 1e-3;
+
+/* Without exchanges, the error of the ISS model is 70% larger. Without the bias towards keeping dominant
+   poles, that of springs is 11% larger. */
+enum { MOST_EXCHANGED = 4 };
+static const double DOMINANCE_BIAS = 0.25;
+
+/* The trials that must end at the best optimum, where optima are few and many, and the most that may find no
+   better one. With MANY_REPEATS everywhere, advdiff takes 70% longer. An error above SLOW_DECAY^order counts
+   as a sign of many optima: without it, a diffusion model with several outputs ends 6% worse. */
+enum { REPEATS = 4, MANY_REPEATS = 20, FRUITLESS_TRIALS = 60 };
+static const double SLOW_DECAY = 0.65;
+
+/* The operations of one search, which are a few seconds of a core. Above the order, they grow as its square.
+ */
+static const double SEARCH_BUDGET = 1.5e10, USUAL_ORDER = 30;
+
+/* Trials run on a truncation of the surrogate, with three times the order and these states more. Without it,
+   the beam and the rail take twice as long. */
+enum { SEARCH_SPARE_STATES = 20 };
+
+/* A Hankel value below SMALL_HANKEL of the first is rounding if it follows a drop by HANKEL_GAP. */
+static const double SMALL_HANKEL = 1e-10, HANKEL_GAP = 1e-5;
 
 #endif

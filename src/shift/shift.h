@@ -93,6 +93,14 @@ ShiftCost ShiftSolverGetCost(ShiftSolver solver);
 
 PetscErrorCode ShiftSolverView(ShiftSolver solver, PetscViewer viewer);
 
+/* The factor by which a rational Krylov or an ADI step at `shift` lowers what a step at `target` would remove
+   (a Cayley transform). Every choice between a kept shift and a new one goes by it. */
+static inline double ShiftContraction(double complex target, double complex shift)
+{
+  return creal(target) + creal(shift) > 0 ? cabs(target - shift) / cabs(target + conj(shift))
+                                          : target != shift;
+}
+
 /* The columns that one vector takes at this shift. */
 static inline int ShiftWidth(double complex shift)
 {

@@ -31,7 +31,7 @@ InnerPlan ControllerPlan(Controller state, BasisFacts basis)
   InnerPlan plan = {.resume = !Holds(state, basis) && basis.stable_states >= state.order,
                     .whole_first = basis.split && near_end,
                     .backtrack = state.inner_failures > 0,
-                    .tolerances = {confirming ? state.tolerance : state.tolerance / 10, LATE_STEPS, NULL},
+                    .tolerances = {confirming ? state.tolerance : state.tolerance / 10, INNER_STEPS},
                     .measure = confirming && state.searching,
                     .restart_order = state.order};
 
@@ -39,19 +39,16 @@ InnerPlan ControllerPlan(Controller state, BasisFacts basis)
   plan.restart_order = PetscMin(state.order, (2 * basis.stable_states + 2) / 3);
   if (confirming) return plan;
   plan.tolerances.change = fmax(plan.tolerances.change, 1e-3 * fmin(state.change, 10));
-  plan.tolerances.steps = near_end ? LATE_STEPS : EARLY_STEPS;
   return plan;
 }
 
 static Phase NextPhase(Controller state, Observation seen)
 {
   const bool still = seen.converged && seen.first_change < 10 * state.tolerance;
-  const bool verified = seen.basis.grown_by == ACTION_EXPAND || IsComplete(seen.basis);
 
   if (Holds(state, seen.basis)) return state.held_rounds + 1 < MOST_HELD_ROUNDS ? PHASE_HOLD : PHASE_ITERATE;
   if (!still) return PHASE_ITERATE;
-  return state.phase >= PHASE_CONFIRM && verified && seen.change < state.tolerance ? PHASE_CONVERGED
-                                                                                   : PHASE_CONFIRM;
+  return state.phase >= PHASE_CONFIRM && seen.change < state.tolerance ? PHASE_CONVERGED : PHASE_CONFIRM;
 }
 
 static Controller CountStagnation(Controller state, Observation seen)
@@ -59,12 +56,10 @@ static Controller CountStagnation(Controller state, Observation seen)
   const bool expanded = seen.basis.grown_by == ACTION_EXPAND;
   const bool steadier = seen.change < state.least_change / 2;
   const bool closer = expanded && seen.basis.residual < state.least_residual / 2;
-  const bool young =
-      seen.basis.columns < PetscMin(8 * state.order, seen.basis.limit / 3) && !IsComplete(seen.basis);
 
   if (steadier) state.least_change = seen.change;
   if (closer) state.least_residual = seen.basis.residual;
-  state.stagnant_rounds = steadier || closer || young ? 0 : state.stagnant_rounds + expanded;
+  state.stagnant_rounds = steadier || closer ? 0 : state.stagnant_rounds + expanded;
   return state;
 }
 
@@ -107,28 +102,13 @@ static bool SearchIsDue(Controller state, Observation seen)
   if (!state.searching || state.searches >= MOST_SEARCHES || state.searched_whole ||
       seen.order < state.order || state.exact_rounds || state.phase == PHASE_HOLD || Jitters(state))
     return false;
-  const bool prepared = seen.basis.grown_by != ACTION_EXPAND;
   const bool first = !state.searches && (state.change < SMALL_CHANGE || state.phase >= PHASE_CONFIRM);
   const bool stuck = state.inner_failures >= MOST_INNER_FAILURES &&
                      (IsComplete(seen.basis) || seen.basis.residual < RESIDUAL_RESOLVED ||
                       state.stagnant_rounds >= MOST_INNER_FAILURES);
   const bool outdated =
       state.phase == PHASE_CONVERGED && fabs(seen.error - state.searched_error) > SEARCH_DRIFT * seen.error;
-  return prepared || first || stuck || outdated;
-}
-
-/* A search trusts the surrogate everywhere. Between the shifts of an oscillating model it may miss resonances
-   or invent them, so it is first put right at the poles that a search could add. */
-static Decision SearchOrPrepare(Controller state, Observation seen)
-{
-  const bool surveyed = state.surveys >= MOST_SURVEYS ||
-                        (seen.basis.grown_by == ACTION_SURVEY && seen.basis.residual < RESIDUAL_RESOLVED);
-
-  if (!seen.basis.whole && seen.basis.fillable) return (Decision){state, ACTION_FILL, STATUS_RUNNING};
-  if (seen.basis.whole || surveyed || !(seen.basis.split || seen.oscillates))
-    return (Decision){state, ACTION_SEARCH, STATUS_RUNNING};
-  state.surveys++;
-  return (Decision){state, ACTION_SURVEY, STATUS_RUNNING};
+  return seen.basis.grown_by == ACTION_FILL || first || stuck || outdated;
 }
 
 static Status StatusOf(Controller state, Observation seen)
@@ -151,7 +131,9 @@ Decision ControllerStep(Controller state, Observation seen)
     return (Decision){state, ACTION_STOP, STATUS_EXACT};
   }
   state = seen.event == SEEN_ITERATION ? AfterIteration(state, seen) : AfterSearch(state, seen);
-  if (seen.event == SEEN_ITERATION && SearchIsDue(state, seen)) return SearchOrPrepare(state, seen);
+  if (seen.event == SEEN_ITERATION && SearchIsDue(state, seen))
+    return (Decision){state, seen.basis.fillable && !seen.basis.whole ? ACTION_FILL : ACTION_SEARCH,
+                      STATUS_RUNNING};
   const Status status = StatusOf(state, seen);
   return (Decision){state, status ? ACTION_STOP : ACTION_EXPAND, status};
 }

@@ -17,8 +17,7 @@ typedef enum {
 
 typedef enum {
   ACTION_EXPAND, /* grow the basis at the shifts of the present model */
-  ACTION_SURVEY, /* grow it at those of a model of higher order, to prepare a search */
-  ACTION_FILL,   /* grow it to the whole state space, for the same purpose */
+  ACTION_FILL,   /* grow it to the whole state space, to prepare a search */
   ACTION_SEARCH, /* look for a better optimum on the surrogate */
   ACTION_STOP
 } Action;
@@ -33,7 +32,7 @@ typedef struct {
   int inner_failures;  /* successive rounds that found no fixed point on the surrogate */
   int exact_rounds;    /* successive rounds whose surrogate the model before matched to rounding */
   int stagnant_rounds; /* since the residual or the change of the poles last halved */
-  int searches, surveys;
+  int searches;
   bool searched_whole;                 /* the model itself was searched, so no search can follow */
   double change;                       /* of the poles, in the last round */
   double least_change, least_residual; /* so far */
@@ -42,15 +41,17 @@ typedef struct {
 } Controller;
 
 /* What a checkpoint keeps of it, each under its name. */
-#define CONTROLLER_COUNTERS(X)                                                               \
-  X(phase)                                                                                   \
-  X(held_rounds) X(inner_failures) X(exact_rounds) X(stagnant_rounds) X(searches) X(surveys) \
-      X(searched_whole) X(change) X(least_change) X(least_residual) X(searched_error)
+#define CONTROLLER_COUNTERS(X) \
+  X(phase)                     \
+  X(held_rounds)               \
+  X(inner_failures)            \
+  X(exact_rounds)              \
+  X(stagnant_rounds)           \
+  X(searches) X(searched_whole) X(change) X(least_change) X(least_residual) X(searched_error)
 
 /* The basis and its surrogate, after the last growth. */
 typedef struct {
   Action grown_by;
-  int columns, limit;
   bool whole, saturated; /* it is the whole state space; it did not grow when asked to */
   bool fillable;         /* the model is small enough for ACTION_FILL */
   double residual;       /* the largest product of a right and a left residual, before it grew */
@@ -71,9 +72,8 @@ typedef struct {
 typedef struct {
   enum { SEEN_ITERATION, SEEN_SEARCH } event;
   BasisFacts basis;
-  int order;       /* of the present model */
-  bool oscillates; /* that model has a resonance */
-  double error;    /* its error on the surrogate: after a search, or if the plan asked for it */
+  int order;    /* of the present model */
+  double error; /* its error on the surrogate: after a search, or if the plan asked for it */
 
   /* After SEEN_ITERATION. */
   bool realization;    /* it is a minimal realization of the whole model */

@@ -6,7 +6,7 @@
 typedef struct {
   int steps;   /* at each shift */
   int fresh;   /* the factorizations that are still allowed */
-  double near; /* the ShiftDistance at which a shift stands in for the one wanted */
+  double near; /* the ShiftContraction at which a shift stands in for the one wanted */
 } Policy;
 
 /* Krylov steps near a shift save factorizations, but fill the basis with less useful vectors than solves at
@@ -18,13 +18,6 @@ static Policy PolicyFor(ShiftPlan plan, int columns, int order)
 
   if (cheap || !plan.direct) return (Policy){1, INT_MAX, AT_THE_SHIFT};
   return (Policy){KRYLOV_STEPS, PetscMax(2, order / ORDER_PER_SHIFT), NEAR_SHIFT};
-}
-
-/* The factor by which a Krylov step at `shift` lowers a residual at `target`, at worst. */
-static double ShiftDistance(double complex target, double complex shift)
-{
-  return creal(target) + creal(shift) > 0 ? cabs(target - shift) / cabs(target + conj(shift))
-                                          : target != shift;
 }
 
 typedef struct {
@@ -64,7 +57,8 @@ static PetscErrorCode ChooserCreate(MPI_Comm comm, const Residuals *residuals, C
     PetscCall(TallInner(comm, sides[side], sides[side], &chooser->gram[side]));
     PetscCall(DenseBroadcast(comm, &chooser->gram[side]));
     FOR_EACH_MODE (j, chooser->data)
-      AT(chooser->size, j, side) = sqrt(Overlap(chooser->data, chooser->gram[side], j, j)) + LEAST_RESIDUAL;
+      AT(chooser->size, j, side) =
+          sqrt(Overlap(chooser->data, chooser->gram[side], j, j)) + PETSC_MACHINE_EPSILON / 2;
   }
   return PETSC_SUCCESS;
 }
@@ -93,7 +87,7 @@ static void Discount(Chooser *chooser, int chosen, double complex shift)
       const Dense gram = chooser->gram[side];
       const double lengths = Overlap(data, gram, j, j) * Overlap(data, gram, chosen, chosen);
       const double parallel = lengths > 0 ? fmin(1, pow(Overlap(data, gram, chosen, j), 2) / lengths) : 0;
-      const double gain = pow(ShiftDistance(ModalShift(data, j), shift), 2 * chooser->policy.steps);
+      const double gain = pow(ShiftContraction(ModalShift(data, j), shift), 2 * chooser->policy.steps);
       AT(chooser->size, j, side) *= sqrt(1 - parallel + parallel * gain);
     }
 }
@@ -108,11 +102,11 @@ static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, doubl
 
   for (int k = 0; k < batch->count + chooser->kept_count; k++) {
     const double complex shift = k < batch->count ? batch->tasks[k].shift : chooser->kept[k - batch->count];
-    if (ShiftDistance(target, shift) < least) least = ShiftDistance(target, shift), nearest = shift;
+    if (ShiftContraction(target, shift) < least) least = ShiftContraction(target, shift), nearest = shift;
   }
   if (least <= policy->near) return nearest;
-  if (policy->fresh-- <= 0) return least < FAR_SHIFT ? nearest : NAN;
-  return ShiftDistance(target, cabs(target)) <= policy->near ? cabs(target) : target;
+  if (policy->fresh-- <= 0) return NAN;
+  return ShiftContraction(target, cabs(target)) <= policy->near ? cabs(target) : target;
 }
 
 static PetscErrorCode AddStart(Dense residual, double complex shift, Dense *block)

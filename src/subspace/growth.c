@@ -13,8 +13,7 @@ PetscErrorCode RoundsCreate(const Norm *norm, const Dynamics *G, int order, int 
   const double chosen = max_basis > 0 ? max_basis : fmin(affordable, fmax(LARGEST_SURROGATE, 8.0 * order));
   const int limit = (int)fmax(0, fmin((double)G->n, chosen));
   *rounds = (Rounds){.norm = norm, .outdated = true};
-  rounds->basis =
-      (BasisFacts){.limit = limit, .fillable = G->n <= PetscMin(WHOLE_STATES, limit), .residual = INFINITY};
+  rounds->basis = (BasisFacts){.fillable = G->n <= PetscMin(WHOLE_STATES, limit), .residual = INFINITY};
   *room = limit == G->n || limit >= 2 * order + ExpansionWidth(order);
   return *room ? SubspaceCreate(G, PetscMax(16 * order, 256), limit, &rounds->space) : PETSC_SUCCESS;
 }
@@ -60,17 +59,12 @@ PetscErrorCode RoundsGrow(Rounds *rounds, Action action)
   Subspace *space = &rounds->space;
   const int order = rounds->controller.order;
   Scoped(Residuals) residuals = {0};
-  Scoped(Iterate) higher = {0};
 
   rounds->basis.grown_by = action;
   if (SubspaceIsWhole(space)) return PETSC_SUCCESS;
   rounds->outdated = true;
   if (action == ACTION_FILL) return SubspaceFill(space);
-  if (action == ACTION_SURVEY)
-    CallOnRoot(space->G->comm,
-               SurrogateTruncate(&rounds->surrogate, order + PetscMax(LEAST_SURVEYED, order / 2), &higher));
-  PetscCall(ResidualsCompute(rounds->norm, space, &rounds->surrogate,
-                             IterateOrder(&higher) ? &higher.modal : &rounds->data, &residuals));
+  PetscCall(ResidualsCompute(rounds->norm, space, &rounds->surrogate, &rounds->data, &residuals));
   PetscCall(MakeRoom(rounds));
   const int before = space->U.cols;
   PetscCall(Expand(space, &residuals, order, &rounds->basis.residual));

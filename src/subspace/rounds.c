@@ -43,7 +43,6 @@ PetscErrorCode RoundsUpdateSurrogate(Rounds *rounds, double complex *suspect)
   *suspect = NAN;
   if (!rounds->outdated) return PETSC_SUCCESS;
   rounds->outdated = false;
-  rounds->basis.columns = rounds->space.U.cols;
   rounds->basis.whole = SubspaceIsWhole(&rounds->space);
   CallOnSurrogate(rounds, UpdateSurrogate(rounds, suspect), suspect);
   Share(rounds, &rounds->basis);
@@ -92,7 +91,7 @@ static PetscErrorCode IterateOnSurrogate(Rounds *rounds, Observation *seen)
 /* A few more steps cost nothing in the full model, and bring the optimality conditions closer. */
 static PetscErrorCode Polish(Rounds *rounds)
 {
-  const Tolerances tolerances = {rounds->controller.tolerance / 100, EARLY_STEPS / 2, NULL};
+  const Tolerances tolerances = {rounds->controller.tolerance / 100, POLISHING_STEPS};
   Scoped(Candidate) closer = {0};
 
   PetscCall(
@@ -106,8 +105,7 @@ static PetscErrorCode Decide(Rounds *rounds, Observation seen, Decision *next)
   const MPI_Comm comm = rounds->space.G->comm;
 
   seen.basis = rounds->basis, seen.error = rounds->current.error;
-  seen.order = IterateOrder(&rounds->current.it),
-  seen.oscillates = ModalOscillates(&rounds->current.it.modal);
+  seen.order = IterateOrder(&rounds->current.it);
   Share(rounds, &seen);
   *next = ControllerStep(rounds->controller, seen);
   rounds->controller = next->state;
@@ -151,7 +149,7 @@ static PetscErrorCode PreferTruncation(Rounds *rounds, Status *status)
   PetscCall(MeasuredTruncation(rounds, rounds->controller.order, &truncation));
   PetscCall(CandidateMeasure(&rounds->surrogate, &rounds->current));
   if (IterateOrder(&truncation.it) < rounds->controller.order ||
-      truncation.error >= rounds->current.error * CLEARLY_BELOW - EXACT_ERROR)
+      truncation.error >= rounds->current.error * (1 - 1e-4) - EXACT_ERROR)
     return PETSC_SUCCESS;
   if (*status == STATUS_FIXED_POINT) *status = STATUS_TRUNCATION;
   return CandidateMove(&truncation, &rounds->current);
@@ -191,8 +189,8 @@ static PetscErrorCode EstimateOnSurrogate(Rounds *rounds, int order, double targ
 
   PetscCall(MeasuredTruncation(rounds, order, &best));
   if (best.error > target && IterateOrder(&best.it))
-    PetscCall(IrkaBacktrack(&rounds->surrogate, &best.it.modal, (Tolerances){ROUGH_CHANGE, ROUGH_STEPS, NULL},
-                            &other));
+    PetscCall(
+        IrkaBacktrack(&rounds->surrogate, &best.it.modal, (Tolerances){ROUGH_CHANGE, ROUGH_STEPS}, &other));
   if (thorough && other.error > target && other.error < 2 * target)
     PetscCall(Search(&rounds->surrogate, (SearchPlan){order, ROUGH_CHANGE / 10, false}, &other, &improved));
   if (other.error < best.error) PetscCall(CandidateMove(&other, &best));

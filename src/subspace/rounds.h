@@ -35,7 +35,7 @@ PetscErrorCode RoundsUpdateSurrogate(Rounds *rounds, double complex *suspect);
 PetscErrorCode RoundsIterate(Rounds *rounds, Decision *next);
 PetscErrorCode RoundsSearch(Rounds *rounds, Decision *next);
 
-/* Grows the basis, by ACTION_EXPAND, ACTION_SURVEY or ACTION_FILL. */
+/* Grows the basis, by ACTION_EXPAND or ACTION_FILL. */
 PetscErrorCode RoundsGrow(Rounds *rounds, Action action);
 
 /* The present model gives way to the surrogate's balanced truncation if that is better. */

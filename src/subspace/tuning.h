@@ -1,30 +1,62 @@
-/* The tuning constants of the acceleration. */
+/* The tuning constants of the acceleration. "Without it" gives what was measured with the rule switched off,
+   over the built-in models and published benchmarks. A value with no such remark is a round number. */
 #ifndef LQO_SUBSPACE_TUNING_H
 #define LQO_SUBSPACE_TUNING_H
 
+/* An expansion adds as many columns as the order, but no fewer than LEAST_WIDTH, nor than BASIS_GROWTH of the
+   basis, whose Schur form would else dominate. They come in runs of KRYLOV_STEPS at one shift. It may factor
+   one new shift for every ORDER_PER_SHIFT of the order. */
+enum { LEAST_WIDTH = 16, KRYLOV_STEPS = 3, ORDER_PER_SHIFT = 10 };
+static const double BASIS_GROWTH = 0.15;
+
+/* The ShiftContraction up to which a kept shift stands in for the one wanted: as a rule (a run then gains a
+   digit),  and where each shift is factored anew. */
+static const double NEAR_SHIFT = 0.45, AT_THE_SHIFT = 0.01;
+
+/* From LARGE_BASIS columns on, the surrogate dominates the cost. One more column costs COLUMN_COST times
+   their square in operations, over all the Schur forms and steps that follow. */
+enum { LARGE_BASIS = 400 };
+static const double COLUMN_COST = 5000;
+
+/* The Schur form of LARGEST_SURROGATE states takes a minute. A round needs WORK_PER_ORDER tall columns for
+   each state, beside the basis. A model of up to WHOLE_STATES is its own surrogate in a search: without it,
+   the ISS model takes 18 factorizations for 8. */
+enum { LARGEST_SURROGATE = 3000, WORK_PER_ORDER = 6, WHOLE_STATES = 400 };
+
+/* The first basis takes the shifts 0 and UPPER_SHIFT |A B| / |E B|. A new column must keep NEW_DIRECTION of
+   its length in the orthogonalization. An iterative solve may be loose, since the next residual shows its
+   error. */
+static const double UPPER_SHIFT = 0.3, NEW_DIRECTION = 1e-10, LOOSE_SOLVE = 1e-2;
+
+/* Products of a right and a left relative residual, which bound the surrogate's error at a shift. Below them
+   it is right to three digits, right to rounding, and both residuals are rounding. */
+static const double RESIDUAL_RESOLVED = 1e-3, RESIDUAL_CONVERGED = 1e-14, RESIDUAL_NEGLIGIBLE = 1e-28;
+
+/* Once the poles move by less than SMALL_CHANGE, the search starts, and the steps take in the surrogate's
+   unstable part: without that, an acoustic model takes 21 rounds for 16. The solves that only propose an
+   order end at ROUGH_TOLERANCE. */
+static const double SMALL_CHANGE = 0.05, ROUGH_TOLERANCE = 0.1;
+
+/* The search is repeated if the error has since changed by this share: without it, springs ends 23% worse. */
+static const double SEARCH_DRIFT = 0.03;
+
+/* A relative error below EXACT_ERROR is rounding on the surrogate. Poles are known to about the machine
+   precision over the error, so a change times the error below JITTER is rounding too. */
+static const double EXACT_ERROR = 1e-11, JITTER = 1e-12;
+
+/* An unstable pole that moves by less than this from one surrogate to the next is looked for in the model,
+   at most MOST_INQUIRIES times. */
+static const double PERSISTENT_POLE = 1e-4;
+
+/* Guards against endless loops. */
 enum {
-  KRYLOV_STEPS = 3,
-  LEAST_WIDTH = 16,
-  ORDER_PER_SHIFT = 10,
-  LARGE_BASIS = 400,
-  LARGEST_SURROGATE = 3000,
-  WORK_PER_ORDER = 6,
+  INNER_STEPS = 40,
+  POLISHING_STEPS = 7,
   MOST_HELD_ROUNDS = 12,
   MOST_INNER_FAILURES = 3,
   MOST_STAGNANT_ROUNDS = 10,
-  EARLY_STEPS = 15,
-  LATE_STEPS = 40,
   MOST_SEARCHES = 5,
-  MOST_SURVEYS = 8,
-  LEAST_SURVEYED = 8,
-  WHOLE_STATES = 400,
   MOST_INQUIRIES = 3
 };
-static const double NEAR_SHIFT = 0.45, FAR_SHIFT = 0.6, AT_THE_SHIFT = 0.01, BASIS_GROWTH = 0.15,
-                    COLUMN_COST = 5000, LEAST_RESIDUAL = 1e-16, RESIDUAL_NEGLIGIBLE = 1e-28,
-                    RESIDUAL_CONVERGED = 1e-14, RESIDUAL_RESOLVED = 1e-3;
-static const double LOOSE_SOLVE = 1e-2, ROUGH_TOLERANCE = 0.1, UPPER_SHIFT = 0.3, NEW_DIRECTION = 1e-10,
-                    EXACT_ERROR = 1e-11, SMALL_CHANGE = 0.05, JITTER = 1e-12, PERSISTENT_POLE = 1e-4,
-                    SEARCH_DRIFT = 0.03, CLEARLY_BELOW = 1 - 1e-4, WIDELY_BELOW = 0.9;
 
 #endif

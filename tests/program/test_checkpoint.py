@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from runner import command, environment, lqo, refused
+from runner import SOURCE, command, environment, lqo, refused
 
 # The paper's first example, whose optimum at this order has the error 1.8412e-5.
 RUN = ("reduce", "builtin:advdiff", "-mor_order", 20, "-mor_checkpoint", "state", "-o", "rom.mat")
@@ -75,3 +75,14 @@ def test_killed_runs_resume_and_reach_the_same_result():
         assert "Resumed" in run.stderr
         assert run.summary["h2_error_relative"] == OPTIMUM
         assert not Path("state.part").exists()
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_checkpoint_of_format_1_is_resumed(ranks):
+    """Commit 89563cd wrote the file, after two rounds."""
+    Path("state").write_bytes((SOURCE / "tests/program/stored/checkpoint_1").read_bytes())
+    model = ("builtin:advdiff", "-model_size", 40)
+    run = lqo("reduce", *model, "-mor_order", 4, "-mor_checkpoint", "state", "-o", "rom.mat", ranks=ranks)
+    assert run.summary["history"][0]["step"] == 3
+    assert lqo("check", *model, "rom.mat").summary["optimal"]
+    assert Path("state").read_bytes().startswith(b"lqo checkpoint 2\n")

@@ -1,0 +1,70 @@
+/* The low-rank Gramian factor, against the Lyapunov equation that defines it. */
+#include "dynamics/cases.h"
+#include "gramian/gramian.h"
+#include "support/harness.h"
+#include "support/random.h"
+
+DEFINE_SCOPED(Gramian, GramianFree)
+DEFINE_SCOPED(ShiftSolver, ShiftSolverDestroy)
+
+/* A Z Z' E' + E Z Z' A' + B B' = W W', and the kernels are C Z and Z'M Z. */
+static PetscErrorCode ExpectDefinition(const SmallSystem *S, const Gramian *P)
+{
+  Scoped(Dense) Z = {0}, W = {0}, AZ = {0}, EZ = {0}, sum = {0};
+
+  PetscCall(TallGather(WORLD, P->Z, &Z));
+  PetscCall(TallGather(WORLD, P->adi.W, &W));
+  PetscCall(DenseMult(S->A, Z, &AZ));
+  PetscCall(DenseMult(S->E, Z, &EZ));
+  PetscCall(DenseMultNT(S->B, S->B, &sum));
+  const double size = DenseNorm(sum);
+  DenseGemm(1, AZ, PLAIN, EZ, TRANSPOSED, 1, sum);
+  DenseGemm(1, EZ, PLAIN, AZ, TRANSPOSED, 1, sum);
+  DenseGemm(-1, W, PLAIN, W, TRANSPOSED, 1, sum);
+  ASSERT_BELOW(DenseNorm(sum), 1e-11 * size);
+  PetscCall(DenseMult(S->C, Z, &sum));
+  DenseAdd(sum, -1, P->outputs.C);
+  ASSERT_BELOW(DenseNorm(sum), 1e-12 * P->norm);
+  PetscCall(DenseSandwich(Z, S->M[0], Z, &sum));
+  DenseAdd(sum, -1, P->outputs.M[0]);
+  ASSERT_BELOW(DenseNorm(sum), 1e-12 * P->norm);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Deepen(RandomSpec spec)
+{
+  Scoped(SmallSystem) S = {0};
+  Scoped(LQOSystem) sys = NULL;
+  Scoped(ShiftSolver) solver = NULL;
+  Scoped(Dynamics) G = {0};
+  Scoped(Gramian) P = {0};
+  const Model *model = NULL;
+  double ceiling = INFINITY;
+
+  PetscCall(RandomSmallSystem(spec, &S));
+  PetscCall(RandomSystem(WORLD, spec, &sys));
+  PetscCall(SystemGetModel(sys, &model));
+  PetscCall(ShiftSolverCreate(WORLD, &solver));
+  PetscCall(DynamicsFirstOrder(model, solver, &G));
+  PetscCall(GramianStart(&G, &P));
+  for (int batch = 0; batch < 200 && !(P.remainder <= 1e-12 * P.norm); batch++) {
+    PetscCall(GramianAdvance(&P, 4));
+    PetscCall(ExpectDefinition(&S, &P));
+    ASSERT_BELOW(P.norm, ceiling * (1 + 1e-13)); /* no remainder so far has been too small */
+    ceiling = fmin(ceiling, hypot(P.norm, P.remainder));
+  }
+  ASSERT_BELOW(P.remainder, 1e-12 * P.norm);
+  PetscCall(GramianCompress(&P));
+  assert_true(P.Z.cols <= spec.states);
+  return ExpectDefinition(&S, &P);
+}
+
+TEST(EveryBatchAndACompressionKeepTheDefinition)
+{
+  for (uint64_t seed = 1; seed <= 3; seed++)
+    PetscCall(
+        Deepen((RandomSpec){.seed = seed, .states = 20, .inputs = 3, .outputs = 2, .symmetric = seed == 1}));
+  return PETSC_SUCCESS;
+}
+
+TEST_MAIN(cmocka_unit_test(EveryBatchAndACompressionKeepTheDefinition))
