@@ -67,9 +67,9 @@ PetscErrorCode ReadOptionsFiles(const Command *command, GivenOptions *options, b
 void ProtectUsersText(const CommandLine *line);
 
 /* launch.c */
-bool LaunchedAsRoot(void); /* known before MPI starts */
-void LaunchPrepare(void);
-json_t *BlasThreads(void); /* null if the BLAS does not tell */
+bool LaunchedAsRoot(void);       /* known before MPI starts */
+void LaunchPrepare(char **argv); /* may start the program anew */
+json_t *BlasThreads(void);       /* null if the BLAS does not tell */
 
 /* failure.c */
 Status UsageError(const char *format, ...) __attribute__((format(printf, 1, 2))); /* before MPI starts */

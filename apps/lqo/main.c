@@ -90,11 +90,11 @@ static Status RunWithPetsc(const Command *command, CommandLine *line)
   return status == STATUS_DONE && app.incomplete ? STATUS_INCOMPLETE : status;
 }
 
-static Status RunWithMpi(const Command *command, CommandLine *line)
+static Status RunWithMpi(const Command *command, CommandLine *line, char **argv)
 {
   int provided;
 
-  LaunchPrepare();
+  LaunchPrepare(argv);
   MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
   ProtectUsersText(line);
   ErrorHandlingBegin(line);
@@ -104,7 +104,7 @@ static Status RunWithMpi(const Command *command, CommandLine *line)
   return status;
 }
 
-static Status Dispatch(const Command *command, CommandLine *line)
+static Status Dispatch(const Command *command, CommandLine *line, char **argv)
 {
   if ((line->wants_help || line->wants_list) && LaunchedAsRoot()) HelpPrintCommand(command);
   if (line->wants_help) return STATUS_DONE;
@@ -114,7 +114,7 @@ static Status Dispatch(const Command *command, CommandLine *line)
   if (line->argument_count > command->max_arguments)
     return UsageError("Unexpected argument '%s'. Usage: lqo %s %s", line->arguments[command->max_arguments],
                       command->name, command->usage);
-  return RunWithMpi(command, line);
+  return RunWithMpi(command, line, argv);
 }
 
 static Status AnswerWithoutCommand(const char *word)
@@ -139,7 +139,7 @@ int main(int argc, char **argv)
 
   if (!command) return AnswerWithoutCommand(word);
   if (!CommandLineParse(command, argc, argv, &line)) return STATUS_FAILED;
-  const Status status = Dispatch(command, &line);
+  const Status status = Dispatch(command, &line, argv);
   CommandLineFree(&line);
   return status;
 }

@@ -1,11 +1,13 @@
 """What depends on the PETSc, the MPI and the BLAS that lqo was built with."""
 
 import re
+import resource
+from functools import partial
 from pathlib import Path
 
 import pytest
 import reference
-from runner import PROGRAM, execute, lqo
+from runner import PROGRAM, command, execute, lqo
 
 
 def libraries(path):
@@ -43,3 +45,17 @@ def test_no_second_blas_or_hdf5_comes_into_the_process():
     if not any("hdf5" in path.name for path in from_petsc):
         added = {name for name in added if "hdf5" not in name}
     assert added == set()
+
+
+@pytest.mark.parametrize("threads", [None, "1", "2"])
+def test_a_cap_on_memory_ends_a_run_with_a_message_or_lets_it_finish(threads):
+    """Under some of these caps the libraries load, and the buffer of OpenBLAS does not fit."""
+    words = command("reduce", "builtin:advdiff", "-model_size", 300, "-mor_order", 6, "-o", "rom.mat")
+    env = {"OPENBLAS_NUM_THREADS": threads, "OMP_NUM_THREADS": None}
+    for megabytes in range(260, 2000, 100):
+        cap = partial(resource.setrlimit, resource.RLIMIT_AS, (megabytes * 10**6,) * 2)
+        done = execute(words, env=env, preexec_fn=cap, timeout=60)
+        if done.returncode == 0:
+            break
+        assert done.stderr
+    assert reference.load("rom.mat").order == 6

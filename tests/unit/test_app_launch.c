@@ -14,7 +14,7 @@ static int CountAdded(char **variables)
   for (size_t k = 0; environ[k] && k + 1 < PETSC_STATIC_ARRAY_LENGTH(usual); k++) usual[k] = environ[k];
   for (char **given = variables; *given; given++) count--;
   environ = variables;
-  LaunchPrepare();
+  LaunchPrepare(NULL);
   for (char **found = environ; *found; found++) count++;
   environ = usual;
   return count;
@@ -22,12 +22,12 @@ static int CountAdded(char **variables)
 
 TEST(ALaunchedProcessKeepsTheSitesConfiguration)
 {
-  assert_int_equal(CountAdded((char *[]){"OMPI_COMM_WORLD_RANK=0", "OMPI_COMM_WORLD_SIZE=2",
-                                         "OMPI_COMM_WORLD_LOCAL_SIZE=2", NULL}),
+  assert_int_equal(CountAdded((char *[]){"OMP_NUM_THREADS=1", "OMPI_COMM_WORLD_RANK=0",
+                                         "OMPI_COMM_WORLD_SIZE=2", "OMPI_COMM_WORLD_LOCAL_SIZE=2", NULL}),
                    0);
-  assert_int_equal(CountAdded((char *[]){"SLURM_PROCID=3", NULL}), 0);
-  assert_int_equal(CountAdded((char *[]){"PMI_RANK=0", NULL}), 0);
-  assert_true(CountAdded((char *[]){NULL}) > 0);
+  assert_int_equal(CountAdded((char *[]){"OMP_NUM_THREADS=1", "SLURM_PROCID=3", NULL}), 0);
+  assert_int_equal(CountAdded((char *[]){"OMP_NUM_THREADS=1", "PMI_RANK=0", NULL}), 0);
+  assert_true(CountAdded((char *[]){"OMP_NUM_THREADS=1", NULL}) > 0);
   return PETSC_SUCCESS;
 }
 
