@@ -28,8 +28,8 @@ typedef struct {
   int last_output;   /* the largest k with an Mk, or 0 */
 } Roles;
 
-/* Gives out the roles: first as `names` says (see LQOSystemLoadWithNames), then by the items' own names. On
-   return there is a B, and either an A or a K and an M. Logically collective. */
+/* Assigns the roles: first as `names` says (see LQOSystemLoadWithNames), then by the items' own names. On
+   return there is a B, and either an A or a K and an M. A discrete-time model is refused. Collective. */
 PetscErrorCode RolesAssign(Store *store, const char *names, Roles *roles);
 PetscErrorCode RolesFree(Roles *roles);
 DEFINE_SCOPED(Roles, RolesFree)

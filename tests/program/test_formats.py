@@ -117,6 +117,20 @@ def test_a_file_that_another_program_holds_open_is_not_called_damaged():
         refused("open for writing", "convert", "in.mat", "-o", "out.mat", env={"HDF5_USE_FILE_LOCKING": "TRUE"})
 
 
+def test_a_sample_time_is_refused_in_a_struct_and_in_a_folder_and_noted_outside():
+    refused("sample time sys.dt.*-model_names dt=", "norm", mat({"sys": LINEAR | {"dt": 0.1}}))
+    refused("discrete-time", "norm", market(LINEAR | {"Ts": np.array([[-1.0]])}), ranks=2)
+    assert "taken as continuous" in lqo("norm", mat({"sys": LINEAR, "Ts": 0.1})).stderr
+
+
+def test_the_names_of_mechssdata_in_a_folder():
+    K, one, zero = np.array([[2.0, -1], [-1, 2]]), np.eye(2), np.zeros((2, 2))
+    M, C, B, F, V = np.diag([1.0, 3]), K / 8, np.eye(2, 1), np.eye(1, 2, 1), np.eye(1, 2) / 2
+    E, A = np.block([[one, zero], [zero, M]]), np.block([[zero, one], [-K, -C]])
+    folder = market({"M": M, "C": C, "K": K, "B": B, "F": F, "G": V})
+    assert_read_as(reference.Model(E, A, np.r_[0 * B, B], np.c_[F, V], [0 * A]), folder, ranks=2)
+
+
 def test_one_of_several_models_is_chosen_by_name():
     mat({"full": G.variables(), "rom": reference.random_model(seed=6, states=2).variables()})
     refused("several models, with full.A and with rom.A", "convert", "in.mat", "-o", "out.mat")

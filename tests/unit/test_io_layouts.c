@@ -101,6 +101,15 @@ TEST(FindsTheOneReading)
       {MKB "C:2x2 D:2x2 M1:2x2 M2:4x4", NULL, "E=4x4:0 A=4x4:0 B=4x1:0 C=2x4:4001 M1=4x4:6001 M2=4x4:7001",
        "the damping D"},
       {MKB "C:2x2 L:1x2", "D=C,C=L", "E=4x4:0 A=4x4:0 B=4x1:0 C=1x4:5001", "the damping C"},
+      {MKB "C:2x2 F:1x2 G:1x2 D:1x1", NULL, "E=4x4:0 A=4x4:0 B=4x1:0 C=1x4:5001 D=1x1:7000", "the damping C"},
+      {MKB "C:2x2 F:0x0 G:1x2", NULL, "E=4x4:0 A=4x4:0 B=4x1:0 C=1x4:0", "mechssdata"},
+      {MKB "C:1x2 D:2x2 F:1x2", NULL, "E=4x4:0 A=4x4:0 B=4x1:0 C=1x4:4001", "the damping D"},
+      {AB, "C=B", READ_AB "C=2x3:2003", "B is 3 x 2, so its transpose"},
+      {MKB "D:2x2", "Cp=B", "E=4x4:0 A=4x4:0 B=4x1:0 C=1x4:3001", "the damping D"},
+      {AB "C:1x3 Ts:1x1! x0:3x1! dt:9x1", NULL, READ_AB "C=1x3:3001", NULL},
+      {AB "C:1x3 dt:1x1", "dt=", READ_AB "C=1x3:3001", NULL},
+      {AB "C:1x3 x0:3x1", NULL, READ_AB "C=1x3:3001", "the initial state x0 is left out"},
+      {"A:3x3 x0:3x1 C:1x3", "B=x0", "A=3x3:1001 B=3x1:2001 C=1x3:3001", NULL},
   };
   Scoped(LQOSystem) sys = NULL; /* one for all, so that nothing of a model may outlive the next */
 
@@ -116,7 +125,7 @@ TEST(FindsTheOneReading)
   return PETSC_SUCCESS;
 }
 
-TEST(TurnsSecondOrderIntoFirst)
+static PetscErrorCode AssertSecondOrder(const char *variables)
 {
   double E[] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1000, 1001, 0, 0, 1002, 1003};
   double A[] = {0, 0, -2000, -2001, 0, 0, -2002, -2003, 1, 0, -4000, -4001, 0, 1, -4002, -4003};
@@ -124,7 +133,7 @@ TEST(TurnsSecondOrderIntoFirst)
   Scoped(LQOSystem) sys = NULL;
   Mat X[4];
 
-  PutVariables(MKB "D:2x2 Cp:1x2 Cv:1x2");
+  PutVariables(variables);
   PetscCall(LQOSystemCreate(PETSC_COMM_WORLD, &sys));
   PetscCall(LQOSystemLoad(sys, "x.mat"));
   PetscCall(LQOSystemGetDynamics(sys, &X[0], &X[1], &X[2]));
@@ -133,6 +142,12 @@ TEST(TurnsSecondOrderIntoFirst)
   PetscCall(AssertEntries(X[1], (Dense){4, 4, 4, A, NULL}));
   PetscCall(AssertEntries(X[2], (Dense){4, 1, 4, B, NULL}));
   return AssertEntries(X[3], (Dense){1, 4, 1, C, NULL});
+}
+
+TEST(TurnsSecondOrderIntoFirst)
+{
+  PetscCall(AssertSecondOrder(MKB "D:2x2 Cp:1x2 Cv:1x2"));
+  return AssertSecondOrder(MKB "C:2x2 F:1x2 G:1x2 D:1x1!");
 }
 
 TEST(RefusesWhatDoesNotFitOrFitsTwice)
@@ -163,6 +178,9 @@ TEST(RefusesWhatDoesNotFitOrFitsTwice)
       {MKB "C:2x2", NULL, "the damping or the output"},
       {MKB "C:1x2 Cp:1x2", NULL, "whether C or Cp"},
       {MKB "Cp:1x2 Cv:3x2", NULL, "Cv has 3 rows"},
+      {MKB "C:2x2 F:2x1 G:2x2", NULL, "the damping or the output"},
+      {MKB "C:2x2 D:2x2 F:2x2 G:2x2", NULL, "whether C or D is the damping"},
+      {AB "C:1x3 Ts:1x1", NULL, "the sample time Ts makes it a discrete-time model"},
       {AB, "C=out", "no 'out'"},
       {AB, "Q=A", "'Q' is none of"},
       {AB, "A", "has no '='"},
