@@ -3,7 +3,8 @@
 #include "io/file.h"
 #include "io/store.h"
 
-enum { CHUNK = 4096, DENSE_MARK = -1 };
+enum { CHUNK = 4096 };    /* entries read at a time; a round size for a buffer on the stack */
+enum { DENSE_MARK = -1 }; /* PETSc's count of entries for a dense matrix */
 
 typedef struct {
   const Store *store;
@@ -68,7 +69,8 @@ static PetscErrorCode ReadObject(Reader *r, int64_t *offset, Object *o)
   return PETSC_SUCCESS;
 }
 
-/* Finds the widths. In a complex file a zero, the magic's imaginary part, stands in place of the version. */
+/* Finds the widths of indices and scalars. The second double is the version in a real file, and in a complex
+   one the zero imaginary part of the magic number. */
 static PetscErrorCode ReaderOpen(const Store *store, Reader *r)
 {
   unsigned char head[4 * sizeof(double)] = {0};
@@ -251,6 +253,7 @@ static PetscErrorCode Read(Store *store, const Item *item, int cell, Entries *X)
   Share share;
 
   (void)cell;
+  PetscCall(InputRequireOnAllRanks(store->comm, store->path));
   CallAgreed(store->comm, ReaderOpen(store, &r));
   CallAgreed(store->comm, ReadObject(&r, &offset, &o));
   *X = EntriesOfSize(o.rows, o.cols);

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 PetscErrorCode InputOpen(const char *path, InputFile *file)
 {
@@ -13,6 +14,36 @@ PetscErrorCode InputOpen(const char *path, InputFile *file)
   file->stream = fopen(path, "rb");
   RequireInput(file->stream, PETSC_COMM_SELF, "%s: cannot open it: %s.", path, strerror(errno));
   file->size = status.st_size;
+  return PETSC_SUCCESS;
+}
+
+typedef struct {
+  int64_t size; /* -1 if the file cannot be read */
+  char cause[80], host[MPI_MAX_PROCESSOR_NAME];
+} FileOnHost;
+
+static PetscErrorCode RequireSame(const char *path, int rank, const FileOnHost *mine, const FileOnHost *first)
+{
+  RequireInput(first->size < 0 || mine->size == first->size, PETSC_COMM_SELF,
+               "%s: rank 0 on the host %s can read it, but rank %d on the host %s cannot: %s. Put it on a "
+               "file system that all hosts share.",
+               path, first->host, rank, mine->host, mine->cause);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode InputRequireOnAllRanks(MPI_Comm comm, const char *path)
+{
+  struct stat status;
+  const bool readable = !stat(path, &status) && !access(path, R_OK);
+  FileOnHost mine = {.size = readable ? status.st_size : -1};
+  int length;
+
+  PetscCall(PetscStrncpy(mine.cause, readable ? "its file of that name has another size" : strerror(errno),
+                         sizeof mine.cause));
+  PetscCallMPI(MPI_Get_processor_name(mine.host, &length));
+  FileOnHost first = mine;
+  PetscCallMPI(MPI_Bcast(&first, sizeof first, MPI_BYTE, 0, comm));
+  CallAgreed(comm, RequireSame(path, CommRank(comm), &mine, &first));
   return PETSC_SUCCESS;
 }
 

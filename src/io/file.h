@@ -1,4 +1,4 @@
-/* What the readers of binary files share. */
+/* What the readers of files share. */
 #ifndef LQO_IO_FILE_H
 #define LQO_IO_FILE_H
 
@@ -15,6 +15,9 @@ typedef struct {
 PetscErrorCode InputOpen(const char *path, InputFile *file);
 PetscErrorCode InputClose(InputFile *file);
 DEFINE_SCOPED(InputFile, InputClose)
+
+/* Refuses a file that rank 0 has, if another rank cannot read it or finds one of another size. Collective. */
+PetscErrorCode InputRequireOnAllRanks(MPI_Comm comm, const char *path);
 
 /* Whether all the bytes were there. */
 bool InputReadAt(InputFile *file, int64_t offset, size_t count, unsigned char *bytes);

@@ -1,5 +1,6 @@
-/* One Matrix Market file on many ranks. Each parses its own share of the characters; a gzipped file has no
-   way in but its start, so there each rank unpacks and drops what precedes its share. */
+/* One Matrix Market file on many ranks. Each parses its own share of the characters; a gzipped file can only
+   be read from its start, so there each rank unpacks and drops what precedes its share. */
+#include "io/file.h"
 #include "io/market.h"
 #include "io/market_parse.h"
 
@@ -153,6 +154,7 @@ PetscErrorCode MarketRead(Store *store, const char *path, Entries *X)
   Scoped(Market) market = {0};
   const Reading r = {store->comm, path, &market};
 
+  PetscCall(InputRequireOnAllRanks(r.comm, path));
   CallAgreed(r.comm, Open(&r));
   *X = EntriesOfSize(market.rows, market.cols);
   PetscCall(TakeShare(&r));

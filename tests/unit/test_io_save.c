@@ -9,6 +9,7 @@
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static const RandomSpec tiny = {.seed = 1, .states = 2, .inputs = 1, .outputs = 1};
 
@@ -236,6 +237,32 @@ TEST(RefusesEveryCut)
   return PETSC_SUCCESS;
 }
 
+/* The last rank works in another folder, as it would on a host with a disk of its own. */
+TEST(NamesTheRankAndHostThatLackAFile)
+{
+  const int last = CommSize(WORLD) - 1;
+  Scoped(LQOSystem) sys = NULL;
+  char host[MPI_MAX_PROCESSOR_NAME], words[2 * sizeof host];
+  int length;
+
+  PetscCall(RandomSystem(WORLD, tiny, &sys));
+  PetscCall(LQOSystemSave(sys, "elsewhere/"));
+  PetscCall(LQOSystemSave(sys, "local.petsc"));
+  PetscCall(LQOSystemSave(sys, "local.mat"));
+  PetscCall(LQOSystemSave(sys, "stale.petsc"));
+  PutText("elsewhere/stale.petsc", "an older copy");
+  PetscCallMPI(MPI_Get_processor_name(host, &length));
+  (void)snprintf(words, sizeof words, "rank %d on the host %s cannot: No such file", last, host);
+  if (last > 0 && CommRank(WORLD) == last) assert_int_equal(chdir("elsewhere"), 0);
+  PetscCall(AssertStored("local.mat", sys)); /* rank 0 reads that alone */
+  if (last == 0) return PETSC_SUCCESS;
+  ASSERT_REFUSED(TrySystem("local.petsc", NULL), words);
+  ASSERT_REFUSED(TrySystem("elsewhere", NULL), words);
+  ASSERT_REFUSED(TrySystem("stale.petsc", NULL), "has another size");
+  if (CommRank(WORLD) == last) assert_int_equal(chdir(".."), 0);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ViewHeader(const double *values, PetscViewer viewer)
 {
   Scoped(Vec) header = NULL;
@@ -294,4 +321,5 @@ TEST_MAIN(cmocka_unit_test(EveryFormatGivesBackEveryBit), cmocka_unit_test(Versi
           cmocka_unit_test(ForksOnlyWhereAllowed), cmocka_unit_test(ReplacesAFolderButKeepsTheUsersFiles),
           cmocka_unit_test(ChecksAPathAndLeavesNothing), cmocka_unit_test(AFullDiskLeavesTheEarlierModel),
           cmocka_unit_test(RefusesAMatrixFreePart), cmocka_unit_test(RefusesEveryCut),
-          cmocka_unit_test(ReadsWhatMatViewWrites), cmocka_unit_test(IgnoresALocaleWithDecimalCommas))
+          cmocka_unit_test(NamesTheRankAndHostThatLackAFile), cmocka_unit_test(ReadsWhatMatViewWrites),
+          cmocka_unit_test(IgnoresALocaleWithDecimalCommas))
