@@ -19,10 +19,17 @@ MarketPlaces MarketPlacesOf(const char *path);
 /* Adds the files that are there as items, in the order of their names. Not collective. */
 PetscErrorCode MarketList(const MarketPlaces *places, Store *store);
 
+/* Where a save keeps the earlier model until the new one is whole: a hidden folder beside the files. */
+MarketPlaces MarketBackupOf(const MarketPlaces *places);
+
+/* Whether a save was interrupted after it had begun to remove the earlier model. Not collective. */
+PetscErrorCode MarketWasInterrupted(const MarketPlaces *places, bool *interrupted);
+
 typedef struct {
   char text[PETSC_MAX_PATH_LEN + NAME_SIZE];
 } PathText;
 
 PathText MarketPath(const MarketPlaces *places, const char *file);
+PathText MarketFolder(const MarketPlaces *places);
 
 #endif

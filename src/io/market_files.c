@@ -7,6 +7,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static bool CutSuffix(char *name, const char *suffix)
 {
@@ -37,6 +38,14 @@ PathText MarketPath(const MarketPlaces *places, const char *file)
 {
   PathText path;
   (void)snprintf(path.text, sizeof path.text, "%s%s", places->start, file);
+  return path;
+}
+
+PathText MarketFolder(const MarketPlaces *places)
+{
+  PathText path;
+  (void)snprintf(path.text, sizeof path.text, "%.*s", PetscMax(places->folder_length, 1),
+                 places->folder_length ? places->start : ".");
   return path;
 }
 
@@ -84,14 +93,57 @@ static int CompareFiles(const void *first, const void *second)
 
 PetscErrorCode MarketList(const MarketPlaces *places, Store *store)
 {
-  char name[PETSC_MAX_PATH_LEN];
+  Scoped(Folder) folder = opendir(MarketFolder(places).text);
 
-  (void)snprintf(name, sizeof name, "%.*s.", places->folder_length, places->start);
-  Scoped(Folder) folder = opendir(name);
   StoreRequire(folder, store, "cannot open it: %s.", strerror(errno));
   for (const struct dirent *file; (file = readdir(folder));) PetscCall(AddFile(places, file->d_name, store));
   if (store->count > 0) qsort(store->items, (size_t)store->count, sizeof(Item), CompareFiles);
   return PETSC_SUCCESS;
+}
+
+MarketPlaces MarketBackupOf(const MarketPlaces *places)
+{
+  const char *prefix = places->start + places->folder_length;
+  MarketPlaces backup;
+  const int length = snprintf(backup.start, sizeof backup.start, "%.*s.lqo-earlier%s%s/%s",
+                              places->folder_length, places->start, *prefix ? "-" : "", prefix, prefix);
+
+  backup.folder_length = PetscMin(length - (int)strlen(prefix), (int)sizeof backup.start - 1);
+  return backup;
+}
+
+/* The matrix that makes the files a model: ROLE_A, else ROLE_K, else ROLE_NONE. */
+static PetscErrorCode FindLeadingRole(const MarketPlaces *places, Role *leading)
+{
+  Store files = {.comm = PETSC_COMM_SELF};
+
+  *leading = ROLE_NONE;
+  if (access(MarketFolder(places).text, R_OK)) return PETSC_SUCCESS;
+  PetscCall(PetscStrncpy(files.path, places->start, sizeof files.path));
+  const PetscErrorCode code = MarketList(places, &files);
+  for (int k = 0; k < files.count && *leading != ROLE_A; k++) {
+    const Role role = RoleOfName(files.items[k].name);
+    if (role == ROLE_A || role == ROLE_K) *leading = role;
+  }
+  PetscCall(PetscFree(files.items));
+  return code;
+}
+
+PetscErrorCode MarketWasInterrupted(const MarketPlaces *places, bool *interrupted)
+{
+  const MarketPlaces backup = MarketBackupOf(places);
+  Role kept = ROLE_NONE, present = ROLE_NONE;
+
+  PetscCall(FindLeadingRole(&backup, &kept));
+  if (kept != ROLE_NONE) PetscCall(FindLeadingRole(places, &present));
+  *interrupted = kept != ROLE_NONE && present != ROLE_A && present != kept;
+  return PETSC_SUCCESS;
+}
+
+static MarketPlaces PlacesToRead(const Store *store)
+{
+  const MarketPlaces places = MarketPlacesOf(store->path);
+  return store->from_backup ? MarketBackupOf(&places) : places;
 }
 
 /* A file old.A is another model's if it follows a prefix, or lies beside a folder's own files. */
@@ -111,8 +163,10 @@ static void DropOtherModels(Store *store, bool prefixed)
 
 static PetscErrorCode ListFiles(Store *store)
 {
-  const MarketPlaces places = MarketPlacesOf(store->path);
+  MarketPlaces places = MarketPlacesOf(store->path);
 
+  PetscCall(MarketWasInterrupted(&places, &store->from_backup));
+  places = PlacesToRead(store);
   PetscCall(MarketList(&places, store));
   DropOtherModels(store, places.start[places.folder_length]);
   StoreRequire(store->count > 0 || !IsFolder(store->path), store,
@@ -124,7 +178,7 @@ static PetscErrorCode ListFiles(Store *store)
 
 static PetscErrorCode ReadFromFiles(Store *store, const Item *item, int cell, Entries *X)
 {
-  const MarketPlaces places = MarketPlacesOf(store->path);
+  const MarketPlaces places = PlacesToRead(store);
 
   (void)cell;
   for (const Item *other = store->items; other != store->items + store->count; other++)

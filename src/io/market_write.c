@@ -1,12 +1,17 @@
-/* Writes a folder or a prefix of Matrix Market files. All are written into a hidden folder first. Only then
-   does the earlier model leave, A first, and the new one come, A last: at no time is there a mixture that
-   could be read. */
+/* Writes a folder or a prefix of Matrix Market files, so that a kill at any moment leaves one whole model:
+
+     1. The new files are written into a hidden folder.
+     2. The earlier model gets a second name for each file, in the backup folder.
+     3. Its files are removed, A first. From now on the reader takes the backup.
+     4. The new files are moved in, A last, which makes them the model.
+     5. The backup is removed. */
 #include "core/output.h"
 #include "io/file.h"
 #include "io/market.h"
 #include "io/parts.h"
 #include "io/roles.h"
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -139,27 +144,79 @@ static PetscErrorCode WritePart(const Parts *parts, int which, Writer *w)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode RemoveEarlier(const Writer *w, bool leading)
+/* A or K, without which the other files are no model. */
+static bool IsLeading(const Item *item)
 {
-  for (const Item *item = w->earlier.items; item != w->earlier.items + w->earlier.count; item++) {
-    const Role role = RoleOfName(item->name);
-    const PathText file = MarketPath(&w->target, item->file);
-    if (leading == (role == ROLE_A || role == ROLE_K) && unlink(file.text))
-      return OutputRefuse(file.text, errno);
-  }
+  return RoleOfName(item->name) == ROLE_A || RoleOfName(item->name) == ROLE_K;
+}
+
+static PetscErrorCode RemoveFiles(const MarketPlaces *places, const Store *files)
+{
+  for (int leading = 1; leading >= 0; leading--)
+    for (const Item *item = files->items; item != files->items + files->count; item++) {
+      const PathText file = MarketPath(places, item->file);
+      if (IsLeading(item) == leading && unlink(file.text)) return OutputRefuse(file.text, errno);
+    }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode RemoveBackup(const MarketPlaces *backup)
+{
+  Scoped(Store) files = {.comm = PETSC_COMM_SELF};
+
+  if (access(MarketFolder(backup).text, F_OK)) return PETSC_SUCCESS;
+  PetscCall(PetscStrncpy(files.path, backup->start, sizeof files.path));
+  PetscCall(MarketList(backup, &files));
+  PetscCall(RemoveFiles(backup, &files));
+  (void)rmdir(MarketFolder(backup).text);
+  return PETSC_SUCCESS;
+}
+
+/* Copies where the file system has no hard links. */
+static PetscErrorCode LinkOrCopy(const char *from, const char *to)
+{
+  Scoped(InputFile) source = {0};
+  char bytes[BUFSIZ];
+
+  if (!linkat(AT_FDCWD, from, AT_FDCWD, to, AT_SYMLINK_FOLLOW) || errno == ENOENT) return PETSC_SUCCESS;
+  PetscCall(InputOpen(from, &source));
+  FILE *copy = fopen(to, "wbx");
+  if (!copy) return OutputRefuse(to, errno);
+  for (size_t count; (count = fread(bytes, 1, sizeof bytes, source.stream)) > 0;)
+    (void)fwrite(bytes, 1, count, copy);
+  const bool failed = ferror(source.stream) || ferror(copy);
+  return OutputRefuse(to, fclose(copy) || failed ? errno : 0);
+}
+
+/* The backup of an interrupted save stays, since what lies in the target is then no model. */
+static PetscErrorCode BackUpEarlier(const Writer *w, const MarketPlaces *backup)
+{
+  bool interrupted = false;
+
+  PetscCall(MarketWasInterrupted(&w->target, &interrupted));
+  if (interrupted) return PETSC_SUCCESS;
+  PetscCall(RemoveBackup(backup));
+  if (w->earlier.count == 0) return PETSC_SUCCESS;
+  if (mkdir(MarketFolder(backup).text, 0777) && errno != EEXIST) return OutputRefuse(backup->start, errno);
+  for (int leading = 0; leading <= 1; leading++)
+    for (const Item *item = w->earlier.items; item != w->earlier.items + w->earlier.count; item++)
+      if (IsLeading(item) == leading)
+        PetscCall(LinkOrCopy(MarketPath(&w->target, item->file).text, MarketPath(backup, item->file).text));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Replace(const Writer *w)
 {
-  PetscCall(RemoveEarlier(w, true));
-  PetscCall(RemoveEarlier(w, false));
+  const MarketPlaces backup = MarketBackupOf(&w->target);
+
+  PetscCall(BackUpEarlier(w, &backup));
+  PetscCall(RemoveFiles(&w->target, &w->earlier));
   for (int k = w->staged.count - 1; k >= PART_A; k--) {
     const Item *item = &w->staged.items[k];
     const PathText file = MarketPath(&w->target, item->file);
     if (rename(MarketPath(&w->staging, item->name).text, file.text)) return OutputRefuse(file.text, errno);
   }
-  return PETSC_SUCCESS;
+  return RemoveBackup(&backup);
 }
 
 PetscErrorCode MarketWrite(const Parts *parts, const char *path)

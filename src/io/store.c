@@ -77,7 +77,10 @@ PetscErrorCode StoreOpen(MPI_Comm comm, const char *path, Store *store)
   PetscCallMPI(MPI_Bcast(&format, 1, MPI_INT, 0, comm));
   PetscCallMPI(MPI_Bcast(&store->count, 1, MPI_INT, 0, comm));
   PetscCallMPI(MPI_Bcast(&store->locked, 1, MPI_C_BOOL, 0, comm));
+  PetscCallMPI(MPI_Bcast(&store->from_backup, 1, MPI_C_BOOL, 0, comm));
   store->format = formats[format];
+  if (store->from_backup)
+    PetscCall(StoreNote(store, "a save to it was interrupted, so the model from before that is read."));
   if (store->locked)
     PetscCall(StoreNote(store, "another program has it open for writing, so it may be incomplete."));
   if (!CommIsRoot(comm)) PetscCall(PetscMalloc1(store->count, &store->items));

@@ -54,6 +54,7 @@ struct Store {
   Item *items; /* the same on all ranks */
   int count;
   Notes notes;
+  bool from_backup;        /* FORMAT_MARKET_FILES: the files are those that an interrupted save kept */
   bool locked;             /* another program has the file open for writing */
   struct Mat5Reader *mat5; /* FORMAT_MAT5, on rank 0 */
 };
