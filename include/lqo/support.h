@@ -138,4 +138,13 @@ LQO_EXTERN PetscErrorCode LQOFileDiscard(LQOFile *file);
 
 DEFINE_SCOPED(LQOFile, LQOFileDiscard)
 
+typedef struct {
+  int unit; /* the bytes of a code unit: 1 for UTF-8 or a code page, 2 for UTF-16, and 4 for UTF-32 */
+  int mark; /* the bytes of the byte-order mark, or 0 */
+  bool big_endian;
+} LQOEncoding;
+
+/* The encoding of a text that starts with these bytes, of which four are enough. Not collective. */
+LQO_EXTERN PetscErrorCode LQOEncodingDetect(const void *start, size_t length, LQOEncoding *encoding);
+
 #endif

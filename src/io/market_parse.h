@@ -1,4 +1,4 @@
-/* The parser of one Matrix Market file, or of a share of its lines. It allocates nothing, needs neither PETSc
+/* The parser of one Matrix Market file, or of a share of its lines. It allocates nothing, calls neither PETSc
    nor MPI, and expects the C locale. */
 #ifndef LQO_IO_MARKET_PARSE_H
 #define LQO_IO_MARKET_PARSE_H

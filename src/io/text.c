@@ -1,11 +1,13 @@
 #include "io/text.h"
+#include "core/arguments.h"
 #include "io/triplet.h"
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
-enum { CHUNK = 16384, NO_BREAK_SPACE = 0xa0 };
+enum { CHUNK = 16384 }; /* bytes; a round size for a buffer on the stack */
+enum { NO_BREAK_SPACE = 0xa0 };
 
 static bool StartsWith(const unsigned char *head, size_t length, const char *start, size_t count)
 {
@@ -21,27 +23,24 @@ const char *PackerOf(const unsigned char *head, size_t length)
   return NULL;
 }
 
-/* Without a byte-order mark, the zeros beside a first character in ASCII tell the encoding. */
-static void FindEncoding(const unsigned char *head, size_t length, Text *text)
+static LQOEncoding EncodingOf(const unsigned char *b, size_t length)
 {
-  static const struct {
-    const char *mark;
-    int length, unit;
-    bool big_endian;
-  } marks[] = {{"\xff\xfe\0\0", 4, 4, false},
-               {"\0\0\xfe\xff", 4, 4, true},
-               {"\xff\xfe", 2, 2, false},
-               {"\xfe\xff", 2, 2, true},
-               {"\xef\xbb\xbf", 3, 1, false}};
+  if (StartsWith(b, length, "\xef\xbb\xbf", 3)) return (LQOEncoding){.unit = 1, .mark = 3};
+  if (length < 4) return (LQOEncoding){.unit = 1};
+  const bool little_mark = b[0] == 0xff && b[1] == 0xfe, big_mark = b[0] == 0xfe && b[1] == 0xff;
+  /* Without a mark, the zero bytes of a first character in ASCII tell the width and the order. */
+  if (!b[2] && !b[3]) return (LQOEncoding){4, little_mark ? 4 : 0, false};
+  if (!b[0] && !b[1]) return (LQOEncoding){4, b[2] == 0xfe && b[3] == 0xff ? 4 : 0, true};
+  if (little_mark || big_mark) return (LQOEncoding){2, 2, big_mark};
+  return (LQOEncoding){b[0] && b[1] ? 1 : 2, 0, !b[0]};
+}
 
-  text->unit = length >= 2 && !head[0] != !head[1] ? 2 : 1;
-  text->big_endian = !head[0];
-  for (size_t k = 0; k < sizeof marks / sizeof *marks && !text->mark; k++) {
-    if (!StartsWith(head, length, marks[k].mark, (size_t)marks[k].length)) continue;
-    text->mark = marks[k].length;
-    text->unit = marks[k].unit;
-    text->big_endian = marks[k].big_endian;
-  }
+PetscErrorCode LQOEncodingDetect(const void *start, size_t length, LQOEncoding *encoding)
+{
+  if (length > 0) RequirePointer(start);
+  RequirePointer(encoding);
+  *encoding = EncodingOf(start, length);
+  return PETSC_SUCCESS;
 }
 
 static size_t ReadBytes(Text *text, unsigned char *bytes, size_t count)
@@ -57,7 +56,7 @@ static size_t ReadBytes(Text *text, unsigned char *bytes, size_t count)
 
 static void Seek(Text *text, int64_t position)
 {
-  if (gzseek(text->file, text->mark + position * text->unit, SEEK_SET) < 0 && !text->fault)
+  if (gzseek(text->file, text->encoding.mark + position * text->encoding.unit, SEEK_SET) < 0 && !text->fault)
     text->fault = "the file is truncated or damaged";
   text->position = position;
   text->begin = text->end = 0;
@@ -69,14 +68,14 @@ static void Seek(Text *text, int64_t position)
 static size_t ReadWide(Text *text, char *out, size_t room)
 {
   unsigned char bytes[CHUNK];
-  const size_t unit = (size_t)text->unit, most = CHUNK / unit;
+  const size_t unit = (size_t)text->encoding.unit, most = CHUNK / unit;
   const size_t length = ReadBytes(text, bytes, (room < most ? room : most) * unit);
 
   if (length % unit) text->fault = "the file is truncated within a character";
   for (size_t k = 0; k < length / unit; k++) {
     uint32_t code = 0;
     for (size_t b = 0; b < unit; b++)
-      code = code << 8 | bytes[k * unit + (text->big_endian ? b : unit - 1 - b)];
+      code = code << 8 | bytes[k * unit + (text->encoding.big_endian ? b : unit - 1 - b)];
     out[k] = (char)(code < 128 || code == NO_BREAK_SPACE ? code : '?');
   }
   return length / unit;
@@ -90,7 +89,7 @@ static void Refill(Text *text)
   char *tail = text->buffer + text->end;
   const size_t room = sizeof text->buffer - 1 - text->end;
   const size_t got =
-      text->unit == 1 ? ReadBytes(text, (unsigned char *)tail, room) : ReadWide(text, tail, room);
+      text->encoding.unit == 1 ? ReadBytes(text, (unsigned char *)tail, room) : ReadWide(text, tail, room);
   text->end += got;
   text->buffer[text->end] = '\0';
   text->exhausted = got == 0;
@@ -109,7 +108,7 @@ void TextOpen(const char *path, Text *text)
     return;
   }
   text->file_size = status.st_size;
-  FindEncoding(head, ReadBytes(text, head, sizeof head), text);
+  text->encoding = EncodingOf(head, ReadBytes(text, head, sizeof head));
   /* zlib 1.3.2 passes a file on as it is if that ends within the first bytes of the gzip header. */
   if (!memcmp(head, "\x1f\x8b", 2) && gzdirect(text->file))
     text->fault = "the gzip data are truncated or damaged";
@@ -160,14 +159,14 @@ int64_t TextLength(Text *text)
 {
   unsigned char bytes[CHUNK];
 
-  if (gzdirect(text->file)) return (text->file_size - text->mark) / text->unit;
+  if (gzdirect(text->file)) return (text->file_size - text->encoding.mark) / text->encoding.unit;
   while (ReadBytes(text, bytes, sizeof bytes) > 0) continue;
-  const int64_t length = (gztell(text->file) - text->mark) / text->unit;
+  const int64_t length = (gztell(text->file) - text->encoding.mark) / text->encoding.unit;
   Seek(text, text->position);
   return length;
 }
 
 double TextMostLength(const Text *text)
 {
-  return (double)text->file_size * (gzdirect(text->file) ? 1 : DEFLATE_MAX_RATIO) / text->unit;
+  return (double)text->file_size * (gzdirect(text->file) ? 1 : DEFLATE_MAX_RATIO) / text->encoding.unit;
 }

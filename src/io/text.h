@@ -1,21 +1,19 @@
 /* A text file as a stream of lines, in constant memory. It may be gzipped; in UTF-8, UTF-16 or UTF-32, or any
-   code page that agrees with ASCII; with lines that end in LF, CRLF or CR. This needs neither PETSc nor MPI.
- */
+   code page that agrees with ASCII; with lines that end in LF, CRLF or CR. */
 #ifndef LQO_IO_TEXT_H
 #define LQO_IO_TEXT_H
 
-#include <stdbool.h>
+#include <lqo/support.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <zlib.h>
 
-enum { MAX_LINE = 65536 };
+enum { MAX_LINE = 65536 }; /* a round limit; the Matrix Market format itself allows 1024 */
 
 typedef struct {
   gzFile file;
   int64_t file_size;
-  int unit, mark; /* the bytes of a character, and of the byte-order mark */
-  bool big_endian;
+  LQOEncoding encoding;
   int64_t position;  /* of the next line, in characters */
   bool unterminated; /* the last line that was read ends the file, with no newline */
   const char *fault; /* why the file cannot be read on, or NULL */

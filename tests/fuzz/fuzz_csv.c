@@ -1,7 +1,8 @@
 /* Any bytes as a CSV file of inputs. What the parser accepts must be a usable table, and anything else must
    be refused as bad input, under the file's name. */
 /* Sources: apps/lqo/input/table.c apps/lqo/input/header.c apps/lqo/input/fields.c apps/lqo/input/text.c */
-/* Packages: petsc mpi */
+/* Sources: src/io/text.c */
+/* Packages: petsc mpi zlib */
 #include "../../apps/lqo/input/table.h"
 #include "start_petsc.h"
 

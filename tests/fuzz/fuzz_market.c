@@ -1,7 +1,7 @@
 /* Any bytes as a Matrix Market file. What the parser accepts must be in range and finite, and must be the
    same whether one rank reads it or several. */
 /* Sources: src/io/market_parse.c src/io/text.c src/io/words.c */
-/* Packages: zlib */
+/* Packages: petsc mpi zlib */
 #define _GNU_SOURCE
 #include "io/market_parse.h"
 #undef NDEBUG /* the assertions are what the fuzzer tries to break */

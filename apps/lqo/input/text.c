@@ -27,14 +27,11 @@ PetscErrorCode TextReadBytes(const char *path, char **bytes, size_t *size)
   return outcome;
 }
 
-/* From the byte-order mark, or else from where an ASCII first character has its zeros. NULL for bytes. */
-static const char *WideEncoding(const unsigned char *b, size_t size)
+/* The name that iconv knows, or NULL if the bytes need no conversion. */
+static const char *WideEncodingName(LQOEncoding encoding)
 {
-  if (size < 4) return NULL;
-  if (!b[2] && !b[3]) return "UTF-32LE";
-  if (!b[0] && !b[1]) return "UTF-32BE";
-  if ((b[0] == 0xFF && b[1] == 0xFE) || !b[1]) return "UTF-16LE";
-  if ((b[0] == 0xFE && b[1] == 0xFF) || !b[0]) return "UTF-16BE";
+  if (encoding.unit == 4) return encoding.big_endian ? "UTF-32BE" : "UTF-32LE";
+  if (encoding.unit == 2) return encoding.big_endian ? "UTF-16BE" : "UTF-16LE";
   return NULL;
 }
 
@@ -82,8 +79,10 @@ static void Replace(const Replacement forms[], char *text)
 
 PetscErrorCode TextDecode(const char *path, const char *bytes, size_t size, char **text)
 {
-  const char *encoding = WideEncoding((const unsigned char *)bytes, size);
+  LQOEncoding found;
 
+  PetscCall(LQOEncodingDetect(bytes, size, &found));
+  const char *encoding = WideEncodingName(found);
   PetscCall(PetscCalloc1((encoding ? 2 * size : size) + 1, text));
   if (encoding) PetscCall(Convert(path, encoding, bytes, &size, *text));
   else if (size) memcpy(*text, bytes, size);
