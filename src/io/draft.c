@@ -1,7 +1,8 @@
-/* The linear part of a model: its sizes, and the ways in which it may lie. */
+/* Reads the linear part of a model, checks its sizes, and transposes a B or C that fits only so. */
 #include "io/draft.h"
 
-/* Up to this order a model costs little, however few entries it has. */
+/* Up to this order, a size line is believed however few entries follow. A round guess: the vectors of such a
+   model take a few MB. */
 enum { CHEAP_ORDER = 100000 };
 
 PetscErrorCode DraftFree(Draft *draft)

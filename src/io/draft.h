@@ -1,4 +1,5 @@
-/* A model between its store and its system: all sizes are checked before any matrix is assembled. */
+/* A draft is a model that has been read, as lists of entries, but not yet assembled. All its sizes are
+   checked before any PETSc matrix is made. */
 #ifndef LQO_IO_DRAFT_H
 #define LQO_IO_DRAFT_H
 
@@ -36,7 +37,7 @@ PetscErrorCode DraftReadQuadratic(Store *store, const Roles *roles, const Item *
 /* Checks D, which is read from `item`, against the inputs and outputs. A single zero is no feedthrough. */
 PetscErrorCode DraftFitFeedthrough(Store *store, const Item *item, Draft *draft);
 
-/* Refuses an order that the entries of the square matrices X and Y cannot account for. */
+/* Refuses a large order if the square matrices X and Y together have fewer entries than rows. */
 PetscErrorCode DraftRequireFilled(const Store *store, const Item *item, const Entries *X, const Entries *Y);
 
 #endif

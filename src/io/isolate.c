@@ -8,7 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* Round guesses on the safe side: HDF5 reads a sound file a hundred times as fast. */
+/* The child's processor time. Round guesses, far more than a sound file needs. */
 enum { LEAST_SECONDS = 5, MOST_SECONDS = 3600, BYTES_PER_SECOND = 50000 };
 
 /* Lets the child die quietly, and after the processor time that a file of this size may need. */

@@ -87,7 +87,7 @@ PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[], const ch
   CLocaleScope();
   PetscCall(StoreOpen(PetscObjectComm((PetscObject)sys), path, &store));
   StoreRequire(
-      store.format != &FORMAT_MARKET_FILE, &store,
+      store.format != &FORMAT_MATRIX_MARKET_FILE, &store,
       "a Matrix Market file holds one matrix. Give the folder of A.mtx, B.mtx, ..., or the prefix of "
       "prefix.A, prefix.B, ...");
   PetscCall(RolesAssign(&store, names, &roles));

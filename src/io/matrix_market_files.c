@@ -1,7 +1,7 @@
 /* Which files make up a model in Matrix Market. */
 #include "io/file.h"
-#include "io/market.h"
-#include "io/market_parse.h"
+#include "io/matrix_market.h"
+#include "io/matrix_market_parse.h"
 #include "io/roles.h"
 #include <ctype.h>
 #include <dirent.h>
@@ -22,57 +22,58 @@ static bool IsFolder(const char *path)
   return !stat(path, &status) && S_ISDIR(status.st_mode);
 }
 
-MarketPlaces MarketPlacesOf(const char *path)
+MatrixMarketLocation MatrixMarketLocationOf(const char *path)
 {
-  MarketPlaces places = {0};
+  MatrixMarketLocation location = {0};
   const bool lacks_slash = !HasSuffix(path, "/") && IsFolder(path);
 
-  (void)snprintf(places.start, sizeof places.start, "%s%s", path, lacks_slash ? "/" : "");
-  if (!CutSuffix(places.start, ".mtx") && !CutSuffix(places.start, ".")) (void)CutSuffix(places.start, "_");
-  const char *slash = strrchr(places.start, '/');
-  places.folder_length = slash ? (int)(slash - places.start) + 1 : 0;
-  return places;
+  (void)snprintf(location.start, sizeof location.start, "%s%s", path, lacks_slash ? "/" : "");
+  if (!CutSuffix(location.start, ".mtx") && !CutSuffix(location.start, "."))
+    (void)CutSuffix(location.start, "_");
+  const char *slash = strrchr(location.start, '/');
+  location.folder_length = slash ? (int)(slash - location.start) + 1 : 0;
+  return location;
 }
 
-PathText MarketPath(const MarketPlaces *places, const char *file)
+PathText MatrixMarketPath(const MatrixMarketLocation *location, const char *file)
 {
   PathText path;
-  (void)snprintf(path.text, sizeof path.text, "%s%s", places->start, file);
+  (void)snprintf(path.text, sizeof path.text, "%s%s", location->start, file);
   return path;
 }
 
-PathText MarketFolder(const MarketPlaces *places)
+PathText MatrixMarketFolder(const MatrixMarketLocation *location)
 {
   PathText path;
-  (void)snprintf(path.text, sizeof path.text, "%.*s", PetscMax(places->folder_length, 1),
-                 places->folder_length ? places->start : ".");
+  (void)snprintf(path.text, sizeof path.text, "%.*s", PetscMax(location->folder_length, 1),
+                 location->folder_length ? location->start : ".");
   return path;
 }
 
 /* Names the item of a file, if that is meant to hold a matrix. One that is packed in a way that cannot be
    read counts too, so that it is refused and not overlooked. A model.m or a model.c does not. */
-static bool NameItem(const MarketPlaces *places, const char *file, Item *item)
+static bool NameItem(const MatrixMarketLocation *location, const char *file, Item *item)
 {
   static const char *const packed[] = {".gz", ".bz2", ".xz", ".zst", ".zip"};
-  const bool prefixed = places->start[places->folder_length];
+  const bool prefixed = location->start[location->folder_length];
 
   if (prefixed ? file[0] != '.' && file[0] != '_' : file[0] == '.') return false;
   (void)snprintf(item->file, sizeof item->file, "%s", file);
   (void)snprintf(item->name, sizeof item->name, "%s", file + prefixed);
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(packed); k++) (void)CutSuffix(item->name, packed[k]);
-  const PathText path = MarketPath(places, file);
+  const PathText path = MatrixMarketPath(location, file);
   if (IsFolder(path.text)) return false;
   if (CutSuffix(item->name, ".mtx")) return item->name[0];
   const char *dot = strrchr(item->name, '.'), *leaf = dot ? dot + 1 : item->name;
-  return (RoleOfName(leaf) != ROLE_NONE && isupper((unsigned char)leaf[0])) || IsMarketFile(path.text);
+  return (RoleOfName(leaf) != ROLE_NONE && isupper((unsigned char)leaf[0])) || IsMatrixMarketFile(path.text);
 }
 
-static PetscErrorCode AddFile(const MarketPlaces *places, const char *name, Store *store)
+static PetscErrorCode AddFile(const MatrixMarketLocation *location, const char *name, Store *store)
 {
-  const char *prefix = places->start + places->folder_length;
+  const char *prefix = location->start + location->folder_length;
   Item item = {.kind = ITEM_MATRIX, .rows = UNKNOWN_SIZE, .cols = UNKNOWN_SIZE};
 
-  if (strncmp(name, prefix, strlen(prefix)) != 0 || !NameItem(places, name + strlen(prefix), &item))
+  if (strncmp(name, prefix, strlen(prefix)) != 0 || !NameItem(location, name + strlen(prefix), &item))
     return PETSC_SUCCESS;
   return StoreAddItem(store, &item);
 }
@@ -91,36 +92,37 @@ static int CompareFiles(const void *first, const void *second)
   return strcmp(((const Item *)first)->file, ((const Item *)second)->file);
 }
 
-PetscErrorCode MarketList(const MarketPlaces *places, Store *store)
+PetscErrorCode MatrixMarketList(const MatrixMarketLocation *location, Store *store)
 {
-  Scoped(Folder) folder = opendir(MarketFolder(places).text);
+  Scoped(Folder) folder = opendir(MatrixMarketFolder(location).text);
 
   StoreRequire(folder, store, "cannot open it: %s.", strerror(errno));
-  for (const struct dirent *file; (file = readdir(folder));) PetscCall(AddFile(places, file->d_name, store));
+  for (const struct dirent *file; (file = readdir(folder));)
+    PetscCall(AddFile(location, file->d_name, store));
   if (store->count > 0) qsort(store->items, (size_t)store->count, sizeof(Item), CompareFiles);
   return PETSC_SUCCESS;
 }
 
-MarketPlaces MarketBackupOf(const MarketPlaces *places)
+MatrixMarketLocation MatrixMarketBackupOf(const MatrixMarketLocation *location)
 {
-  const char *prefix = places->start + places->folder_length;
-  MarketPlaces backup;
+  const char *prefix = location->start + location->folder_length;
+  MatrixMarketLocation backup;
   const int length = snprintf(backup.start, sizeof backup.start, "%.*s.lqo-earlier%s%s/%s",
-                              places->folder_length, places->start, *prefix ? "-" : "", prefix, prefix);
+                              location->folder_length, location->start, *prefix ? "-" : "", prefix, prefix);
 
   backup.folder_length = PetscMin(length - (int)strlen(prefix), (int)sizeof backup.start - 1);
   return backup;
 }
 
 /* The matrix that makes the files a model: ROLE_A, else ROLE_K, else ROLE_NONE. */
-static PetscErrorCode FindLeadingRole(const MarketPlaces *places, Role *leading)
+static PetscErrorCode FindLeadingRole(const MatrixMarketLocation *location, Role *leading)
 {
   Store files = {.comm = PETSC_COMM_SELF};
 
   *leading = ROLE_NONE;
-  if (access(MarketFolder(places).text, R_OK)) return PETSC_SUCCESS;
-  PetscCall(PetscStrncpy(files.path, places->start, sizeof files.path));
-  const PetscErrorCode code = MarketList(places, &files);
+  if (access(MatrixMarketFolder(location).text, R_OK)) return PETSC_SUCCESS;
+  PetscCall(PetscStrncpy(files.path, location->start, sizeof files.path));
+  const PetscErrorCode code = MatrixMarketList(location, &files);
   for (int k = 0; k < files.count && *leading != ROLE_A; k++) {
     const Role role = RoleOfName(files.items[k].name);
     if (role == ROLE_A || role == ROLE_K) *leading = role;
@@ -129,21 +131,21 @@ static PetscErrorCode FindLeadingRole(const MarketPlaces *places, Role *leading)
   return code;
 }
 
-PetscErrorCode MarketWasInterrupted(const MarketPlaces *places, bool *interrupted)
+PetscErrorCode MatrixMarketWasInterrupted(const MatrixMarketLocation *location, bool *interrupted)
 {
-  const MarketPlaces backup = MarketBackupOf(places);
+  const MatrixMarketLocation backup = MatrixMarketBackupOf(location);
   Role kept = ROLE_NONE, present = ROLE_NONE;
 
   PetscCall(FindLeadingRole(&backup, &kept));
-  if (kept != ROLE_NONE) PetscCall(FindLeadingRole(places, &present));
+  if (kept != ROLE_NONE) PetscCall(FindLeadingRole(location, &present));
   *interrupted = kept != ROLE_NONE && present != ROLE_A && present != kept;
   return PETSC_SUCCESS;
 }
 
-static MarketPlaces PlacesToRead(const Store *store)
+static MatrixMarketLocation LocationToRead(const Store *store)
 {
-  const MarketPlaces places = MarketPlacesOf(store->path);
-  return store->from_backup ? MarketBackupOf(&places) : places;
+  const MatrixMarketLocation location = MatrixMarketLocationOf(store->path);
+  return store->from_backup ? MatrixMarketBackupOf(&location) : location;
 }
 
 /* A file old.A is another model's if it follows a prefix, or lies beside a folder's own files. */
@@ -163,12 +165,12 @@ static void DropOtherModels(Store *store, bool prefixed)
 
 static PetscErrorCode ListFiles(Store *store)
 {
-  MarketPlaces places = MarketPlacesOf(store->path);
+  MatrixMarketLocation location = MatrixMarketLocationOf(store->path);
 
-  PetscCall(MarketWasInterrupted(&places, &store->from_backup));
-  places = PlacesToRead(store);
-  PetscCall(MarketList(&places, store));
-  DropOtherModels(store, places.start[places.folder_length]);
+  PetscCall(MatrixMarketWasInterrupted(&location, &store->from_backup));
+  location = LocationToRead(store);
+  PetscCall(MatrixMarketList(&location, store));
+  DropOtherModels(store, location.start[location.folder_length]);
   StoreRequire(store->count > 0 || !IsFolder(store->path), store,
                "the folder has no Matrix Market files: A.mtx and B.mtx are missing.");
   StoreRequire(store->count > 0, store,
@@ -178,16 +180,16 @@ static PetscErrorCode ListFiles(Store *store)
 
 static PetscErrorCode ReadFromFiles(Store *store, const Item *item, int cell, Entries *X)
 {
-  const MarketPlaces places = PlacesToRead(store);
+  const MatrixMarketLocation location = LocationToRead(store);
 
   (void)cell;
   for (const Item *other = store->items; other != store->items + store->count; other++)
     StoreRequire(other == item || strcmp(other->name, item->name) != 0, store,
                  "it is ambiguous: %s and %s both hold %s. Remove one.", item->file, other->file, item->name);
-  return MarketRead(store, MarketPath(&places, item->file).text, X);
+  return MatrixMarketRead(store, MatrixMarketPath(&location, item->file).text, X);
 }
 
-const Format FORMAT_MARKET_FILES = {.list = ListFiles, .read = ReadFromFiles};
+const Format FORMAT_MATRIX_MARKET_FILES = {.list = ListFiles, .read = ReadFromFiles};
 
 static PetscErrorCode ListFile(Store *store)
 {
@@ -197,7 +199,7 @@ static PetscErrorCode ListFile(Store *store)
 static PetscErrorCode ReadFile(Store *store, const Item *item, int cell, Entries *X)
 {
   (void)item, (void)cell;
-  return MarketRead(store, store->path, X);
+  return MatrixMarketRead(store, store->path, X);
 }
 
-const Format FORMAT_MARKET_FILE = {.list = ListFile, .read = ReadFile};
+const Format FORMAT_MATRIX_MARKET_FILE = {.list = ListFile, .read = ReadFile};

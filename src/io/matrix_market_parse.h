@@ -1,19 +1,19 @@
 /* The parser of one Matrix Market file, or of a share of its lines. It allocates nothing, calls neither PETSc
    nor MPI, and expects the C locale. */
-#ifndef LQO_IO_MARKET_PARSE_H
-#define LQO_IO_MARKET_PARSE_H
+#ifndef LQO_IO_MATRIX_MARKET_PARSE_H
+#define LQO_IO_MATRIX_MARKET_PARSE_H
 
 #include "io/text.h"
 #include "io/triplet.h"
 
-typedef enum { COORDINATE, ARRAY } MarketLayout;
-typedef enum { FIELD_REAL, FIELD_INTEGER, FIELD_PATTERN, FIELD_COMPLEX } MarketField;
-typedef enum { GENERAL, SYMMETRIC, SKEW_SYMMETRIC } MarketSymmetry;
+typedef enum { COORDINATE, ARRAY } MatrixMarketLayout;
+typedef enum { FIELD_REAL, FIELD_INTEGER, FIELD_PATTERN, FIELD_COMPLEX } MatrixMarketField;
+typedef enum { GENERAL, SYMMETRIC, SKEW_SYMMETRIC } MatrixMarketSymmetry;
 
 typedef struct {
-  MarketLayout layout;
-  MarketField field;
-  MarketSymmetry symmetry;
+  MatrixMarketLayout layout;
+  MatrixMarketField field;
+  MatrixMarketSymmetry symmetry;
   int64_t rows, cols, entries;
 
   int64_t lines, parsed; /* so far, in this share; the header's lines count in the first share */
@@ -27,31 +27,32 @@ typedef struct {
   char fault[240]; /* what is wrong, or "" */
   bool fault_has_line;
   Text text;
-} Market;
+} MatrixMarketParser;
 
 enum { NO_VALUE = 1000 };
 
 /* Opens the file and reads its header. False on a fault. */
-bool MarketOpen(const char *path, Market *market);
-void MarketClose(Market *market);
+bool MatrixMarketOpen(const char *path, MatrixMarketParser *parser);
+void MatrixMarketClose(MatrixMarketParser *parser);
 
 /* Limits the parser to share `share` of `shares` of a text of `length` characters. */
-void MarketTakeShare(Market *market, int64_t length, int share, int shares);
+void MatrixMarketTakeShare(MatrixMarketParser *parser, int64_t length, int share, int shares);
 
-/* Gives the next entry as it is stored. In an array, its `row` is its number in the share, for MarketPlace.
-   False at the end of the share, or on a fault. */
-bool MarketNext(Market *market, Triplet *entry);
+/* Gives the next entry as it is stored. In an array, its `row` is its number in the share, for
+   MatrixMarketSetIndices. False at the end of the share, or on a fault. */
+bool MatrixMarketNext(MatrixMarketParser *parser, Triplet *entry);
 
 /* A column of an array, and the number of its first entry. Starts as {0}. */
 typedef struct {
   int64_t col, first;
-} MarketCursor;
+} MatrixMarketCursor;
 
 /* Gives its indices to the entry of an array that has `number` others before it. The numbers must rise from
    call to call, and stay below `entries`. */
-void MarketPlace(const Market *market, int64_t number, MarketCursor *cursor, Triplet *entry);
+void MatrixMarketSetIndices(const MatrixMarketParser *parser, int64_t number, MatrixMarketCursor *cursor,
+                            Triplet *entry);
 
 /* Whether the file starts as a Matrix Market file does. */
-bool IsMarketFile(const char *path);
+bool IsMatrixMarketFile(const char *path);
 
 #endif

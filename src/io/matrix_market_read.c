@@ -1,35 +1,35 @@
 /* One Matrix Market file on many ranks. Each parses its own share of the characters; a gzipped file can only
    be read from its start, so there each rank unpacks and drops what precedes its share. */
 #include "io/file.h"
-#include "io/market.h"
-#include "io/market_parse.h"
+#include "io/matrix_market.h"
+#include "io/matrix_market_parse.h"
 
-static PetscErrorCode MarketRelease(Market *market)
+static PetscErrorCode MatrixMarketRelease(MatrixMarketParser *parser)
 {
-  MarketClose(market);
+  MatrixMarketClose(parser);
   return PETSC_SUCCESS;
 }
-DEFINE_SCOPED(Market, MarketRelease)
+DEFINE_SCOPED(MatrixMarketParser, MatrixMarketRelease)
 
 typedef struct {
   MPI_Comm comm;
   const char *path;
-  Market *market;
+  MatrixMarketParser *parser;
 } Reading;
 
-static PetscErrorCode RaiseFault(const Reading *r, int64_t earlier_lines)
+static PetscErrorCode RaiseParserError(const Reading *r, int64_t earlier_lines)
 {
-  const Market *m = r->market;
+  const MatrixMarketParser *parser = r->parser;
 
-  RequireInput(!m->fault_has_line, PETSC_COMM_SELF, "%s, line %" PRId64 ": %s.", r->path,
-               earlier_lines + m->lines, m->fault);
-  RequireInput(!m->fault[0], PETSC_COMM_SELF, "%s: %s.", r->path, m->fault);
+  RequireInput(!parser->fault_has_line, PETSC_COMM_SELF, "%s, line %" PRId64 ": %s.", r->path,
+               earlier_lines + parser->lines, parser->fault);
+  RequireInput(!parser->fault[0], PETSC_COMM_SELF, "%s: %s.", r->path, parser->fault);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Open(const Reading *r)
 {
-  return MarketOpen(r->path, r->market) ? PETSC_SUCCESS : RaiseFault(r, 0);
+  return MatrixMarketOpen(r->path, r->parser) ? PETSC_SUCCESS : RaiseParserError(r, 0);
 }
 
 static PetscErrorCode TakeShare(const Reading *r)
@@ -38,38 +38,39 @@ static PetscErrorCode TakeShare(const Reading *r)
   int64_t length = 0;
 
   if (ranks == 1) return PETSC_SUCCESS;
-  if (CommIsRoot(r->comm)) length = TextLength(&r->market->text);
+  if (CommIsRoot(r->comm)) length = TextLength(&r->parser->text);
   PetscCallMPI(MPI_Bcast(&length, 1, MPI_INT64_T, 0, r->comm));
-  MarketTakeShare(r->market, length, CommRank(r->comm), ranks);
+  MatrixMarketTakeShare(r->parser, length, CommRank(r->comm), ranks);
   return PETSC_SUCCESS;
 }
 
 /* Entries past the number that the header gives are only counted. */
-static PetscErrorCode ParseShare(Market *market, Entries *X)
+static PetscErrorCode ParseShare(MatrixMarketParser *parser, Entries *X)
 {
   Triplet entry;
 
-  while (MarketNext(market, &entry))
-    if (market->parsed <= market->entries) PetscCall(EntriesAdd(X, entry));
+  while (MatrixMarketNext(parser, &entry))
+    if (parser->parsed <= parser->entries) PetscCall(EntriesAdd(X, entry));
   return PETSC_SUCCESS;
 }
 
 /* Raises the first fault in the file, checks the number of entries, and places those of an array. */
 static PetscErrorCode JoinShares(const Reading *r, Entries *X)
 {
-  const Market *m = r->market;
-  int64_t mine[] = {m->lines, m->parsed}, upto[2], total;
-  MarketCursor cursor = {0};
+  const MatrixMarketParser *parser = r->parser;
+  int64_t mine[] = {parser->lines, parser->parsed}, upto[2], total;
+  MatrixMarketCursor cursor = {0};
 
   PetscCallMPI(MPI_Scan(mine, upto, 2, MPI_INT64_T, MPI_SUM, r->comm));
-  CallAgreed(r->comm, RaiseFault(r, upto[0] - m->lines));
-  PetscCallMPI(MPI_Allreduce(&m->parsed, &total, 1, MPI_INT64_T, MPI_SUM, r->comm));
-  RequireInput(total == m->entries, r->comm,
-               "%s: the header gives %" PRId64 " entries, but %" PRId64 " follow: %s.", r->path, m->entries,
-               total, total < m->entries ? "the file is truncated" : "too many. Correct its size line");
-  if (m->layout == ARRAY)
+  CallAgreed(r->comm, RaiseParserError(r, upto[0] - parser->lines));
+  PetscCallMPI(MPI_Allreduce(&parser->parsed, &total, 1, MPI_INT64_T, MPI_SUM, r->comm));
+  RequireInput(total == parser->entries, r->comm,
+               "%s: the header gives %" PRId64 " entries, but %" PRId64 " follow: %s.", r->path,
+               parser->entries, total,
+               total < parser->entries ? "the file is truncated" : "too many. Correct its size line");
+  if (parser->layout == ARRAY)
     for (Triplet *e = X->at; e != X->at + X->count; e++)
-      MarketPlace(m, upto[1] - m->parsed + e->row, &cursor, e);
+      MatrixMarketSetIndices(parser, upto[1] - parser->parsed + e->row, &cursor, e);
   return PETSC_SUCCESS;
 }
 
@@ -77,7 +78,7 @@ static PetscErrorCode JoinShares(const Reading *r, Entries *X)
    every value with an exponent, the last one shows which it is. */
 static PetscErrorCode CheckLastValue(const Reading *r, Store *store)
 {
-  int digits[] = {r->market->least_exponent_digits, r->market->last_exponent_digits};
+  int digits[] = {r->parser->least_exponent_digits, r->parser->last_exponent_digits};
 
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, digits, 2, MPI_INT, MPI_MIN, r->comm));
   const int others = digits[0], last = digits[1];
@@ -101,7 +102,7 @@ static int CompareEntries(const void *first, const void *second)
 }
 
 /* The entries off the diagonal, moved below it, with the side that they came from as their value. */
-static PetscErrorCode FoldSides(const Entries *X, Entries *sides)
+static PetscErrorCode MoveBelowDiagonal(const Entries *X, Entries *sides)
 {
   for (const Triplet *e = X->at; e != X->at + X->count; e++) {
     const double side = (e->row > e->col) - (e->row < e->col);
@@ -127,11 +128,11 @@ static PetscErrorCode RequireOneSide(const char *path, Entries *sides)
 static PetscErrorCode CheckTriangles(const Reading *r, const Entries *X)
 {
   Scoped(Entries) sides = EntriesOfSize(X->rows, X->cols);
-  int seen[] = {r->market->lower, r->market->upper};
+  int seen[] = {r->parser->lower, r->parser->upper};
 
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seen, 2, MPI_INT, MPI_LOR, r->comm));
   if (!seen[0] || !seen[1]) return PETSC_SUCCESS;
-  CallAgreed(r->comm, FoldSides(X, &sides));
+  CallAgreed(r->comm, MoveBelowDiagonal(X, &sides));
   PetscCall(EntriesRoute(r->comm, &sides));
   CallAgreed(r->comm, RequireOneSide(r->path, &sides));
   return PETSC_SUCCESS;
@@ -149,20 +150,20 @@ static PetscErrorCode Mirror(Entries *X, double sign)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MarketRead(Store *store, const char *path, Entries *X)
+PetscErrorCode MatrixMarketRead(Store *store, const char *path, Entries *X)
 {
-  Scoped(Market) market = {0};
-  const Reading r = {store->comm, path, &market};
+  Scoped(MatrixMarketParser) parser = {0};
+  const Reading r = {store->comm, path, &parser};
 
   PetscCall(InputRequireOnAllRanks(r.comm, path));
   CallAgreed(r.comm, Open(&r));
-  *X = EntriesOfSize(market.rows, market.cols);
+  *X = EntriesOfSize(parser.rows, parser.cols);
   PetscCall(TakeShare(&r));
-  CallAgreed(r.comm, ParseShare(&market, X));
+  CallAgreed(r.comm, ParseShare(&parser, X));
   PetscCall(JoinShares(&r, X));
   PetscCall(CheckLastValue(&r, store));
-  if (market.symmetry == GENERAL) return PETSC_SUCCESS;
+  if (parser.symmetry == GENERAL) return PETSC_SUCCESS;
   PetscCall(CheckTriangles(&r, X));
-  CallAgreed(r.comm, Mirror(X, market.symmetry == SYMMETRIC ? 1 : -1));
+  CallAgreed(r.comm, Mirror(X, parser.symmetry == SYMMETRIC ? 1 : -1));
   return PETSC_SUCCESS;
 }

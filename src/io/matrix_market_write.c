@@ -7,7 +7,7 @@
      5. The backup is removed. */
 #include "core/output.h"
 #include "io/file.h"
-#include "io/market.h"
+#include "io/matrix_market.h"
 #include "io/parts.h"
 #include "io/roles.h"
 #include <errno.h>
@@ -17,8 +17,8 @@
 
 /* On rank 0. */
 typedef struct {
-  MarketPlaces target, staging; /* `staging.start` is empty unless that folder exists */
-  bool made_folder;             /* the target folder is new, and is removed if it stays empty */
+  MatrixMarketLocation target, staging; /* `staging.start` is empty unless that folder exists */
+  bool made_folder;                     /* the target folder is new, and is removed if it stays empty */
   const char *separator, *suffix;
   Store earlier, staged; /* the files of the earlier model, and of the new one */
 } Writer;
@@ -26,7 +26,7 @@ typedef struct {
 static PetscErrorCode WriterFree(Writer *w)
 {
   for (int k = 0; k < w->staged.count; k++)
-    (void)unlink(MarketPath(&w->staging, w->staged.items[k].name).text);
+    (void)unlink(MatrixMarketPath(&w->staging, w->staged.items[k].name).text);
   if (w->staging.start[0]) (void)rmdir(w->staging.start);
   if (w->made_folder) (void)rmdir(w->target.start);
   PetscCall(StoreClose(&w->earlier));
@@ -36,11 +36,11 @@ DEFINE_SCOPED(Writer, WriterFree)
 
 static PetscErrorCode MakeStaging(const char *path, Writer *w)
 {
-  MarketPlaces *staging = &w->staging;
+  MatrixMarketLocation *staging = &w->staging;
   const bool folder = HasSuffix(path, "/");
   char name[PETSC_MAX_PATH_LEN];
 
-  w->target = MarketPlacesOf(path);
+  w->target = MatrixMarketLocationOf(path);
   w->separator = folder ? "" : ".";
   w->suffix = folder || HasSuffix(path, ".mtx") ? ".mtx" : "";
   RequireInput(folder || (w->target.start[w->target.folder_length] && access(path, F_OK)), PETSC_COMM_SELF,
@@ -51,7 +51,7 @@ static PetscErrorCode MakeStaging(const char *path, Writer *w)
   if (folder && !w->made_folder && errno != EEXIST) return OutputRefuse(path, errno);
   (void)snprintf(name, sizeof name, "%.*s.lqo-XXXXXX", w->target.folder_length, w->target.start);
   if (!mkdtemp(name)) return OutputRefuse(path, errno);
-  *staging = MarketPlacesOf(name);
+  *staging = MatrixMarketLocationOf(name);
   return PETSC_SUCCESS;
 }
 
@@ -64,7 +64,7 @@ static PetscErrorCode ListEarlier(const char *path, Writer *w)
 
   earlier->comm = PETSC_COMM_SELF;
   PetscCall(PetscStrncpy(earlier->path, path, sizeof earlier->path));
-  PetscCall(MarketList(&w->target, earlier));
+  PetscCall(MatrixMarketList(&w->target, earlier));
   for (int k = 0; k < earlier->count; k++) {
     first_order |= RoleOfName(earlier->items[k].name) == ROLE_A;
     has_mass |= RoleOfName(earlier->items[k].name) == ROLE_M;
@@ -83,18 +83,18 @@ static PetscErrorCode Prepare(const char *path, Writer *w)
   PetscCall(MakeStaging(path, w));
   PetscCall(ListEarlier(path, w));
   for (int k = 0; k < w->earlier.count; k++) {
-    const PathText file = MarketPath(&w->target, w->earlier.items[k].file);
+    const PathText file = MatrixMarketPath(&w->target, w->earlier.items[k].file);
     if (access(file.text, W_OK) && errno != ENOENT) return OutputRefuse(file.text, errno);
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MarketCheckWritable(const char *path)
+PetscErrorCode MatrixMarketCheckWritable(const char *path)
 {
   Scoped(Writer) w = {0};
 
   PetscCall(Prepare(path, &w));
-  return OutputRefuse(path, OutputProbe(MarketPath(&w.staging, "A").text));
+  return OutputRefuse(path, OutputProbe(MatrixMarketPath(&w.staging, "A").text));
 }
 
 static PetscErrorCode Begin(Writer *w, const Part *part, OutputFile *file)
@@ -104,10 +104,10 @@ static PetscErrorCode Begin(Writer *w, const Part *part, OutputFile *file)
 
   PetscCall(PetscStrncpy(item.name, part->name, sizeof item.name));
   (void)snprintf(item.file, sizeof item.file, "%s%s%s", w->separator, part->name, w->suffix);
-  const PathText target = MarketPath(&w->target, item.file);
+  const PathText target = MatrixMarketPath(&w->target, item.file);
   if (!lstat(target.text, &status) && S_ISDIR(status.st_mode)) return OutputRefuse(target.text, EISDIR);
   PetscCall(StoreAddItem(&w->staged, &item));
-  PetscCall(OutputOpen(MarketPath(&w->staging, item.name).text, file));
+  PetscCall(OutputOpen(MatrixMarketPath(&w->staging, item.name).text, file));
   (void)fprintf(file->stream,
                 "%%%%MatrixMarket matrix coordinate real general\n%" PRId64 " %" PRId64 " %" PRId64 "\n",
                 part->entries.rows, part->entries.cols, part->total);
@@ -128,7 +128,7 @@ static PetscErrorCode Finish(const Writer *w, OutputFile *file)
   CallCaught(&failure, OutputCommit(file));
   const int cause = errno ? errno : EIO;
   PetscCheck(!failure.code, PETSC_COMM_SELF, failure.code, "Cannot write '%s': %s.",
-             MarketPath(&w->target, w->staged.items[w->staged.count - 1].file).text, strerror(cause));
+             MatrixMarketPath(&w->target, w->staged.items[w->staged.count - 1].file).text, strerror(cause));
   return PETSC_SUCCESS;
 }
 
@@ -150,25 +150,25 @@ static bool IsLeading(const Item *item)
   return RoleOfName(item->name) == ROLE_A || RoleOfName(item->name) == ROLE_K;
 }
 
-static PetscErrorCode RemoveFiles(const MarketPlaces *places, const Store *files)
+static PetscErrorCode RemoveFiles(const MatrixMarketLocation *location, const Store *files)
 {
   for (int leading = 1; leading >= 0; leading--)
     for (const Item *item = files->items; item != files->items + files->count; item++) {
-      const PathText file = MarketPath(places, item->file);
+      const PathText file = MatrixMarketPath(location, item->file);
       if (IsLeading(item) == leading && unlink(file.text)) return OutputRefuse(file.text, errno);
     }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode RemoveBackup(const MarketPlaces *backup)
+static PetscErrorCode RemoveBackup(const MatrixMarketLocation *backup)
 {
   Scoped(Store) files = {.comm = PETSC_COMM_SELF};
 
-  if (access(MarketFolder(backup).text, F_OK)) return PETSC_SUCCESS;
+  if (access(MatrixMarketFolder(backup).text, F_OK)) return PETSC_SUCCESS;
   PetscCall(PetscStrncpy(files.path, backup->start, sizeof files.path));
-  PetscCall(MarketList(backup, &files));
+  PetscCall(MatrixMarketList(backup, &files));
   PetscCall(RemoveFiles(backup, &files));
-  (void)rmdir(MarketFolder(backup).text);
+  (void)rmdir(MatrixMarketFolder(backup).text);
   return PETSC_SUCCESS;
 }
 
@@ -189,37 +189,40 @@ static PetscErrorCode LinkOrCopy(const char *from, const char *to)
 }
 
 /* The backup of an interrupted save stays, since what lies in the target is then no model. */
-static PetscErrorCode BackUpEarlier(const Writer *w, const MarketPlaces *backup)
+static PetscErrorCode BackUpEarlier(const Writer *w, const MatrixMarketLocation *backup)
 {
   bool interrupted = false;
 
-  PetscCall(MarketWasInterrupted(&w->target, &interrupted));
+  PetscCall(MatrixMarketWasInterrupted(&w->target, &interrupted));
   if (interrupted) return PETSC_SUCCESS;
   PetscCall(RemoveBackup(backup));
   if (w->earlier.count == 0) return PETSC_SUCCESS;
-  if (mkdir(MarketFolder(backup).text, 0777) && errno != EEXIST) return OutputRefuse(backup->start, errno);
+  if (mkdir(MatrixMarketFolder(backup).text, 0777) && errno != EEXIST)
+    return OutputRefuse(backup->start, errno);
   for (int leading = 0; leading <= 1; leading++)
     for (const Item *item = w->earlier.items; item != w->earlier.items + w->earlier.count; item++)
       if (IsLeading(item) == leading)
-        PetscCall(LinkOrCopy(MarketPath(&w->target, item->file).text, MarketPath(backup, item->file).text));
+        PetscCall(LinkOrCopy(MatrixMarketPath(&w->target, item->file).text,
+                             MatrixMarketPath(backup, item->file).text));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Replace(const Writer *w)
 {
-  const MarketPlaces backup = MarketBackupOf(&w->target);
+  const MatrixMarketLocation backup = MatrixMarketBackupOf(&w->target);
 
   PetscCall(BackUpEarlier(w, &backup));
   PetscCall(RemoveFiles(&w->target, &w->earlier));
   for (int k = w->staged.count - 1; k >= PART_A; k--) {
     const Item *item = &w->staged.items[k];
-    const PathText file = MarketPath(&w->target, item->file);
-    if (rename(MarketPath(&w->staging, item->name).text, file.text)) return OutputRefuse(file.text, errno);
+    const PathText file = MatrixMarketPath(&w->target, item->file);
+    if (rename(MatrixMarketPath(&w->staging, item->name).text, file.text))
+      return OutputRefuse(file.text, errno);
   }
   return RemoveBackup(&backup);
 }
 
-PetscErrorCode MarketWrite(const Parts *parts, const char *path)
+PetscErrorCode MatrixMarketWrite(const Parts *parts, const char *path)
 {
   Scoped(Writer) w = {0};
 

@@ -44,12 +44,12 @@ PetscErrorCode PartVisit(const Part *part, void (*take)(Triplet entry, void *ctx
 /* The writers, one for each format. */
 PetscErrorCode MatFileWrite(const Parts *parts, const char *path);
 PetscErrorCode BinaryWrite(const Parts *parts, const char *path);
-PetscErrorCode MarketWrite(const Parts *parts, const char *path);
+PetscErrorCode MatrixMarketWrite(const Parts *parts, const char *path);
 
 /* MatFileWrite, which turns to version 7.3 if a matrix takes more than `most_bytes`. */
 PetscErrorCode MatFileWriteWithLimit(const Parts *parts, const char *path, double most_bytes);
 
-/* Refuses a folder or prefix that MarketWrite could not write. Not collective. */
-PetscErrorCode MarketCheckWritable(const char *path);
+/* Refuses a folder or prefix that MatrixMarketWrite could not write. Not collective. */
+PetscErrorCode MatrixMarketCheckWritable(const char *path);
 
 #endif

@@ -20,7 +20,8 @@ static PetscErrorCode ChooseTarget(MPI_Comm comm, const char *path, Target *targ
                "Cannot write '%.100s...': the path is too long.", path);
   if (HasSuffix(path, ".mat")) *target = (Target){OutputCheck, MatFileWrite};
   else if (HasSuffix(path, ".petsc")) *target = (Target){OutputCheck, BinaryWrite};
-  else if (HasSuffix(path, ".mtx") || !suffix) *target = (Target){MarketCheckWritable, MarketWrite};
+  else if (HasSuffix(path, ".mtx") || !suffix)
+    *target = (Target){MatrixMarketCheckWritable, MatrixMarketWrite};
   else
     SETERRQ(comm, PETSC_ERR_USER_INPUT,
             "Cannot write '%s': the suffix '%s' names no format. Use .mat or .petsc, or for Matrix Market a "

@@ -1,15 +1,19 @@
 #include "io/store.h"
 #include "io/binary.h"
 #include "io/file.h"
-#include "io/market_parse.h"
 #include "io/mat.h"
+#include "io/matrix_market_parse.h"
 #include <errno.h>
 #include <math.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 
-static const Format *const formats[] = {&FORMAT_MAT4,  &FORMAT_MAT5,        &FORMAT_MAT73,
-                                        &FORMAT_PETSC, &FORMAT_MARKET_FILE, &FORMAT_MARKET_FILES};
+static const Format *const formats[] = {&FORMAT_MAT4,
+                                        &FORMAT_MAT5,
+                                        &FORMAT_MAT73,
+                                        &FORMAT_PETSC,
+                                        &FORMAT_MATRIX_MARKET_FILE,
+                                        &FORMAT_MATRIX_MARKET_FILES};
 
 static PetscErrorCode RefuseUnknownFormat(const Store *store, const unsigned char *head, size_t length)
 {
@@ -48,8 +52,9 @@ static PetscErrorCode RecogniseFile(Store *store)
   else if (MatVersionOf(head) == MAT_VERSION_5) store->format = &FORMAT_MAT5;
   else if (MatVersionOf(head) == MAT_VERSION_73) store->format = &FORMAT_MAT73;
   else if (IsMat4(head) && length >= 4) store->format = &FORMAT_MAT4;
-  else if (HasSuffix(store->path, ".mtx") || HasSuffix(store->path, ".mtx.gz") || IsMarketFile(store->path))
-    store->format = &FORMAT_MARKET_FILE;
+  else if (HasSuffix(store->path, ".mtx") || HasSuffix(store->path, ".mtx.gz") ||
+           IsMatrixMarketFile(store->path))
+    store->format = &FORMAT_MATRIX_MARKET_FILE;
   else PetscCall(RefuseUnknownFormat(store, head, length));
   return PETSC_SUCCESS;
 }
@@ -59,7 +64,7 @@ static PetscErrorCode List(Store *store, int *format)
   struct stat status;
 
   if (!stat(store->path, &status) && !S_ISDIR(status.st_mode)) PetscCall(RecogniseFile(store));
-  else store->format = &FORMAT_MARKET_FILES;
+  else store->format = &FORMAT_MATRIX_MARKET_FILES;
   while (formats[*format] != store->format) ++*format;
   if (store->format->fragile) PetscCall(StoreTryInChild(store, NULL, 0));
   return store->format->list(store);

@@ -6,6 +6,7 @@
 #include "io/entries.h"
 #include <inttypes.h>
 
+/* The limits are round figures, far above any model's needs. They bound what a damaged file can allocate. */
 enum {
   MAX_PORTS = 10000,  /* inputs, or outputs: B and C become dense */
   MAX_ITEMS = 100000, /* variables and fields, or files */
@@ -44,8 +45,8 @@ typedef struct {
   bool fragile; /* its library can crash on a damaged file */
 } Format;
 
-extern const Format FORMAT_MAT4, FORMAT_MAT5, FORMAT_MAT73, FORMAT_PETSC, FORMAT_MARKET_FILE,
-    FORMAT_MARKET_FILES;
+extern const Format FORMAT_MAT4, FORMAT_MAT5, FORMAT_MAT73, FORMAT_PETSC, FORMAT_MATRIX_MARKET_FILE,
+    FORMAT_MATRIX_MARKET_FILES;
 
 struct Store {
   MPI_Comm comm;
@@ -54,7 +55,7 @@ struct Store {
   Item *items; /* the same on all ranks */
   int count;
   Notes notes;
-  bool from_backup;        /* FORMAT_MARKET_FILES: the files are those that an interrupted save kept */
+  bool from_backup;        /* FORMAT_MATRIX_MARKET_FILES: the files are those that an interrupted save kept */
   bool locked;             /* another program has the file open for writing */
   struct Mat5Reader *mat5; /* FORMAT_MAT5, on rank 0 */
 };

@@ -3,7 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_NUMBER = 1200, DOS_END_OF_FILE = 0x1a };
+enum { MAX_NUMBER = 1200 }; /* characters; the exact decimal form of a double has up to 1,077 */
+enum { DOS_END_OF_FILE = 0x1a };
 
 /* A no-break space counts: it is the byte A0, after C2 in UTF-8. */
 static bool IsSpace(char c)

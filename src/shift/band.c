@@ -2,7 +2,9 @@
 #include "dense/lapack.h"
 #include "shift/backend.h"
 
-/* Up to here the work on the zeros of a band costs less than the bookkeeping of a sparse solver. */
+/* Up to this many diagonals beside the main one, or this order, the work on zeros should cost less than the
+   bookkeeping of a sparse solver. Both are round guesses, as is the fifth of the entries that makes a matrix
+   dense. */
 enum { NARROW_BAND = 24, SMALL_ORDER = 150 };
 
 typedef enum { TRIDIAGONAL, BAND, FULL } Storage;

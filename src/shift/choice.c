@@ -1,6 +1,8 @@
 /* Which back end a rank group gets. */
 #include "shift/backend.h"
 
+/* Up to this many operations for each state, a band LU is kept without looking for a second-order form. A
+   round guess, which admits every narrow band, and a dense matrix of about 55 states. */
 static const double LIGHT_FLOPS_PER_STATE = 2000.0;
 
 static PetscErrorCode CreateSparseDirect(const Polynomial *K, const Settings *settings, Backend **backend)

@@ -2,9 +2,13 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-/* Unless a budget is given, this is all that a rank spends on factorizations that it could do without.
-   A lone rank has the shifts of a whole reduction to keep, and gets twice as much. */
+/* Without a given budget, a rank spends at most this on factorizations that are kept only for later reuse. A
+   single rank holds all the shifts of a reduction, and gets twice as much. A round guess. */
 static const double KEPT_PER_RANK = 384.0 * 1024 * 1024;
+
+/* The default budget, as a part of the available memory. A round guess, which leaves the rest to the model,
+   MPI and the system. */
+static const double BUDGET_SHARE = 0.6;
 
 /* The number in a file of the kernel, or infinity if there is no such file or it says "max". */
 static double ReadLimit(const char *folder, const char *name)
@@ -54,7 +58,7 @@ static double ControlGroupLimit(void)
   return limit;
 }
 
-/* The ranks on a machine share it evenly, and the poorest rank sets the measure for all. */
+/* The least memory that any rank has, if the ranks on each machine share that evenly. */
 static PetscErrorCode MemoryPerRank(MPI_Comm comm, double *bytes)
 {
   const double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
@@ -79,7 +83,7 @@ PetscErrorCode BudgetCreate(MPI_Comm comm, double asked, Budget *budget)
     return PETSC_SUCCESS;
   }
   PetscCall(MemoryPerRank(comm, &each));
-  const double total = 0.6 * each * CommSize(comm);
+  const double total = BUDGET_SHARE * each * CommSize(comm);
   *budget = (Budget){total, total / 2, fmin(total / 2, KEPT_PER_RANK * PetscMax(CommSize(comm), 2))};
   return PETSC_SUCCESS;
 }

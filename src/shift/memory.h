@@ -8,8 +8,8 @@
 /* Bytes, over all ranks. */
 typedef struct {
   double total;
-  double factors; /* what the factorizations may take if they have to */
-  double kept;    /* what they may take merely to be at hand later */
+  double factors; /* the limit for the factorizations that are needed now */
+  double kept;    /* the limit for those that are kept only for later reuse */
 } Budget;
 
 /* Splits the `asked` bytes, or if that is 0 a part of what the machines allow. Collective. */

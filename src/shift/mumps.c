@@ -4,6 +4,8 @@
 #include "shift/mumps_instance.h"
 #include "shift/ordering.h"
 
+enum { DEFAULT_SLACK = 20 }; /* percent; MUMPS's own default for ICNTL(14) */
+
 typedef struct {
   Backend base;
   MumpsProblem problem;
@@ -141,8 +143,8 @@ PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings,
                settings->prefix);
   PetscCall(PetscNew(&mumps));
   mumps->base = (Backend){.ops = &ops, .kind = BACKEND_DIRECT};
-  mumps->problem =
-      (MumpsProblem){.K = K, .prefix = settings->prefix, .slack = 20, .maybe_definite = K->symmetric};
+  mumps->problem = (MumpsProblem){
+      .K = K, .prefix = settings->prefix, .slack = DEFAULT_SLACK, .maybe_definite = K->symmetric};
   *backend = &mumps->base;
   CallAgreed(K->comm, ListEntries(&mumps->problem));
   if (settings->from_options) {

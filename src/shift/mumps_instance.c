@@ -18,10 +18,11 @@
 
 typedef enum { JOB_END = -2, JOB_START = -1, JOB_ANALYSE = 1, JOB_FACTOR = 2, JOB_SOLVE = 3 } Job;
 
+/* All three are round guesses. */
 enum {
-  MOST_SLACK = 100000,
-  LEAST_WORKSPACE = 20000,
-  MANY_STATES = 250000 /* from here memory matters more */
+  MOST_SLACK = 100000,     /* percent of extra workspace, ICNTL(14), at which a factorization is given up */
+  LEAST_WORKSPACE = 20000, /* entries, since the estimate for a tiny matrix is too tight */
+  MANY_STATES = 250000     /* from here on, merged fronts may add less fill, to save memory */
 };
 
 DEFINE_SCOPED(PetscSF, PetscSFDestroy)
@@ -34,7 +35,7 @@ static int Run(MumpsInstance *instance, Job job)
   return INFOG(1);
 }
 
-static bool WantsWorkspace(int status)
+static bool LacksWorkspace(int status)
 {
   return status == -8 || status == -9 || status == -11 || status == -14 || status == -17 || status == -20;
 }
@@ -50,7 +51,7 @@ static PetscErrorCode Check(const MumpsProblem *problem, MumpsInstance *instance
   const int status = INFOG(1);
   const char *prefix = problem->prefix;
 
-  if (status == -5 || status == -7 || status == -13 || status == -19 || WantsWorkspace(status))
+  if (status == -5 || status == -7 || status == -13 || status == -19 || LacksWorkspace(status))
     return OutOfMemory(problem->K->comm, prefix);
   PetscCheck(status >= 0, problem->K->comm, PETSC_ERR_LIB,
              "MUMPS failed with INFOG(1) = %d and INFOG(2) = %d. Try another solver, with "
@@ -84,8 +85,8 @@ static void SetControls(const MumpsProblem *problem, MumpsInstance *instance)
   ICNTL(1) = ICNTL(2) = ICNTL(3) = ICNTL(4) = 0; /* print nothing */
   ICNTL(6) = 0, ICNTL(12) = 1;                   /* the analysis serves every shift, so it reads no values */
   ICNTL(7) = 2;                                  /* approximate minimum fill */
-  /* A front costs MUMPS microseconds however small it is, and a mesh has about as many as states. Merging
-     the tiny ones, which it can since 5.5, makes a solve four times as fast. */
+  /* Each front has an overhead of microseconds, and a mesh has about as many fronts as states. MUMPS can
+     merge the tiny ones since 5.5, which made a solve four times as fast. */
   if (VersionAtLeast(MUMPS_VERSION, 5, 5)) KEEP(197) = 1;
   if (problem->K->n > MANY_STATES) KEEP(1) = 3; /* the percent of fill that a merge may add */
   if (problem->icntl[4 - 1].given) ICNTL(1) = ICNTL(3) = 6;
@@ -159,7 +160,8 @@ static void Evaluate(const Polynomial *K, double complex shift, double *values)
     }
 }
 
-/* Scaling takes a tenth of the time, and changes nothing if the diagonal is even and dominates. */
+/* Scaling takes a tenth of the time of a factorization. It is skipped if no entry exceeds the smallest one on
+   the diagonal by more than a factor of 10, which is a round guess. */
 static PetscErrorCode NeedsScaling(const Polynomial *K, double complex shift, bool *needs)
 {
   double most[2] = {0, -INFINITY}; /* the largest entry, and minus the smallest on the diagonal */
@@ -207,31 +209,31 @@ static PetscErrorCode MapWorkspace(const MumpsProblem *problem, MumpsInstance *i
   return PETSC_SUCCESS;
 }
 
-/* Delayed pivots need more workspace than the analysis foresaw, and will at the next shift too. */
-static PetscErrorCode FactorWithRoom(MumpsProblem *problem, MumpsInstance *instance)
+/* Delayed pivots need more workspace than the analysis foresaw. The larger slack is kept for later shifts. */
+static PetscErrorCode FactorWithRetries(MumpsProblem *problem, MumpsInstance *instance)
 {
   for (;;) {
     CallAgreed(problem->K->comm, MapWorkspace(problem, instance));
     ICNTL(14) = problem->slack;
-    if (!WantsWorkspace(Run(instance, JOB_FACTOR)) || problem->slack > MOST_SLACK) return PETSC_SUCCESS;
+    if (!LacksWorkspace(Run(instance, JOB_FACTOR)) || problem->slack > MOST_SLACK) return PETSC_SUCCESS;
     problem->slack = 2 * PetscMax(problem->slack, 0) + 30;
   }
 }
 
-/* A symmetric K is tried without pivoting at a real shift. If all pivots come out positive it is definite,
-   and that was safe. Once that fails it is not tried again. */
+/* A symmetric K is tried without pivoting at a real shift. If all pivots are positive, K is definite and the
+   factors are stable. Otherwise it is factored with pivoting, now and at all later shifts. */
 static PetscErrorCode FactorDefiniteOrNot(MumpsProblem *problem, MumpsInstance *instance)
 {
   const double threshold = CNTL(1);
 
   if (problem->maybe_definite && instance->width == 1 && creal(instance->base.shift) >= 0) {
     CNTL(1) = 0;
-    const PetscErrorCode status = FactorWithRoom(problem, instance);
+    const PetscErrorCode status = FactorWithRetries(problem, instance);
     CNTL(1) = threshold;
     if (status || (INFOG(1) >= 0 && INFOG(12) == 0)) return status;
     problem->maybe_definite = false;
   }
-  return FactorWithRoom(problem, instance);
+  return FactorWithRetries(problem, instance);
 }
 
 static bool HasUserControls(const MumpsProblem *problem)

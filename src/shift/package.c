@@ -42,16 +42,16 @@ static PetscErrorCode ConfigureRedundantLU(const PCBackend *backend, PC pc)
 }
 
 /* Whether K(shift) has a row with entries, but none on the diagonal. */
-static PetscErrorCode HasHollowRow(const Polynomial *K, double complex shift, bool *hollow)
+static PetscErrorCode HasZeroOnDiagonal(const Polynomial *K, double complex shift, bool *found)
 {
-  *hollow = false;
+  *found = false;
   for (int i = 0; i < K->rows; i++) {
     double sizes[2] = {0, 0}; /* off the diagonal, and on it */
     for (PetscInt k = K->start[i]; k < K->start[i + 1]; k++)
       sizes[K->column[k] == K->first + i] += Magnitude(PolynomialEntry(K, shift, k));
-    if (sizes[0] > 0 && sizes[1] == 0) *hollow = true;
+    if (sizes[0] > 0 && sizes[1] == 0) *found = true;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, hollow, 1, MPI_C_BOOL, MPI_LOR, K->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LOR, K->comm));
   return PETSC_SUCCESS;
 }
 
@@ -61,14 +61,15 @@ static bool Pivots(const char *package)
   return strcmp(package, MATSOLVERSUPERLU_DIST) != 0 && strcmp(package, MATSOLVERPETSC) != 0;
 }
 
-/* A zero pivot is no proof of a singular matrix if the package took it from a hollow row. */
-static PetscErrorCode BlamePackage(const PCBackend *backend, double complex shift)
+/* A zero pivot is no proof of a singular matrix if the package took it from a row with a zero on the
+ * diagonal. */
+static PetscErrorCode RefuseIfPivotingIsNeeded(const PCBackend *backend, double complex shift)
 {
   const Polynomial *K = backend->K;
-  bool hollow = false;
+  bool zero_diagonal = false;
 
-  if (!Pivots(backend->package)) PetscCall(HasHollowRow(K, shift, &hollow));
-  PetscCheck(!hollow, K->comm, PETSC_ERR_MAT_LU_ZRPVT,
+  if (!Pivots(backend->package)) PetscCall(HasZeroOnDiagonal(K, shift, &zero_diagonal));
+  PetscCheck(!zero_diagonal, K->comm, PETSC_ERR_MAT_LU_ZRPVT,
              "The package %s does not pivot, and s E - A has zeros on its diagonal at s = %.6g%+gi. Choose "
              "another with -%spc_factor_mat_solver_type, or, for a mechanical model, one rank in each group "
              "with LQOAnalyzerSetPartitions().",
@@ -84,7 +85,7 @@ static PetscErrorCode SetUp(PCBackend *backend, PCFactor *factor, Operand op)
   if (reason == PC_FACTOR_OUTMEMORY) return OutOfMemory(backend->K->comm, backend->settings->prefix);
   if (reason == PC_NOERROR) return PETSC_SUCCESS;
   factor->base.singular = true;
-  return BlamePackage(backend, factor->base.shift);
+  return RefuseIfPivotingIsNeeded(backend, factor->base.shift);
 }
 
 static PetscErrorCode PackageFactorize(Backend *backend, double complex shift, Factor **factor)
@@ -155,13 +156,13 @@ static PetscErrorCode ChooseFallback(const Polynomial *K, const char **package)
   static const char *const packages[] = {MATSOLVERMUMPS, MATSOLVERUMFPACK, MATSOLVERSUPERLU,
                                          MATSOLVERSUPERLU_DIST, MATSOLVERKLU};
   const MPI_Comm comms[] = {K->comm, PETSC_COMM_SELF};
-  bool available = false, hollow = false;
+  bool available = false, zero_diagonal = false;
 
-  PetscCall(HasHollowRow(K, 0, &hollow));
+  PetscCall(HasZeroOnDiagonal(K, 0, &zero_diagonal));
   for (size_t c = 0; c < 2; c++)
     for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(packages); k++) {
       PetscCall(IsAvailable(comms[c], *package = packages[k], &available));
-      if (available && (!hollow || Pivots(*package))) return PETSC_SUCCESS;
+      if (available && (!zero_diagonal || Pivots(*package))) return PETSC_SUCCESS;
     }
   *package = MATSOLVERPETSC;
   return PETSC_SUCCESS;
@@ -185,8 +186,8 @@ PetscErrorCode PackageBackendCreate(const Polynomial *K, const Settings *setting
                settings->prefix, lu.package);
   lu.configure = parallel ? ConfigureLU : ConfigureRedundantLU;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_SUM, K->comm));
-  /* A package tells its fill only afterwards, so this is the fill of a plane mesh, four times over for the
-     real form of a complex shift, and for both sides. */
+  /* A package tells its fill only afterwards. This guess is the n log n fill of a plane mesh, four times over
+     for the real form of a complex shift, and for both sides. */
   const double n = (double)K->n, fill = PetscMin(entries * log2(n + 2), n * n);
   lu.base.estimate = (Estimate){2 * fill * fill / n, 2 * fill, 40 * fill};
   (void)snprintf(lu.base.name, sizeof lu.base.name, "LU of the real form by %s", lu.package);

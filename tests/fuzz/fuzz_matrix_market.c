@@ -1,9 +1,9 @@
 /* Any bytes as a Matrix Market file. What the parser accepts must be in range and finite, and must be the
    same whether one rank reads it or several. */
-/* Sources: src/io/market_parse.c src/io/text.c src/io/words.c */
+/* Sources: src/io/matrix_market_parse.c src/io/text.c src/io/words.c */
 /* Packages: petsc mpi zlib */
 #define _GNU_SOURCE
-#include "io/market_parse.h"
+#include "io/matrix_market_parse.h"
 #undef NDEBUG /* the assertions are what the fuzzer tries to break */
 #include <assert.h>
 #include <math.h>
@@ -16,32 +16,32 @@ typedef struct {
   bool accepted;
   int64_t lines, entries;
   double checksum;
-  MarketCursor cursor;
+  MatrixMarketCursor cursor;
 } Outcome;
 
-static void Take(const Market *market, Triplet entry, Outcome *outcome)
+static void Take(const MatrixMarketParser *parser, Triplet entry, Outcome *outcome)
 {
-  if (outcome->entries++ >= market->entries) return;
-  if (market->layout == ARRAY) MarketPlace(market, outcome->entries - 1, &outcome->cursor, &entry);
-  assert(entry.row >= 0 && entry.row < market->rows && entry.col >= 0 && entry.col < market->cols);
+  if (outcome->entries++ >= parser->entries) return;
+  if (parser->layout == ARRAY) MatrixMarketSetIndices(parser, outcome->entries - 1, &outcome->cursor, &entry);
+  assert(entry.row >= 0 && entry.row < parser->rows && entry.col >= 0 && entry.col < parser->cols);
   assert(isfinite(entry.value));
   outcome->checksum = 0.9 * outcome->checksum + (double)(entry.row ^ 3 * entry.col) + atan(entry.value);
 }
 
 static void ReadShare(const char *path, int share, int shares, Outcome *outcome)
 {
-  static Market market;
+  static MatrixMarketParser parser;
   Triplet entry;
 
-  outcome->accepted = MarketOpen(path, &market);
+  outcome->accepted = MatrixMarketOpen(path, &parser);
   if (outcome->accepted) {
-    if (shares > 1) MarketTakeShare(&market, TextLength(&market.text), share, shares);
-    while (MarketNext(&market, &entry)) Take(&market, entry, outcome);
-    outcome->accepted = !market.fault[0];
-    outcome->lines += market.lines;
+    if (shares > 1) MatrixMarketTakeShare(&parser, TextLength(&parser.text), share, shares);
+    while (MatrixMarketNext(&parser, &entry)) Take(&parser, entry, outcome);
+    outcome->accepted = !parser.fault[0];
+    outcome->lines += parser.lines;
   }
-  assert(outcome->accepted || market.fault[0]);
-  MarketClose(&market);
+  assert(outcome->accepted || parser.fault[0]);
+  MatrixMarketClose(&parser);
 }
 
 static Outcome Read(const char *path, int shares)

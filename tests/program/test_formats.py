@@ -59,7 +59,7 @@ def complex_storage():
     return {name: X.astype(complex) for name, X in (LINEAR | {"M1": G.M[0], "M2": G.M[1]}).items()}
 
 
-def market(variables):
+def matrix_market(variables):
     Path("in").mkdir()
     for name, X in variables.items():
         scipy.io.mmwrite(f"in/{name}.mtx", X, precision=17)
@@ -83,7 +83,7 @@ SOUND = {
     "7.3, complex storage as MATLAB names it": lambda: save73(
         "in.mat", complex_storage() | {"B": (G.B + 0j).view([("real", "f8"), ("imag", "f8")])}
     ),
-    "Matrix Market, complex storage": lambda: market(complex_storage()),
+    "Matrix Market, complex storage": lambda: matrix_market(complex_storage()),
     "PETSc, complex with 64-bit indices": lambda: raw(petsc_bytes(HEADER, MATRICES, ">i8", ">c16")),
 }
 
@@ -119,7 +119,7 @@ def test_a_file_that_another_program_holds_open_is_not_called_damaged():
 
 def test_a_sample_time_is_refused_in_a_struct_and_in_a_folder_and_noted_outside():
     refused("sample time sys.dt.*-model_names dt=", "norm", mat({"sys": LINEAR | {"dt": 0.1}}))
-    refused("discrete-time", "norm", market(LINEAR | {"Ts": np.array([[-1.0]])}), ranks=2)
+    refused("discrete-time", "norm", matrix_market(LINEAR | {"Ts": np.array([[-1.0]])}), ranks=2)
     assert "taken as continuous" in lqo("norm", mat({"sys": LINEAR, "Ts": 0.1})).stderr
 
 
@@ -127,7 +127,7 @@ def test_the_names_of_mechssdata_in_a_folder():
     K, one, zero = np.array([[2.0, -1], [-1, 2]]), np.eye(2), np.zeros((2, 2))
     M, C, B, F, V = np.diag([1.0, 3]), K / 8, np.eye(2, 1), np.eye(1, 2, 1), np.eye(1, 2) / 2
     E, A = np.block([[one, zero], [zero, M]]), np.block([[zero, one], [-K, -C]])
-    folder = market({"M": M, "C": C, "K": K, "B": B, "F": F, "G": V})
+    folder = matrix_market({"M": M, "C": C, "K": K, "B": B, "F": F, "G": V})
     assert_read_as(reference.Model(E, A, np.r_[0 * B, B], np.c_[F, V], [0 * A]), folder, ranks=2)
 
 
