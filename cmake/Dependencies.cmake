@@ -89,7 +89,7 @@ find_package(ZLIB REQUIRED)
 add_library(lqo_dependencies INTERFACE)
 target_link_libraries(lqo_dependencies INTERFACE PkgConfig::LQO_SLEPC ZLIB::ZLIB)
 
-find_file(LQO_PETSC_CONF petscconf.h HINTS ${LQO_PETSC_INCLUDE_DIRS} REQUIRED)
+find_file(LQO_PETSC_CONF petscconf.h PATHS ${LQO_PETSC_INCLUDE_DIRS} "${petsc_prefix}/include" NO_DEFAULT_PATH REQUIRED)
 file(STRINGS "${LQO_PETSC_CONF}" petsc_has REGEX "^#define PETSC_HAVE_")
 if(petsc_has MATCHES "PETSC_HAVE_64BIT_BLAS_INDICES")
   message(FATAL_ERROR "This PETSc's BLAS has 64-bit integers (--with-64-bit-blas-indices), and lqo needs "

@@ -1,6 +1,7 @@
 /* Any bytes as the variables of a MAT file of version 5, in either byte order, and deflated or not. What the
    reader accepts must be in range, and anything else must be refused as bad input. */
 /* Sources: src/io/mat5.c src/io/mat_array.c src/io/items.c src/io/entries.c src/io/file.c */
+/* Sources: src/core/error.c src/core/notes.c */
 /* Packages: petsc mpi zlib */
 #define _GNU_SOURCE
 #include "io/mat.h"

@@ -114,7 +114,9 @@ def test_a_file_that_another_program_holds_open_is_not_called_damaged():
     with h5py.File("in.mat", "r+"):
         assert_read_as(G, "in.mat", ranks=2)
         assert "open for writing" in lqo("convert", "in.mat", "-o", "out.mat").stderr
-        refused("open for writing", "convert", "in.mat", "-o", "out.mat", env={"HDF5_USE_FILE_LOCKING": "TRUE"})
+        refused(
+            "open for writing", "convert", "in.mat", "-o", "out.mat", env={"HDF5_USE_FILE_LOCKING": "TRUE"}
+        )
 
 
 def test_a_sample_time_is_refused_in_a_struct_and_in_a_folder_and_noted_outside():

@@ -38,7 +38,11 @@ def test_complex_mumps_is_used_where_it_lies_beside_petscs():
 
 def test_no_second_blas_or_hdf5_comes_into_the_process():
     def kinds(path):
-        return {Path(name).resolve() for name in libraries(path) if re.search(r"/lib\w*(blas|lapack|hdf5(?!_hl))", name)}
+        return {
+            Path(name).resolve()
+            for name in libraries(path)
+            if re.search(r"/lib\w*(blas|lapack|hdf5(?!_hl))", name)
+        }
 
     from_petsc = kinds(petsc_library())
     added = {path.name for path in kinds(PROGRAM) - from_petsc}
