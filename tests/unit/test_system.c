@@ -272,6 +272,8 @@ TEST(RarerTypesAreAssembledToo)
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(types); k++) {
     Scoped(Mat) converted = NULL;
 
+    /* Making this one leaks within PETSc 3.19. */
+    if (PETSC_VERSION_MINOR == 19 && CommSize(WORLD) > 1 && !strcmp(types[k], MATSELL)) continue;
     PetscCall(MatConvert(X, types[k], MAT_INITIAL_MATRIX, &converted));
     PetscCall(AssertTakesDynamics(converted));
   }
