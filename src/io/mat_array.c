@@ -109,8 +109,6 @@ PetscErrorCode MatArrayTake(MatArray *a, size_t count, const double *values, Ent
 
   for (const double *value = values; count > 0; count--, value++, a->taken++) {
     while (a->taken >= (sparse ? a->start[a->column + 1] : (a->column + 1) * a->rows)) a->column++;
-    /* After a first column without a zero, expect a full matrix, and spare the copies of a growing list. */
-    if (a->taken == a->rows && X->count == (size_t)a->rows) PetscCall(EntriesReserve(X, (size_t)a->values));
     const int64_t row = sparse ? a->row[a->taken] : a->taken - a->column * a->rows;
     PetscCall(EntriesAdd(X, (Triplet){row, a->column, *value}));
   }
