@@ -47,7 +47,7 @@ static void ExitOnTimeout(int signal_number)
   (void)signal_number;
   Report();
 #ifdef MPICH
-  MPI_Abort(MPI_COMM_WORLD, (int)watch.status); /* or its launcher returns the signal that ends the others */
+  MPI_Abort(MPI_COMM_WORLD, (int)state.status); /* or its launcher returns the signal that ends the others */
 #endif
   _exit((int)state.status);
 }
