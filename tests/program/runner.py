@@ -54,6 +54,8 @@ def environment(extra=None):
 
 def execute(words, *, env=None, timeout=300, **how):
     """Runs any command. Past the timeout it gets SIGTERM, which mpiexec passes on to its ranks."""
+    if words[0] == str(PROGRAM):  # started alone, the program chooses its transports itself
+        env = {"OMPI_MCA_btl": None} | (env or {})
     done = subprocess.run(
         ["timeout", "-k", "5", str(timeout), *map(str, words)],
         env=environment(env),
