@@ -229,6 +229,18 @@ def test_a_failed_run_leaves_the_earlier_summary():
     assert sorted(map(str, Path().iterdir())) == ["out.mat", "run.json"]
 
 
+@pytest.fixture(scope="module")
+def _mpi_starts_under_a_file_limit():
+    """MPICH 5 does not: it sizes a file for shared memory even in a process on its own."""
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+
+    if "MPI_Init_thread" in execute(command("info", "absent.mat"), preexec_fn=limit_files).stderr:
+        pytest.skip("this MPI does not start under a limit on the size of files")
+
+
+@pytest.mark.usefixtures("_mpi_starts_under_a_file_limit")
 def test_a_write_that_fails_is_status_1_and_leaves_nothing():
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
@@ -272,6 +284,7 @@ def test_no_output_is_replaced_when_another_fails(words):
     ],
     ids=lambda words: words[-1],
 )
+@pytest.mark.usefixtures("_mpi_starts_under_a_file_limit")
 def test_a_disk_with_no_free_byte_is_found_before_the_model_is_read(words):
     """As on a full disk, a file can be created under this limit, but not written."""
 
