@@ -1,14 +1,17 @@
 /* lqo error: the H2 distance between a model and a reduced one. */
 #include "analysis.h"
+#include "error_parts.h"
 
 static PetscErrorCode PrintError(App *app, const Analysis *analysis)
 {
   PetscReal error, norm;
   PetscBool resolved;
+  PartsText parts;
 
   PetscCall(LQOAnalyzerComputeError(analysis->analyzer, analysis->rom, &error, &resolved));
   PetscCall(LQOAnalyzerComputeNorm(analysis->analyzer, &norm));
   PetscCall(AppCheckSolverOptions(app));
+  PetscCall(ErrorPartsCompute(app, analysis->analyzer, analysis->rom, NULL, app->summary, &parts));
   PetscCall(SummarySet(app, "h2_norm", JsonReal(norm)));
   PetscCall(SummarySet(app, "h2_error_relative", JsonReal(error)));
   PetscCall(SummarySet(app, "h2_error_absolute", JsonReal(error * norm)));
@@ -18,6 +21,7 @@ static PetscErrorCode PrintError(App *app, const Analysis *analysis)
         AppNote(app, "The error is below what rounding lets one resolve. The figure is an upper limit."));
   const char *limit = resolved ? "" : "below ";
   PetscCall(PetscPrintf(app->comm, "Relative H2 error: %s%.3e\n", limit, (double)error));
+  PetscCall(ErrorPartsPrint(app, "  ", &parts));
   PetscCall(PetscPrintf(app->comm, "Absolute H2 error: %s%.3e\n", limit, (double)(error * norm)));
   return PetscPrintf(app->comm, "H2 norm of MODEL:  %.9e\n", (double)norm);
 }

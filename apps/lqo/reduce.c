@@ -1,5 +1,5 @@
 /* lqo reduce: finds a reduced model and writes it. */
-#include "app.h"
+#include "error_parts.h"
 #include <signal.h>
 #include <unistd.h>
 
@@ -25,6 +25,17 @@ static PetscErrorCode ShowProgress(LQOReducer red, const LQOStep *step, void *st
   return PETSC_SUCCESS;
 }
 
+/* A monitor too, since a long run should not keep to itself that it has no checkpoint. */
+static PetscErrorCode ShowWarnings(LQOReducer red, const LQOStep *step, void *app)
+{
+  const char *warning = NULL;
+
+  (void)step;
+  for (PetscInt i = 0; !LQOReducerGetWarning(red, i, &warning) && warning; i++)
+    PetscCall(AppWarn(app, "%s", warning));
+  return PETSC_SUCCESS;
+}
+
 /* With a checkpoint, SIGTERM ends the run after its present round, which is saved. */
 static PetscErrorCode Solve(App *app, LQOReducer red)
 {
@@ -34,6 +45,7 @@ static PetscErrorCode Solve(App *app, LQOReducer red)
   PetscCall(PetscOptionsHasName(NULL, NULL, "-mor_monitor", &monitored));
   const bool progress = !monitored && CommIsRoot(app->comm) && isatty(STDERR_FILENO);
   PetscCall(LQOReducerMonitorSet(red, ShowProgress, progress ? stderr : NULL, NULL));
+  PetscCall(LQOReducerMonitorSet(red, ShowWarnings, app, NULL));
   PetscCall(LQOReducerGetCheckpoint(red, &checkpoint));
   running = red;
   if (checkpoint)
@@ -110,22 +122,32 @@ static PetscErrorCode ReportRun(App *app, LQOReducer red, LQOSystem rom, bool wi
                            stable || reason == LQO_DIVERGED_UNSTABLE ? "" : ", and it is unstable");
 }
 
-static PetscErrorCode ReportError(App *app, LQOReducer red)
+static PetscErrorCode ReportError(App *app, LQOReducer red, LQOSystem rom)
 {
   PetscBool resolved = PETSC_FALSE;
-  PetscReal error = 0;
+  PetscReal error = 0, seconds = -MPI_Wtime();
+  PetscInt before = 0, after = 0;
+  LQOAnalyzer analyzer = NULL;
+  PartsText parts;
   LQOCost cost;
 
   PetscCall(LQOReducerGetError(red, &error, &resolved));
   PetscCall(LQOReducerGetCost(red, NULL, &cost));
+  PetscCall(LQOReducerGetAnalyzer(red, &analyzer));
+  PetscCall(LQOAnalyzerGetSolverCost(analyzer, &before, NULL));
+  if (!isinf(error)) PetscCall(ErrorPartsCompute(app, analyzer, rom, NULL, app->summary, &parts));
+  PetscCall(LQOAnalyzerGetSolverCost(analyzer, &after, NULL));
+  seconds += MPI_Wtime();
   PetscCall(SummarySet(app, "h2_error_relative", JsonReal(error)));
   PetscCall(SummarySet(app, "h2_error_resolved", json_boolean(resolved)));
-  PetscCall(SummarySet(app, "factorizations_error", json_integer(cost.factorizations)));
-  PetscCall(SummarySet(app, "seconds_error", JsonReal(cost.seconds)));
+  PetscCall(SummarySet(app, "factorizations_error", json_integer(cost.factorizations + after - before)));
+  PetscCall(SummarySet(app, "seconds_error", JsonReal(cost.seconds + seconds)));
   if (isinf(error)) return PetscPrintf(app->comm, "An unstable model has no H2 error.\n");
-  if (resolved) return PetscPrintf(app->comm, "Relative H2 error: %.4e\n", (double)error);
-  return PetscPrintf(app->comm, "Relative H2 error: below %.1e, the least that can be resolved\n",
-                     (double)error);
+  if (resolved) PetscCall(PetscPrintf(app->comm, "Relative H2 error: %.4e\n", (double)error));
+  else
+    PetscCall(PetscPrintf(app->comm, "Relative H2 error: below %.1e, the least that can be resolved\n",
+                          (double)error));
+  return ErrorPartsPrint(app, "  ", &parts);
 }
 
 static PetscErrorCode Report(App *app, LQOReducer red, LQOSystem rom)
@@ -138,8 +160,9 @@ static PetscErrorCode Report(App *app, LQOReducer red, LQOSystem rom)
   PetscCall(LQOReducerGetTargetError(red, &target));
   PetscCall(LQOReducerGetConvergedReason(red, &reason));
   PetscCall(AppNoteSystem(app, rom));
+  PetscCall(ShowWarnings(red, NULL, app));
   PetscCall(ReportRun(app, red, rom, asked));
-  return (asked || target > 0) && reason != LQO_DIVERGED_STOPPED ? ReportError(app, red) : PETSC_SUCCESS;
+  return (asked || target > 0) && reason != LQO_DIVERGED_STOPPED ? ReportError(app, red, rom) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode ProtectCheckpoint(const App *app, LQOReducer red)

@@ -1,4 +1,5 @@
 /* lqo simulate: the time responses of a model and its ROMs. */
+#include "error_parts.h"
 #include "render/csv.h"
 #include "study/transient.h"
 
@@ -56,6 +57,7 @@ static PetscErrorCode PrintBound(App *app, const ModelSet *set, const NamedModel
 {
   PetscReal norm, error, bound, seen = 0;
   PetscBool resolved;
+  PartsText parts;
 
   PetscCall(LQOAnalyzerComputeError(set->models[0].analyzer, rom->system, &error, &resolved));
   PetscCall(LQOAnalyzerComputeNorm(set->models[0].analyzer, &norm));
@@ -65,9 +67,11 @@ static PetscErrorCode PrintBound(App *app, const ModelSet *set, const NamedModel
   json_object_set_new(rom->summary, "h2_error_relative", JsonReal(error));
   json_object_set_new(rom->summary, "h2_error_resolved", json_boolean(resolved));
   json_object_set_new(rom->summary, "output_error_bound", JsonReal(bound));
-  return PetscPrintf(app->comm,
-                     "  The relative H2 error %s%.3e bounds the absolute error by %.3e; seen: %.3e\n",
-                     resolved ? "" : "below ", (double)error, (double)bound, (double)seen);
+  PetscCall(ErrorPartsCompute(app, set->models[0].analyzer, rom->system, rom->path, rom->summary, &parts));
+  PetscCall(PetscPrintf(app->comm,
+                        "  The relative H2 error %s%.3e bounds the absolute error by %.3e; seen: %.3e\n",
+                        resolved ? "" : "below ", (double)error, (double)bound, (double)seen));
+  return ErrorPartsPrint(app, "    ", &parts);
 }
 
 /* An unstable model has no bound, but its simulation is still worth having. */

@@ -32,6 +32,19 @@ typedef struct {
   char summary[256];     /* the verdict in words */
 } LQOOptimality;
 
+/* A relative error. One that is not `resolved` is an upper limit, or NaN if there is no figure. */
+typedef struct {
+  PetscReal value;
+  PetscBool resolved;
+} LQOErrorFigure;
+
+typedef struct {
+  PetscInt outputs;
+  LQOErrorFigure *by_output;   /* the H2 error of each, relative to its own norm; free it with PetscFree */
+  LQOErrorFigure steady_state; /* over all entries of G1(0) and G2(0, 0), without D */
+  char warning[320];           /* sentences if one of these is far worse than the whole error, else empty */
+} LQOErrorParts;
+
 /* Creates an analyzer. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an);
 
@@ -109,6 +122,9 @@ LQO_EXTERN PetscErrorCode LQOAnalyzerComputeNorm(LQOAnalyzer an, PetscReal *norm
    or has other inputs, outputs or D, is bad input. Collective. */
 LQO_EXTERN PetscErrorCode LQOAnalyzerComputeError(LQOAnalyzer an, LQOSystem rom, PetscReal *error,
                                                   PetscBool *resolved);
+
+/* Computes what that error can hide. An output or a steady state that is zero has no figure. Collective. */
+LQO_EXTERN PetscErrorCode LQOAnalyzerComputeErrorParts(LQOAnalyzer an, LQOSystem rom, LQOErrorParts *parts);
 
 /* Computes the Hankel singular values that stand above the Gramian's tolerance, largest first. The array is
    borrowed until the next computation. Collective. */

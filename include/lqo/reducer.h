@@ -216,6 +216,10 @@ LQO_EXTERN PetscErrorCode LQOReducerGetHistory(LQOReducer red, PetscInt *count, 
    has not. It is infinite for an unstable result. `resolved` may be NULL. Collective. */
 LQO_EXTERN PetscErrorCode LQOReducerGetError(LQOReducer red, PetscReal *error, PetscBool *resolved);
 
+/* Gets a borrowed sentence about the last solve, such as on a checkpoint that could not be written, or NULL
+   if there are no more than i. A monitor may ask too. Not collective. */
+LQO_EXTERN PetscErrorCode LQOReducerGetWarning(LQOReducer red, PetscInt i, const char **warning);
+
 typedef struct {
   PetscInt factorizations;              /* of full order, or preconditioner set-ups, over all rank groups */
   PetscReal seconds, seconds_in_solves; /* wall time, and the part in factorizations and shifted solves */

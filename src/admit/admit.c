@@ -1,6 +1,16 @@
 #include "admit/admit.h"
-#include "admit/entries.h"
 #include "admit/poles.h"
+#include "admit/scaling.h"
+
+/* Factors that span less than this cost more in products than they gain. */
+static const double WORTHWHILE = 32;
+
+/* From this span on, the solver works on a scaled copy. Structures in SI units lie below it, and keep the
+   symmetry that halves their factorizations. */
+static const double EQUILIBRATED = 1e9;
+
+/* Over Scaling's fast rate. With less, a stiff part of a structure might pass for a penalty. */
+static const double ALGEBRAIC = 1e3;
 
 PetscErrorCode AdmissionFree(Admission *admission)
 {
@@ -18,17 +28,61 @@ PetscErrorCode AdmitBegin(const Model *model, ShiftSolver solver, Admission *adm
   return DynamicsFirstOrder(model, solver, &admission->given);
 }
 
+static PetscErrorCode ScalingFree(Scaling *scaling)
+{
+  return DenseFree(&scaling->factors);
+}
+DEFINE_SCOPED(Scaling, ScalingFree)
+
+/* Gives the solver the factors, if it needs them. Gives their span. */
+static PetscErrorCode Equilibrate(Admission *admission, Dense factors, double *span)
+{
+  bool mixed_signs = false;
+
+  PetscCall(ScalingSpan(admission->model->comm, factors, span, &mixed_signs));
+  if (*span >= EQUILIBRATED)
+    PetscCall(ShiftSolverEquilibrate(admission->given.solver, ModelPencil(admission->model), factors));
+  if (mixed_signs) *span = INFINITY;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Wrap(Admission *admission, bool exactly)
+{
+  const Model *model = admission->model;
+  Scoped(Scaling) scaling = {0};
+  bool changed = false;
+  double span = 1;
+
+  PetscCall(ScalingFromEntries(model, &scaling));
+  PetscCall(Equilibrate(admission, scaling.factors, &span));
+  PetscCall(ScalingFromResponse(model, &admission->given, &scaling, &changed));
+  if (changed) PetscCall(Equilibrate(admission, scaling.factors, &span));
+  if (exactly) DenseRoundToPowersOfTwo(scaling.factors);
+  admission->given.slow_rate = scaling.slow_rate,
+  admission->given.algebraic_rate = ALGEBRAIC * scaling.fast_rate;
+  if (span >= WORTHWHILE) PetscCall(DynamicsScaled(&admission->given, &scaling.factors, &admission->scaled));
+  admission->G = admission->scaled.ops ? &admission->scaled : &admission->given;
+  admission->stability = (Stability){.model = model, .given = &admission->given, .G = admission->G};
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode AdmitWrap(Admission *admission)
 {
-  Scoped(Dense) factors = {0};
+  return admission->G ? PETSC_SUCCESS : Wrap(admission, false);
+}
 
-  if (admission->G) return PETSC_SUCCESS;
-  PetscCall(BalancingFactors(admission->model, &factors));
-  if (factors.cols) PetscCall(DynamicsScaled(&admission->given, &factors, &admission->scaled));
-  admission->G = admission->scaled.ops ? &admission->scaled : &admission->given;
-  admission->stability =
-      (Stability){.model = admission->model, .given = &admission->given, .G = admission->G};
-  return PETSC_SUCCESS;
+DEFINE_SCOPED(Admission, AdmissionFree)
+DEFINE_SCOPED(ShiftSolver, ShiftSolverDestroy)
+
+PetscErrorCode AdmitSmall(const Model *model, SmallSystem *S)
+{
+  Scoped(ShiftSolver) solver = NULL;
+  Scoped(Admission) admission = {0};
+
+  PetscCall(ShiftSolverCreate(model->comm, &solver));
+  PetscCall(AdmitBegin(model, solver, &admission));
+  PetscCall(Wrap(&admission, true));
+  return DynamicsGather(admission.G, S);
 }
 
 static PetscErrorCode RefuseIfDisproved(const Admission *admission)
@@ -42,6 +96,10 @@ static PetscErrorCode RefuseIfDisproved(const Admission *admission)
                "The model is unstable: it has a pole at %s, and so no H2 norm. Check the sign of A, or split "
                "off the unstable part first.",
                NameOfPole(CMPLX(result->pole_re, result->pole_im)).text);
+  PetscCheck(!admission->stability.in_doubt, admission->G->comm, PETSC_ERR_CONV_FAILED,
+             "The model may be unstable: it seems to have a pole near %s, where the shifted solver fails. "
+             "Check it with a direct solver.",
+             NameOfPole(admission->stability.doubt).text);
   return PETSC_SUCCESS;
 }
 

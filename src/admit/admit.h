@@ -21,6 +21,9 @@ PetscErrorCode AdmissionFree(Admission *admission);
 /* Sets G, unless that was done. The functions below call it. */
 PetscErrorCode AdmitWrap(Admission *admission);
 
+/* The whole of a small model, on every rank, in good units but with no entry rounded. */
+PetscErrorCode AdmitSmall(const Model *model, SmallSystem *S);
+
 /* Refuses a singular E. */
 PetscErrorCode AdmitRegular(Admission *admission);
 

@@ -31,7 +31,4 @@ PetscErrorCode HasGrowingState(const Model *model, bool *found);
 PetscErrorCode IsDiagonallyStable(const Model *model, const Dynamics *G, bool *proved);
 PetscErrorCode IsDissipative(const Model *model, const Dynamics *G, bool *proved);
 
-/* The factors for DynamicsScaled, or {0} for a model that is matrix-free or well scaled as it is. */
-PetscErrorCode BalancingFactors(const Model *model, Dense *factors);
-
 #endif

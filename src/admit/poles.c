@@ -2,13 +2,21 @@
 #include "dense/pencil.h"
 #include "gramian/adi.h"
 
-static const double SHIFT_OFFSET = 1e-3;    /* of the guess: keeps the shifted matrix solvable */
-static const double SETTLED = 1e-13;        /* a change of the eigenvector that ends the iteration */
-static const double CONVERGED = 1e-7;       /* and one that is good enough */
-static const double ROUNDING_MARGIN = 20;   /* in units of the rounding of A x */
-static const double SEARCH_MISFIT = 1e-2;   /* of a Ritz value worth refining */
-static const double SEARCH_RESIDUAL = 1e-2; /* of the probe's typical part along one pole */
-enum { MOST_SHIFTS = 3, STEPS_PER_SHIFT = 12, STEPS_NEAR_GUESS = 10 };
+/* Inverse iteration begins this share away from the guess, which keeps the shifted matrix solvable, and comes
+   a hundred times nearer with each shift. A change of the vector by SETTLED ends it, and one by CONVERGED
+   will do. */
+static const double SHIFT_OFFSET = 1e-3, SETTLED = 1e-13, CONVERGED = 1e-7;
+static const double FAR_OFFSET = 0.5; /* of the real part: each step then gains a factor of 3 or more */
+enum { MOST_SHIFTS = 3, STEPS_PER_SHIFT = 12 };
+
+/* The uncertainty of a pole is a first-order estimate, and is taken so many times. Up to WELL_CONDITIONED,
+   its condition number still leaves twelve digits. */
+static const double UNCERTAINTY_MARGIN = 20, WELL_CONDITIONED = 1e3;
+
+/* A search refines a Ritz value that is right to two digits, and ends when its vector has fallen two digits
+   below the typical part along one pole. */
+static const double SEARCH_MISFIT = 1e-2, SEARCH_RESIDUAL = 1e-2;
+enum { STEPS_NEAR_GUESS = 10 };
 
 static int RightmostFirst(const void *a, const void *b)
 {
@@ -18,102 +26,189 @@ static int RightmostFirst(const void *a, const void *b)
   return (first[part] < second[part]) - (first[part] > second[part]);
 }
 
-static PetscErrorCode SortedPoles(const SmallSystem *S, Dense *poles)
+static PetscErrorCode SortedPoles(const SmallSystem *S, Dense *poles, bool *certain)
 {
   Scoped(Dense) values = {0};
   bool singular = false;
 
-  PetscCall(PencilEigen(S->E, S->A, &values, NULL, &singular));
+  PetscCall(PencilPoles(S->E, S->A, &values, certain, &singular));
   if (singular) return DenseFree(poles);
   PetscCall(DenseTranspose(values, &values));
   qsort(values.v, (size_t)values.cols, 2 * sizeof(double), RightmostFirst);
   return DenseTranspose(values, poles);
 }
 
-PetscErrorCode SmallPoles(MPI_Comm comm, const SmallSystem *S, Dense *poles)
+PetscErrorCode SmallPoles(MPI_Comm comm, const SmallSystem *S, Dense *poles, bool *certain)
 {
-  CallOnRoot(comm, SortedPoles(S, poles));
+  bool found = false;
+
+  CallOnRoot(comm, SortedPoles(S, poles, &found));
+  PetscCallMPI(MPI_Bcast(&found, 1, MPI_C_BOOL, 0, comm));
+  if (certain) *certain = found;
   return DenseBroadcast(comm, poles);
 }
 
-/* x = (shift E - A)^-1 E x, normalized, with the pole that this suggests and the change of x's direction.
-   The columns of x are Re and Im, or only Re for a real shift. */
-static PetscErrorCode InverseStep(const Dynamics *G, double complex shift, Dense *x, double complex *value,
-                                  double *change)
+/* y^H x. The columns of a vector are Re and Im, or only Re. */
+static PetscErrorCode Dot(const Dynamics *G, Dense y, Dense x, double complex *dot)
 {
-  Scoped(Dense) y = {0}, inner = {0};
-  double length;
+  Scoped(Dense) inner = {0};
 
-  PetscCall(DynamicsApply(G, TERM_E, PLAIN, *x, &y));
-  PetscCall(DynamicsSolve(G, 1, &(ShiftTask){.shift = shift, .right = y}));
-  PetscCall(TallNorm(G->comm, y, &length));
-  DenseScale(y, 1 / length);
-  PetscCall(TallInner(G->comm, y, *x, &inner));
-  double complex ratio = AT(inner, 0, 0); /* x is nearly ratio y */
-  if (y.cols == 2) ratio += CMPLX(AT(inner, 1, 1), AT(inner, 0, 1) - AT(inner, 1, 0));
-  double product[] = {creal(ratio), -cimag(ratio), cimag(ratio), creal(ratio)};
-  DenseGemm(-1, y, PLAIN, (Dense){y.cols, y.cols, 2, product, NULL}, PLAIN, 1, *x);
-  PetscCall(TallNorm(G->comm, *x, change));
-  *value = shift - ratio / length;
-  return DenseMove(&y, x);
+  PetscCall(TallInner(G->comm, y, x, &inner));
+  *dot = AT(inner, 0, 0);
+  if (y.cols == 2) *dot += CMPLX(AT(inner, 1, 1), AT(inner, 0, 1) - AT(inner, 1, 0));
+  return PETSC_SUCCESS;
 }
 
-/* How far a rounding of A's entries can move the pole of x: eps | |A| |x| | / |E x|. Overwrites x. */
-static PetscErrorCode RoundingOfPole(const Dynamics *G, Dense x, double *distance)
+/* y -= factor x. */
+static void Subtract(double complex factor, Dense x, Dense y)
 {
-  Scoped(Dense) y = {0};
-  double mass;
+  double product[] = {creal(factor), -cimag(factor), cimag(factor), creal(factor)};
 
-  PetscCall(DynamicsApply(G, TERM_E, PLAIN, x, &y));
-  PetscCall(TallNorm(G->comm, y, &mass));
-  PetscCall(DynamicsScramble(G, 1, x));
-  PetscCall(DynamicsApply(G, TERM_A, PLAIN, x, &y));
-  PetscCall(TallNorm(G->comm, y, distance));
-  *distance *= PETSC_MACHINE_EPSILON / mass;
+  DenseGemm(-1, x, PLAIN, (Dense){x.cols, x.cols, 2, product, NULL}, PLAIN, 1, y);
+}
+
+/* x = (shift E - A)^-1 E x, or its adjoint, normalized. Gives the pole that this suggests, and the change of
+   x's direction. */
+static PetscErrorCode InverseStep(const Dynamics *G, double complex shift, Operand side, Dense *x,
+                                  double complex *value, double *change)
+{
+  Scoped(Dense) next = {0};
+  ShiftTask task = {.shift = shift};
+  double complex ratio;
+  double length;
+
+  PetscCall(DenseResize(G->rows, ShiftWidth(shift), x));
+  PetscCall(DynamicsApply(G, TERM_E, side, *x, &next));
+  *(side == PLAIN ? &task.right : &task.left) = next;
+  PetscCall(DynamicsSolve(G, 1, &task));
+  PetscCall(TallNorm(G->comm, next, &length));
+  DenseScale(next, 1 / length);
+  PetscCall(Dot(G, next, *x, &ratio));
+  Subtract(ratio, next, *x);
+  PetscCall(TallNorm(G->comm, *x, change));
+  *value = shift - ratio / length;
+  return DenseMove(&next, x);
+}
+
+/* Steps at one shift, for the right vector x and the left vector y. */
+static PetscErrorCode InverseSteps(const Dynamics *G, double complex shift, Dense *x, Dense *y,
+                                   double complex *value, double *change)
+{
+  for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || *change > SETTLED); step++) {
+    PetscCall(InverseStep(G, shift, TRANSPOSED, y, value, change));
+    PetscCall(InverseStep(G, shift, PLAIN, x, value, change));
+  }
   return PETSC_SUCCESS;
+}
+
+/* |y|'|x|. */
+static PetscErrorCode AbsoluteDot(const Dynamics *G, Dense y, Dense x, double *dot)
+{
+  *dot = 0;
+  for (int i = 0; i < G->rows; i++) *dot += DenseNorm(DenseRows(y, i, 1)) * DenseNorm(DenseRows(x, i, 1));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, dot, 1, MPI_DOUBLE, MPI_SUM, G->comm));
+  return PETSC_SUCCESS;
+}
+
+/* How far the pole with the vectors x and y can lie from `value`: (|y^H r| + eps |y|'|A||x|) / |y^H E x|,
+   with the residual r. With random signs in x, A x stands for |A||x|. Nothing here depends on the units. */
+static PetscErrorCode Uncertainty(const Dynamics *G, double complex value, Dense x, Dense y, double *distance,
+                                  double *condition)
+{
+  Scoped(Dense) Ex = {0}, Ax = {0};
+  double complex mass, misfit;
+  double size;
+
+  PetscCall(DynamicsApply(G, TERM_E, PLAIN, x, &Ex));
+  PetscCall(DynamicsApply(G, TERM_A, PLAIN, x, &Ax));
+  Subtract(value, Ex, Ax);
+  PetscCall(Dot(G, y, Ax, &misfit));
+  PetscCall(Dot(G, y, Ex, &mass));
+  PetscCall(AbsoluteDot(G, y, Ex, condition));
+  *condition /= cabs(mass);
+  PetscCall(DynamicsScramble(G, 1, x));
+  PetscCall(DynamicsApply(G, TERM_A, PLAIN, x, &Ax));
+  PetscCall(AbsoluteDot(G, y, Ax, &size));
+  *distance = UNCERTAINTY_MARGIN * ((cabs(misfit) + PETSC_MACHINE_EPSILON * size) / cabs(mass) +
+                                    PETSC_MACHINE_EPSILON * cabs(value));
+  return PETSC_SUCCESS;
+}
+
+/* A pole that cannot be told from the axis is on it if it is well conditioned, or if the matrix there is
+   singular. The pole of a penalty has a damping that no arithmetic resolves, and does not count. */
+static PetscErrorCode Judge(const Dynamics *G, double distance, double condition, Pole *pole)
+{
+  const double complex value = pole->value,
+                       on_axis =
+                           CMPLX(0, fabs(cimag(value)) <= distance && isfinite(distance) ? 0 : cimag(value));
+
+  pole->unstable = pole->converged && creal(value) > distance;
+  if (fabs(cimag(value)) <= distance) pole->value = creal(value);
+  if (fabs(creal(value)) > distance || cabs(value) > G->algebraic_rate) return PETSC_SUCCESS;
+  pole->value = on_axis;
+  pole->unstable = pole->converged && condition < WELL_CONDITIONED;
+  return pole->unstable ? PETSC_SUCCESS : ShiftSolverIsSingular(G->solver, on_axis, &pole->unstable);
 }
 
 static PetscErrorCode InverseIteration(const Dynamics *G, double complex guess, Pole *pole)
 {
-  Scoped(Dense) x = {0};
-  double change = INFINITY, rounding;
+  Scoped(Dense) x = {0}, y = {0};
+  double change = INFINITY, distance = INFINITY, condition = INFINITY;
 
   PetscCall(DynamicsRandom(G, 0, &x));
+  PetscCall(DynamicsRandom(G, 0, &y));
   pole->value = guess;
   for (int round = 0; round < MOST_SHIFTS && !(change <= SETTLED); round++) {
     const double complex shift = pole->value + SHIFT_OFFSET * cabs(pole->value) / pow(100, round);
     bool singular;
 
     PetscCall(ShiftSolverIsSingular(G->solver, shift, &singular));
-    if (singular && round == 0) { /* rounding exceeds the offset, so the guess cannot be told from the axis */
-      *pole = (Pole){.converged = true, .unstable = true, .value = CMPLX(0, cimag(guess))};
+    if (singular && round == 0) { /* a multiple pole, or one whose rounding exceeds the offset */
+      PetscCall(Judge(G, INFINITY, INFINITY, pole));
+      if (!pole->unstable)
+        *pole =
+            (Pole){.converged = true, .unstable = creal(guess) > SHIFT_OFFSET * cabs(guess), .value = guess};
       return PETSC_SUCCESS;
     }
     pole->converged |= singular;
     if (singular) break;
-    PetscCall(DenseResize(G->rows, ShiftWidth(shift), &x));
-    for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || change > SETTLED); step++)
-      PetscCall(InverseStep(G, shift, &x, &pole->value, &change));
+    PetscCall(InverseSteps(G, shift, &x, &y, &pole->value, &change));
     pole->converged = change <= CONVERGED;
-    if (!isfinite(change) || (pole->converged && round > 0)) break;
+    if (!isfinite(change)) return PETSC_SUCCESS;
+    if (pole->converged && round > 0) break;
   }
-  PetscCall(RoundingOfPole(G, x, &rounding));
-  rounding = ROUNDING_MARGIN * fmax(rounding, PETSC_MACHINE_EPSILON * cabs(pole->value));
-  pole->unstable = pole->converged && creal(pole->value) >= -rounding;
-  if (fabs(creal(pole->value)) <= rounding) pole->value = CMPLX(0, cimag(pole->value));
-  if (fabs(cimag(pole->value)) <= rounding) pole->value = creal(pole->value);
+  PetscCall(Uncertainty(G, pole->value, x, y, &distance, &condition));
+  return Judge(G, distance, condition, pole);
+}
+
+/* An iterative or a user's solver may well fail next to a pole. One that is clearly unstable can still be
+   found from a shift that keeps its distance. */
+static PetscErrorCode IterateFromAfar(const Dynamics *G, double complex guess, Pole *pole)
+{
+  Scoped(Dense) x = {0}, y = {0};
+  double change = INFINITY, distance = INFINITY, condition = INFINITY;
+
+  PetscCall(DynamicsRandom(G, 0, &x));
+  PetscCall(DynamicsRandom(G, 0, &y));
+  PetscCall(InverseSteps(G, guess + FAR_OFFSET * creal(guess), &x, &y, &pole->value, &change));
+  PetscCall(Uncertainty(G, pole->value, x, y, &distance, &condition));
+  pole->unstable = change < SEARCH_MISFIT && creal(pole->value) > distance;
+  if (fabs(cimag(pole->value)) <= distance) pole->value = creal(pole->value);
   return PETSC_SUCCESS;
 }
 
-/* An iterative or a user's solver may well fail next to a pole. What was found until then still holds. */
 PetscErrorCode PoleRefine(const Dynamics *G, double complex guess, Pole *pole)
 {
   Failure failure;
 
   *pole = (Pole){0};
   CallCaught(&failure, InverseIteration(G, guess, pole));
+  if (!failure.code || !FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
+  if (pole->converged) guess = pole->value;
+  *pole = (Pole){0};
+  if (creal(guess) > 0) CallCaught(&failure, IterateFromAfar(G, guess, pole));
   if (!FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
-  if (failure.code) pole->unstable = pole->converged && creal(pole->value) > 0;
+  if (!pole->unstable) *pole = (Pole){.value = guess, .in_doubt = creal(guess) > -CONVERGED * cabs(guess)};
   return PETSC_SUCCESS;
 }
 
@@ -144,7 +239,7 @@ PetscErrorCode PoleSearch(const Dynamics *G, int steps, Pole *pole)
   *pole = (Pole){0};
   PetscCall(StartProbe(G, &adi));
   const double enough = SEARCH_RESIDUAL * adi.residual / sqrt((double)G->n);
-  while (!pole->unstable && adi.basis.steps < steps && adi.residual > enough) {
+  while (!pole->unstable && !pole->in_doubt && adi.basis.steps < steps && adi.residual > enough) {
     PetscCall(AdiChoose(&adi, &batch));
     PetscCall(RunProbe(&adi, &batch, pole));
   }

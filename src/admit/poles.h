@@ -4,12 +4,14 @@
 
 #include "dynamics/dynamics.h"
 
-/* The poles of rank 0's S, as two columns [re, im], the rightmost first; {0} if its E is singular. */
-PetscErrorCode SmallPoles(MPI_Comm comm, const SmallSystem *S, Dense *poles);
+/* The poles of rank 0's S, as two columns [re, im], the rightmost first; {0} if its E is singular. `certain`
+ * (or NULL) is as in PencilPoles. */
+PetscErrorCode SmallPoles(MPI_Comm comm, const SmallSystem *S, Dense *poles, bool *certain);
 
 typedef struct {
   bool converged;
-  bool unstable; /* converged, and not left of the imaginary axis by more than rounding */
+  bool unstable; /* right of the imaginary axis by more than its uncertainty, or on it */
+  bool in_doubt; /* it may be, but the solver has failed */
   double complex value;
 } Pole;
 

@@ -3,15 +3,9 @@
 #include "admit/poles.h"
 #include "core/package.h"
 
-enum {
-  ALWAYS_DENSE = 500, /* states up to which every pole is always computed */
-  SHORT_SEARCH = 40,
-  LONG_SEARCH = 160,
-  MOST_DOUBTS = 4
-};
-
-/* Of the largest pole: the dense eigensolver does not settle the side of a pole this near the axis. */
-static const double DOUBTFUL = 1e-12;
+/* Up to ALWAYS_DENSE states, all poles take a fraction of a second. The searches take so many ADI steps. Of
+   poles whose side is not certain, the MOST_DOUBTS rightmost are refined. */
+enum { ALWAYS_DENSE = 500, SHORT_SEARCH = 40, LONG_SEARCH = 160, MOST_DOUBTS = 4 };
 
 static const char *const verdict_words[] = {
     [LQO_STABILITY_NOT_VERIFIED] = "not verified",
@@ -41,6 +35,7 @@ static void Conclude(Stability *stability, LQOStabilityVerdict verdict, const ch
 
 static void ConcludeFromPole(Stability *stability, Pole pole)
 {
+  if (pole.in_doubt) stability->in_doubt = true, stability->doubt = pole.value;
   if (pole.unstable)
     Conclude(stability, LQO_STABILITY_DISPROVED, "the model is unstable, with a pole at ", &pole.value);
 }
@@ -53,7 +48,7 @@ PetscErrorCode StabilityComputePoles(Stability *stability)
   if (stability->poles.rows || G->n > MOST_DIAGONALIZED_STATES) return PETSC_SUCCESS;
   PetscCall(DynamicsGatherTerm(G, TERM_E, &S.E));
   PetscCall(DynamicsGatherTerm(G, TERM_A, &S.A));
-  return SmallPoles(G->comm, &S, &stability->poles);
+  return SmallPoles(G->comm, &S, &stability->poles, &stability->certain);
 }
 
 static PetscErrorCode JudgeAllPoles(Stability *stability)
@@ -64,20 +59,21 @@ static PetscErrorCode JudgeAllPoles(Stability *stability)
     Conclude(stability, LQO_STABILITY_SINGULAR_E, "E is singular", NULL);
     return PETSC_SUCCESS;
   }
-  const double band = DOUBTFUL * DenseNorm(poles);
-  double complex rightmost = CMPLX(AT(poles, 0, 0), AT(poles, 0, 1));
-  for (int i = 0; i < PetscMin(poles.rows, MOST_DOUBTS) && AT(poles, i, 0) >= -band && IsOpen(stability);
-       i++) {
-    const double complex value = CMPLX(AT(poles, i, 0), AT(poles, i, 1));
-    Pole pole = {0};
-
-    if (creal(value) <= band) PetscCall(PoleRefine(stability->G, value, &pole));
-    if (!pole.converged) pole = (Pole){.unstable = true, .value = value};
-    if (i == 0) rightmost = pole.value;
-    ConcludeFromPole(stability, pole);
-  }
-  if (IsOpen(stability))
+  const double complex rightmost = CMPLX(AT(poles, 0, 0), AT(poles, 0, 1));
+  if (stability->certain && creal(rightmost) < 0)
     Conclude(stability, LQO_STABILITY_PROVED, "the rightmost of all poles is ", &rightmost);
+  else if (stability->certain) ConcludeFromPole(stability, (Pole){.unstable = true, .value = rightmost});
+  for (int i = 0, refined = 0; i < poles.rows && refined < MOST_DOUBTS && IsOpen(stability); i++) {
+    const double complex value = CMPLX(AT(poles, i, 0), AT(poles, i, 1));
+    const bool penalty =
+        cabs(value) > stability->G->algebraic_rate && creal(value) < PETSC_SQRT_MACHINE_EPSILON * cabs(value);
+    Pole pole;
+
+    if (cimag(value) < 0 || penalty) continue;
+    PetscCall(PoleRefine(stability->G, value, &pole));
+    ConcludeFromPole(stability, pole);
+    refined++;
+  }
   return PETSC_SUCCESS;
 }
 
@@ -122,8 +118,11 @@ static PetscErrorCode ProveOrSearch(Stability *stability, Scrutiny scrutiny)
   }
   if (proved) Conclude(stability, LQO_STABILITY_PROVED, ground, NULL);
   else if (scrutiny < SCRUTINY_PROOF) PetscCall(Search(stability, SHORT_SEARCH));
-  else if (stability->G->n <= MOST_DIAGONALIZED_STATES) PetscCall(JudgeAllPoles(stability));
-  else PetscCall(Search(stability, LONG_SEARCH));
+  else {
+    if (stability->G->n > ALWAYS_DENSE && stability->G->n <= MOST_DIAGONALIZED_STATES)
+      PetscCall(JudgeAllPoles(stability));
+    if (IsOpen(stability)) PetscCall(Search(stability, LONG_SEARCH));
+  }
   return PETSC_SUCCESS;
 }
 

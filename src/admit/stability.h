@@ -17,9 +17,13 @@ typedef enum {
 typedef struct {
   const Model *model;
   const Dynamics *given, *G; /* that model as it is, and as the algorithms see it */
-  Scrutiny scrutiny;         /* so far */
+
+  Scrutiny scrutiny; /* so far */
   LQOStability result;
-  Dense poles; /* as from SmallPoles, or {0} */
+  Dense poles;   /* as from SmallPoles, or {0} */
+  bool certain;  /* and so is this */
+  bool in_doubt; /* the solver has failed at `doubt`, which looks like an unstable pole */
+  double complex doubt;
 } Stability;
 
 PetscErrorCode StabilityExamine(Stability *stability, Scrutiny scrutiny);

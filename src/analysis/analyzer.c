@@ -25,6 +25,7 @@ static PetscErrorCode ForgetModel(LQOAnalyzer an)
 {
   PetscCall(GramianFree(&an->gramian));
   PetscCall(BalanceFree(&an->balance));
+  PetscCall(SmallFree(&an->steady));
   return AdmissionFree(&an->admission);
 }
 
@@ -183,9 +184,9 @@ PetscErrorCode LQOAnalyzerView(LQOAnalyzer an, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "Gramian: tolerance %g, at most %" PetscInt_FMT " steps\n",
                                    (double)an->gramian_tol, an->gramian_max_it));
   const Gramian *P = &an->gramian;
-  if (P->norm > 0)
+  if (P->whole.norm > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  %d steps taken, %d columns kept, relative remainder %.1e\n",
-                                     P->adi.basis.steps, P->Z.cols, P->remainder / P->norm));
+                                     P->adi.basis.steps, P->Z.cols, P->whole.remainder / P->whole.norm));
   PetscCall(PetscViewerASCIIPrintf(viewer, "optimality tolerance %g\n", (double)an->optimality_tol));
   PetscCall(ShiftSolverView(an->solver, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));

@@ -1,16 +1,17 @@
 /* Hankel values and balanced truncation, with the Gramian taken only as deep as each needs. */
 #include "analysis/impl.h"
 
-static const double HEADROOM = 100; /* of the last value that a truncation keeps, over the remainder */
-static const double USUAL_DEPTH = 1e-8;
+/* The last value that a truncation keeps must be HEADROOM times the remainder, so that it is right to 1%.
+   USUAL_DEPTH gives that for errors down to about 1e-6. Values that agree to TIE count as equal. */
+static const double HEADROOM = 100, USUAL_DEPTH = 1e-8, TIE = 1e-6;
 
 static PetscErrorCode BalanceToDepth(LQOAnalyzer an, double depth)
 {
   const Gramian *P = &an->gramian;
 
   PetscCall(AnalyzerDeepen(an, depth));
-  if (P->norm == 0 || (an->balance.values.rows && an->balance_depth <= depth)) return PETSC_SUCCESS;
-  an->balance_depth = P->remainder / P->norm;
+  if (P->whole.norm == 0 || (an->balance.values.rows && an->balance_depth <= depth)) return PETSC_SUCCESS;
+  an->balance_depth = P->whole.remainder / P->whole.norm;
   return BalanceCompute(P, &an->balance);
 }
 
@@ -55,6 +56,12 @@ PetscErrorCode AnalyzerTruncate(LQOAnalyzer an, int order, SmallSystem *R)
 {
   PetscCall(BalanceForOrder(an, &order));
   return BalanceTruncate(&an->gramian, &an->balance, order, R);
+}
+
+bool AnalyzerCutsTie(LQOAnalyzer an, int order)
+{
+  return order < CountAbove(an, 0) &&
+         an->balance.values.v[order] > (1 - TIE) * an->balance.values.v[order - 1];
 }
 
 PetscErrorCode AnalyzerBalancingBases(LQOAnalyzer an, int order, Dense *V, Dense *W)

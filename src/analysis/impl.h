@@ -19,6 +19,9 @@ struct _p_LQOAnalyzer {
   Gramian gramian;
   Balance balance;
   double balance_depth; /* the Gramian's relative remainder when `balance` was computed */
+  int retries;          /* of AnalyzerDeepen */
+  SmallSystem steady;   /* only C and M count: G1(0) and G2(0, 0) */
+  double steady_noise;
 };
 
 /* Advances the Gramian of a stable model until its remainder is at most `depth` times the norm. */
@@ -26,5 +29,8 @@ PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth);
 
 /* The whole of `rom`, on every rank. Refuses one that is unstable or does not fit the model. */
 PetscErrorCode AnalyzerGatherReduced(LQOAnalyzer an, LQOSystem rom, SmallSystem *R);
+
+/* Needs a Gramian. The figure is NaN if the steady state is zero, or the solver fails at the shift 0. */
+PetscErrorCode AnalyzerSteadyError(LQOAnalyzer an, const SmallSystem *R, LQOErrorFigure *figure);
 
 #endif

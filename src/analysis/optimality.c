@@ -2,9 +2,12 @@
 #include "analysis/impl.h"
 #include "irka/step.h"
 
-static const double EXACT_RESIDUAL = 1e-11; /* residuals below this need no pole change to confirm them */
+/* Residuals below EXACT_RESIDUAL are rounding, and need no pole change to confirm them. The poles may move by
+   POLE_ALLOWANCE times the tolerance, as they may in the step before a reduction converges. */
+static const double EXACT_RESIDUAL = 1e-11, POLE_ALLOWANCE = 10;
 
-static const double POLE_ALLOWANCE = 10; /* times the tolerance: a converged run may take one larger step */
+/* Poles and residues must give the model's response to this share. Those of a double pole still do. */
+static const double MODAL_MISFIT = 1e-7;
 
 typedef enum { RIGHT_LINEAR, RIGHT_QUADRATIC, LEFT_MIXED, HERMITE_MIXED, FAMILIES } Family;
 
@@ -23,12 +26,33 @@ static PetscErrorCode ConditionsFree(Conditions *conditions)
 }
 DEFINE_SCOPED(Conditions, ConditionsFree)
 
+/* Replaces R by its modal form. Near a multiple pole the residues cancel: if they then miss R's response at
+   its slowest pole, the form is left empty. */
+static PetscErrorCode FaithfulModalForm(SmallSystem *R)
+{
+  Scoped(SmallSystem) modal = {0}, sample = {0};
+  Scoped(Dense) X = {0};
+  double size = 0, misfit = 0;
+
+  PetscCall(ModalForm(R, &modal));
+  if (!modal.A.rows) return SmallFree(R);
+  const double slowest = DenseNorm(DenseRows(modal.A, modal.A.rows - 1, 1));
+  PetscCall(SmallRespond(R, slowest, &X));
+  PetscCall(SmallTransformPorts(R, X, X, &sample));
+  PetscCall(SmallRespond(&modal, slowest, &X));
+  for (int k = 0; k < R->outputs; k++) size = hypot(size, NormOfOutput(&sample, k));
+  PetscCall(NormDistanceOfSample(&sample, &modal, X, &misfit));
+  return misfit <= MODAL_MISFIT * size ? SmallMove(&modal, R) : SmallFree(R);
+}
+
 static PetscErrorCode GatherModal(LQOAnalyzer an, LQOSystem rom, SmallSystem *modal)
 {
   PetscCall(AnalyzerGatherReduced(an, rom, modal));
-  PetscCall(ModalFormOnRoot(an->admission.G->comm, modal, modal));
+  const MPI_Comm comm = an->admission.G->comm;
+  CallOnRoot(comm, FaithfulModalForm(modal));
+  PetscCall(SmallBroadcast(comm, modal));
   RequireInput(
-      modal->A.rows, an->admission.G->comm,
+      modal->A.rows, comm,
       "The reduced model has a multiple pole without a full set of eigenvectors, and so no residues. "
       "Judge it by its H2 error instead.");
   return PETSC_SUCCESS;

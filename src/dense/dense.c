@@ -123,6 +123,13 @@ void DenseReverseRows(Dense X)
     }
 }
 
+void DenseRoundToPowersOfTwo(Dense X)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++)
+      AT(X, i, j) = copysign(exp2(round(log2(fabs(AT(X, i, j))))), AT(X, i, j));
+}
+
 void DenseSymmetrize(Dense X)
 {
   for (int j = 0; j < X.cols; j++)
@@ -148,6 +155,16 @@ double DenseInner(Dense X, Dense Y)
   for (int j = 0; X.rows && j < X.cols; j++)
     sum += LAPACK(ddot, &X.rows, &AT(X, 0, j), INT_ARG(1), &AT(Y, 0, j), INT_ARG(1));
   return sum;
+}
+
+void DenseMultAccurately(Dense A, Dense X, Dense Y)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < A.rows; i++) {
+      long double sum = 0;
+      for (int l = 0; l < A.cols; l++) sum += (long double)AT(A, i, l) * AT(X, l, j);
+      AT(Y, i, j) = (double)sum;
+    }
 }
 
 double DenseNorm(Dense X)

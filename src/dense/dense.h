@@ -55,8 +55,12 @@ void DenseScaleRows(Dense X, Dense factors);    /* by the entries of a column */
 void DenseAdd(Dense Y, double factor, Dense X); /* Y += factor X */
 void DenseCopyTransposed(Dense from, Dense to);
 void DenseReverseRows(Dense X);
+void DenseRoundToPowersOfTwo(Dense X);
 void DenseSymmetrize(Dense X); /* X = (X + X') / 2 */
 void DenseGemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta, Dense C);
+
+/* Y = A X, summed in extended precision: the product of a stiff dense A with a slow state cancels. */
+void DenseMultAccurately(Dense A, Dense X, Dense Y);
 
 double DenseNorm(Dense X);           /* Frobenius */
 double DenseInner(Dense X, Dense Y); /* trace(X'Y) */

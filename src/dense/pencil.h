@@ -11,4 +11,7 @@ PetscErrorCode PencilSchur(Dense E, Dense A, Dense *T, Dense *right, Dense *left
 /* The poles and their right vectors (or NULL), laid out as by DenseEigen. */
 PetscErrorCode PencilEigen(Dense E, Dense A, Dense *values, Dense *vectors, bool *singular);
 
+/* The poles alone. They are `certain` if rounding cannot have taken any across the imaginary axis. */
+PetscErrorCode PencilPoles(Dense E, Dense A, Dense *values, bool *certain, bool *singular);
+
 #endif

@@ -58,10 +58,11 @@ static PetscErrorCode Reorder(Dense T, Dense score, double limit, Dense Q)
   return LapackCheck("dtrsen", PetscMin(info, 0));
 }
 
-static PetscErrorCode Magnitudes(Dense T, Dense *sizes)
+PetscErrorCode SchurMagnitudes(Dense T, Dense *sizes)
 {
   PetscCall(SchurEigenvalues(T, sizes));
   for (int i = 0; i < T.rows; i++) sizes->v[i] = hypot(AT(*sizes, i, 0), AT(*sizes, i, 1));
+  sizes->cols = 1;
   return PETSC_SUCCESS;
 }
 
@@ -73,23 +74,15 @@ PetscErrorCode SchurSlowestSubspace(Dense T, int count, Dense *Q)
 
   PetscCall(DenseClone(T, &F));
   PetscCall(DenseIdentity(T.rows, Q));
-  PetscCall(Magnitudes(F, &sizes));
+  PetscCall(SchurMagnitudes(F, &sizes));
   PetscCall(PetscSortReal(T.rows, sizes.v));
   const double last = sizes.v[count - 1];
   for (int pass = 1; pass >= -1; pass -= 2) {
-    PetscCall(Magnitudes(F, &sizes));
+    PetscCall(SchurMagnitudes(F, &sizes));
     PetscCall(Reorder(F, sizes, last * (1 + pass * 1e-10), *Q));
   }
   Q->cols = count;
   return PETSC_SUCCESS;
-}
-
-static int LeadingStable(Dense T)
-{
-  int count = 0;
-
-  while (count < T.rows && AT(T, count, count) < 0) count++;
-  return count;
 }
 
 PetscErrorCode SchurMirror(Dense T, Dense *mirrored)
@@ -119,22 +112,41 @@ static PetscErrorCode Decoupling(Dense T, int kept, Dense *Xt)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SchurKeepStable(Dense *T, Dense *right, Dense *left)
+/* Cuts A = right T left' down to the invariant part whose `score` is below `limit`. */
+static PetscErrorCode Keep(Dense score, double limit, Dense *T, Dense *right, Dense *left)
 {
   const int n = T->rows;
-  Scoped(Dense) Q = {0};
-  Scoped(Dense) Xt = {0};
-  Scoped(Dense) values = {0};
+  Scoped(Dense) Q = {0}, Xt = {0};
+  int kept = 0;
 
-  if (LeadingStable(*T) == n) return PETSC_SUCCESS;
+  for (int i = 0; i < n; i++) kept += score.v[i] < limit;
+  if (kept == n) return PETSC_SUCCESS;
   PetscCall(DenseIdentity(n, &Q));
-  PetscCall(SchurEigenvalues(*T, &values));
-  PetscCall(Reorder(*T, values, 0, Q));
-  const int kept = LeadingStable(*T);
+  PetscCall(Reorder(*T, score, limit, Q));
+  if (kept && AT(*T, kept, kept - 1) != 0) kept--;
   PetscCall(Decoupling(*T, kept, &Xt));
   const Dense front = DenseColumns(Q, 0, kept);
   PetscCall(DenseMult(*right, front, right));
   DenseGemm(1, DenseColumns(Q, kept, n - kept), PLAIN, Xt, PLAIN, 1, front);
   PetscCall(DenseMult(*left, front, left));
   return DenseResize(kept, kept, T);
+}
+
+PetscErrorCode SchurKeepStable(Dense *T, Dense *right, Dense *left)
+{
+  Scoped(Dense) values = {0};
+
+  PetscCall(SchurEigenvalues(*T, &values));
+  return Keep(values, 0, T, right, left);
+}
+
+PetscErrorCode SchurKeepLargest(int count, Dense *T, Dense *right, Dense *left)
+{
+  Scoped(Dense) score = {0}, sorted = {0};
+
+  PetscCall(SchurMagnitudes(*T, &score));
+  DenseScale(score, -1);
+  PetscCall(DenseClone(score, &sorted));
+  PetscCall(PetscSortReal(T->rows, sorted.v));
+  return Keep(score, count < T->rows ? sorted.v[count] : INFINITY, T, right, left);
 }

@@ -10,6 +10,9 @@ PetscErrorCode DenseSchur(Dense A, Dense *T, Dense *right, Dense *left);
 /* The eigenvalues on the diagonal of T, laid out as by DenseEigen. */
 PetscErrorCode SchurEigenvalues(Dense T, Dense *values);
 
+/* Their magnitudes, as a column. */
+PetscErrorCode SchurMagnitudes(Dense T, Dense *sizes);
+
 /* Overwrites F by the X with T X + X S' + F = 0 (PLAIN) or T' X + X S + F = 0 (TRANSPOSED). */
 void SchurSylvester(Dense T, Dense S, Operand op, Dense F);
 
@@ -38,7 +41,9 @@ static inline int SchurMiddle(Dense T)
   return AT(T, half, half - 1) != 0 ? half + 1 : half;
 }
 
-/* Cuts A = right T left' down to the invariant part whose eigenvalues have negative real part. */
+/* Cuts A = right T left' down to the invariant part whose eigenvalues have negative real part, or to that
+   of the `count` largest. */
 PetscErrorCode SchurKeepStable(Dense *T, Dense *right, Dense *left);
+PetscErrorCode SchurKeepLargest(int count, Dense *T, Dense *right, Dense *left);
 
 #endif

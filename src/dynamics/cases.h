@@ -9,6 +9,8 @@
    be solved. Collective. */
 PetscErrorCode DynamicsFirstOrder(const Model *model, ShiftSolver solver, Dynamics *G);
 
+Pencil ModelPencil(const Model *model);
+
 /* The whole of such a model, on every rank. Collective. */
 PetscErrorCode ModelGather(const Model *model, SmallSystem *S);
 

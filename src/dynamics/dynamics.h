@@ -34,10 +34,12 @@ struct Dynamics {
   MPI_Comm comm;
   PetscInt n, first; /* the number of states, and this rank's first */
   int rows, inputs, outputs;
-  Dense B, Ct;        /* tall: B and C' */
-  Dense D;            /* borrowed, and whole on every rank; {0} if absent */
-  bool symmetric;     /* E and A both are */
-  ShiftSolver solver; /* behind `solve`: it tells what a shift costs, and which are kept */
+  Dense B, Ct;           /* tall: B and C' */
+  Dense D;               /* borrowed, and whole on every rank; {0} if absent */
+  bool symmetric;        /* E and A both are */
+  ShiftSolver solver;    /* behind `solve`: it tells what a shift costs, and which are kept */
+  double slow_rate;      /* an estimate of the slowest pole that the inputs reach, or 0 */
+  double algebraic_rate; /* a faster pole is that of a penalty or a tiny mass */
 };
 
 PetscErrorCode DynamicsFree(Dynamics *G);

@@ -35,16 +35,21 @@ static PetscErrorCode Solve(const Dynamics *G, int count, ShiftTask tasks[])
           "s E - A is singular at s = %.6g%+gi, which is a pole of the model.", re, im);
 }
 
+Pencil ModelPencil(const Model *m)
+{
+  return (Pencil){m->comm, m->n, m->first, m->rows, m->E, m->A, m->symmetric, m->solve, m->solve_ctx};
+}
+
 PetscErrorCode DynamicsFirstOrder(const Model *m, ShiftSolver solver, Dynamics *G)
 {
   static const DynamicsOps ops = {.has = Has, .apply = Apply, .solve = Solve};
-  const Pencil pencil = {m->comm, m->n, m->first, m->rows, m->E, m->A, m->symmetric, m->solve, m->solve_ctx};
+
   const Dense B = DenseColumns(m->B, 0, m->inputs), Ct = DenseColumns(m->Ct, 0, m->outputs);
 
   PetscCall(DynamicsFree(G));
-  *G = (Dynamics){&ops,       (void *)m, m->comm, m->n, m->first,     m->rows, m->inputs,
-                  m->outputs, B,         Ct,      m->D, m->symmetric, solver};
-  return solver ? ShiftSolverSetPencil(solver, pencil) : PETSC_SUCCESS;
+  *G = (Dynamics){&ops, (void *)m, m->comm, m->n,         m->first, m->rows, m->inputs, m->outputs,
+                  B,    Ct,        m->D,    m->symmetric, solver,   0,       INFINITY};
+  return solver ? ShiftSolverSetPencil(solver, ModelPencil(m)) : PETSC_SUCCESS;
 }
 
 PetscErrorCode ModelGather(const Model *model, SmallSystem *S)

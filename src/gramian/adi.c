@@ -1,11 +1,18 @@
 #include "gramian/adi.h"
 #include <float.h>
 
-static const double SOLVE_ACCURACY = 1e-11; /* a solve that may harm the result more is refined */
-static const double LOOSEST_SOLVE = 1e-4;
-static const double AXIS_MARGIN = 1e-10; /* of the fastest shift: nearer to the axis is not clearly stable */
-static const double AXIS_ROUNDING = 1e-13; /* and this near is on it */
-static const double STEP_OVERHEAD = 1e5;   /* the calls and messages of a step, in flops */
+/* A solve that may harm the result by more than SOLVE_ACCURACY is refined, so that errors of 1e-10 are
+   resolved. Late solves, which add little, may be as loose as LOOSEST_SOLVE. */
+static const double SOLVE_ACCURACY = 1e-11, LOOSEST_SOLVE = 1e-4;
+
+/* Ritz values carry the rounding of the window's fastest shift. Within the margin of that they are not
+   clearly stable, and within AXIS_ROUNDING they are on the axis. WIDEST_WINDOW leaves the slowest four
+   digits. */
+static const double AXIS_MARGIN = 1e-10, AXIS_ROUNDING = 1e-13, WIDEST_WINDOW = 1e12;
+
+/* Round numbers: the calls and messages of a step in flops, and the columns from which Ritz values are taken.
+ */
+static const double STEP_OVERHEAD = 1e5;
 enum { WEIGHT_PROBES = 4, MOST_REFINEMENTS = 2, SMALLEST_WINDOW = 32, LARGE_WINDOW = 128 };
 
 /* By products alone, so that E may be matrix-free. */
@@ -44,6 +51,7 @@ PetscErrorCode AdiStart(const Dynamics *G, Dense B, Adi *adi)
   PetscCall(AdiFree(adi));
   adi->G = G;
   adi->suspect = NAN;
+  adi->gain = G->slow_rate > 0 ? 1 / sqrt(2 * G->slow_rate) : 0; /* the first steps may all be fast ones */
   adi->basis.inputs = adi->budget.inputs = B.cols;
   PetscCall(DenseClone(B, &adi->W));
   PetscCall(WeighEquations(G, &adi->weights));
@@ -137,10 +145,7 @@ static PetscErrorCode RecordBatch(Adi *adi, const ShiftBatch *batch, int columns
   int steps = batch->count;
 
   PetscCall(PetscRealloc((size_t)(basis->steps + batch->count) * sizeof *basis->shifts, &basis->shifts));
-  for (int i = 0; i < batch->count; i++) {
-    basis->shifts[basis->steps++] = batch->shifts[i];
-    if (basis->steps > 1) adi->fastest = fmax(adi->fastest, cabs(batch->shifts[i]));
-  }
+  for (int i = 0; i < batch->count; i++) basis->shifts[basis->steps++] = batch->shifts[i];
   const int wanted = WindowColumns(adi);
   while (steps < adi->window_steps + batch->count && BasisColumns(BasisTail(*basis, steps)) < wanted) steps++;
   const int old = BasisColumns(BasisTail(*basis, steps)) - columns;
@@ -151,6 +156,22 @@ static PetscErrorCode RecordBatch(Adi *adi, const ShiftBatch *batch, int columns
   return DenseMove(&window, &adi->window);
 }
 
+/* The last steps of the window, back to one that is so fast that its rounding would hide the poles of the
+ * others. */
+static RationalBasis UsableTail(Adi *adi)
+{
+  double slowest = INFINITY;
+  int steps = 0;
+
+  for (adi->fastest = 0; steps < adi->window_steps; steps++) {
+    const double size = cabs(adi->basis.shifts[adi->basis.steps - 1 - steps]);
+    if (size > WIDEST_WINDOW * slowest) break;
+    slowest = fmin(slowest, size);
+    if (steps + 1 < adi->basis.steps) adi->fastest = fmax(adi->fastest, size);
+  }
+  return BasisTail(adi->basis, steps);
+}
+
 /* A small model is diagonalized once its factor is no longer of low rank. */
 static PetscErrorCode UpdateSpectrum(Adi *adi)
 {
@@ -158,6 +179,7 @@ static PetscErrorCode UpdateSpectrum(Adi *adi)
   const bool dense =
       G->n <= MOST_DIAGONALIZED_STATES && BasisColumns(adi->basis) >= G->n && adi->basis.steps >= G->n / 8;
 
+  const RationalBasis tail = UsableTail(adi);
   Scoped(Dense) W = {0};
 
   PetscCall(Weighted(adi, adi->W, &W));
@@ -165,7 +187,9 @@ static PetscErrorCode UpdateSpectrum(Adi *adi)
   if (dense && adi->modes.values.rows == 0) PetscCall(ModesCompute(G, adi->weights, &adi->modes));
   PetscCall(SpectrumOfModes(G->comm, &adi->modes, W, &adi->spectrum));
   if (adi->spectrum.count > 0) return PETSC_SUCCESS;
-  return SpectrumOfWindow(G->comm, BasisTail(adi->basis, adi->window_steps), adi->window, W, &adi->spectrum);
+  const int columns = BasisColumns(tail);
+  return SpectrumOfWindow(G->comm, tail, DenseColumns(adi->window, adi->window.cols - columns, columns), W,
+                          &adi->spectrum);
 }
 
 PetscErrorCode AdiRun(Adi *adi, const ShiftBatch *batch, double importance, Dense *columns)
@@ -203,7 +227,7 @@ bool AdiTakeSuspect(Adi *adi, double misfit, double complex *pole)
     /* A Ritz value can reach the axis long before its vector fits, and its shift would be singular. */
     const bool on_axis = fabs(creal(value.pole)) <= AXIS_ROUNDING * adi->fastest;
     const double share = on_axis ? 0 : value.misfit / (misfit * cabs(value.pole) + margin);
-    if (creal(value.pole) < -margin || !(share < best)) continue;
+    if (creal(value.pole) < -margin || cabs(value.pole) > adi->G->algebraic_rate || !(share < best)) continue;
     if (cabs(value.pole - adi->suspect) < misfit * cabs(value.pole)) continue;
     *pole = value.pole;
     best = share;

@@ -13,7 +13,7 @@ typedef struct {
   double residual;     /* |weights W| */
   double gain;         /* the largest ratio of a step's columns to the residual before it */
   double noise;        /* the relative error that inexact solves have left */
-  double fastest;      /* the largest magnitude of a shift but the first, which is a guess */
+  double fastest;      /* the largest magnitude of a recent shift but the first, which is a guess */
   Dense window;        /* tall: the weighted E z of the last steps */
   int window_steps;
   Modes modes;       /* of a small model, once the window has proved too little */

@@ -30,6 +30,21 @@ static PetscErrorCode ObservabilityFactor(const Gramian *P, Dense F, Dense *L)
   return DenseMult(right, *L, L);
 }
 
+/* The left singular vectors of L. The row of a very fast step is tiny, and will be multiplied by its shift.
+   It is right to its own size when taken from L V = U diag(values). */
+static PetscErrorCode GradedSVD(Dense L, Dense *U, Dense *values)
+{
+  Scoped(Dense) V = {0};
+
+  PetscCall(DenseSVD(L, U, values, &V));
+  PetscCall(DenseMult(L, V, &V));
+  for (int i = 0; i < L.rows; i++) {
+    const double size = DenseNorm(DenseRows(L, i, 1));
+    for (int j = 0; j < U->cols && size < values->v[j]; j++) AT(*U, i, j) = AT(V, i, j) / values->v[j];
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Decompose(const Gramian *P, Balance *balance)
 {
   Scoped(Dense) F = {0}, L = {0}, U = {0};
@@ -38,7 +53,7 @@ static PetscErrorCode Decompose(const Gramian *P, Balance *balance)
   for (int k = 0; k < P->outputs.outputs; k++)
     if (P->outputs.M[k].rows) PetscCall(DenseAppend(&F, P->outputs.M[k]));
   PetscCall(ObservabilityFactor(P, F, &L));
-  PetscCall(DenseSVD(L, &U, &balance->values, NULL));
+  PetscCall(GradedSVD(L, &U, &balance->values));
   return GramianExpand(P, U, &balance->U);
 }
 

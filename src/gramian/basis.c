@@ -113,12 +113,39 @@ RationalBasis BasisTail(RationalBasis basis, int steps)
   return (RationalBasis){basis.inputs, steps, basis.shifts + (basis.steps - steps)};
 }
 
+void BasisRange(RationalBasis basis, double *slowest, double *fastest)
+{
+  *slowest = INFINITY, *fastest = 0;
+  for (int step = 0; step < basis.steps; step++)
+    *slowest = fmin(*slowest, cabs(basis.shifts[step])), *fastest = fmax(*fastest, cabs(basis.shifts[step]));
+}
+
 PetscErrorCode BasisInput(RationalBasis basis, Dense *g)
 {
   PetscCall(DenseZeros(BasisColumns(basis), basis.inputs, g));
   for (int step = 0, row = 0; step < basis.steps; step++)
     for (int i = 0; i < basis.inputs; i++, row += ShiftWidth(basis.shifts[step]))
       AT(*g, row, i) = StepGain(basis.shifts[step]);
+  return PETSC_SUCCESS;
+}
+
+/* Each step passes on the share `rest` of its input, as an all-pass filter does. */
+PetscErrorCode BasisEvaluate(RationalBasis basis, double s, Dense *X)
+{
+  double rest = sqrt(2 * s);
+
+  PetscCall(DenseZeros(BasisColumns(basis), basis.inputs, X));
+  for (int step = 0, row = 0; step < basis.steps; step++) {
+    const double complex shift = basis.shifts[step];
+    const int width = ShiftWidth(shift);
+    const double x = StepGain(shift) * rest / pow(cabs(s + shift), width);
+    for (int i = 0; i < basis.inputs; i++, row += width) {
+      AT(*X, row, i) = width == 1 ? x : s * x;
+      if (width == 2) AT(*X, row + 1, i) = -cabs(shift) * x;
+    }
+    rest *=
+        width == 1 ? (s - creal(shift)) / (s + creal(shift)) : PetscSqr(cabs(s - shift) / cabs(s + shift));
+  }
   return PETSC_SUCCESS;
 }
 

@@ -22,8 +22,14 @@ int BasisColumns(RationalBasis basis);
 /* A view of the last `steps` steps. */
 RationalBasis BasisTail(RationalBasis basis, int steps);
 
+/* The least and the greatest magnitude of its shifts. */
+void BasisRange(RationalBasis basis, double *slowest, double *fastest);
+
 /* g. */
 PetscErrorCode BasisInput(RationalBasis basis, Dense *g);
+
+/* X = sqrt(2 s) (s I - T)^-1 g for s > 0: the coefficients of a function of length 1 for each input. */
+PetscErrorCode BasisEvaluate(RationalBasis basis, double s, Dense *X);
 
 /* X = T'X, in time proportional to the size of X. */
 PetscErrorCode BasisApplyTransposed(RationalBasis basis, Dense X);

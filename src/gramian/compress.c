@@ -2,8 +2,10 @@
    small in its units but large in the outputs loses nothing. */
 #include "gramian/gramian.h"
 
-static const double NEGLIGIBLE = 1e-14; /* a singular value, against the largest */
-static const double WORTHWHILE = 0.75;  /* the share of the columns that may remain */
+/* Singular values below NEGLIGIBLE of the largest are rounding. The rotation pays if at most WORTHWHILE of
+   the columns remain, a round guess. It mixes the steps, so if their shifts span more than WIDEST_MIX, the
+   rounding of the fast ones would leave the slow ones fewer than four digits. */
+static const double NEGLIGIBLE = 1e-14, WORTHWHILE = 0.75, WIDEST_MIX = 1e12;
 
 static PetscErrorCode NormalizeRows(Dense Z, Dense *scaled)
 {
@@ -57,7 +59,10 @@ PetscErrorCode GramianCompress(Gramian *P)
 {
   const MPI_Comm comm = P->adi.G->comm;
   Scoped(Dense) scaled = {0}, R = {0}, V = {0};
+  double slowest, fastest;
 
+  BasisRange(P->adi.basis, &slowest, &fastest);
+  if (fastest > WIDEST_MIX * slowest) return PETSC_SUCCESS;
   PetscCall(NormalizeRows(P->Z, &scaled));
   PetscCall(TallQR(comm, scaled, NULL, &R));
   PetscCall(DenseFree(&scaled));

@@ -30,17 +30,6 @@ static PetscErrorCode SchurPencilCreate(const SmallSystem *R, SchurPencil *penci
   return DenseTranspose(left, &pencil->into);
 }
 
-/* Y = A X, summed in extended precision: the product of a stiff dense A with a slow state cancels. */
-static void MultiplyAccurately(Dense A, Dense X, Dense Y)
-{
-  for (int j = 0; j < X.cols; j++)
-    for (int i = 0; i < A.rows; i++) {
-      long double sum = 0;
-      for (int l = 0; l < A.cols; l++) sum += (long double)AT(A, i, l) * AT(X, l, j);
-      AT(Y, i, j) = (double)sum;
-    }
-}
-
 /* One step, refined against the system as it is stored, since its Schur form has moved the slow poles by
    the rounding of the fast ones. z comes filled with zeros. */
 static PetscErrorCode SmallStep(const SchurPencil *pencil, double complex shift, Dense W, Dense z)
@@ -51,13 +40,13 @@ static PetscErrorCode SmallStep(const SchurPencil *pencil, double complex shift,
   PetscCall(DenseZeros(z.rows, z.cols, &defect));
   PetscCall(DenseZeros(z.rows, z.cols, &Ez));
   for (int pass = 0; pass < 2; pass++) {
-    if (pass > 0) MultiplyAccurately(R->A, z, defect);
+    if (pass > 0) DenseMultAccurately(R->A, z, defect);
     StepAddProduct(shift, Ez, defect);
     StepAddSource(shift, 1, W, defect);
     PetscCall(DenseMult(pencil->into, defect, &correction));
     StepSolveSchur(shift, pencil->T, correction);
     DenseGemm(1, pencil->right, PLAIN, correction, PLAIN, 1, z);
-    if (R->E.rows) MultiplyAccurately(R->E, z, Ez);
+    if (R->E.rows) DenseMultAccurately(R->E, z, Ez);
     else DenseCopy(z, Ez);
   }
   StepAddProjection(shift, -1, Ez, W);
@@ -98,31 +87,58 @@ static PetscErrorCode FollowCompression(Dense mix, Dense *inside, Dense *outside
   return DenseMove(&kept, inside);
 }
 
-static PetscErrorCode Measure(const Gramian *P, const SmallSystem *R, Distance *distance)
+/* As GramianVerify does for the model, but with the rest of R not yet taken off the misfits. */
+static PetscErrorCode CompareSamples(const SmallSystem *R, RationalBasis basis, Dense inside, Gap gaps[])
 {
-  Scoped(SchurPencil) pencil = {0};
-  Scoped(Dense) inside = {0}, outside = {0};
-  bool stable = false;
+  Scoped(SmallSystem) sample = {0};
+  Scoped(Dense) X = {0};
+  double slowest, fastest;
 
-  *distance = (Distance){0, INFINITY};
-  PetscCall(SchurPencilCreate(R, &pencil, &stable));
-  if (!stable) return PETSC_SUCCESS;
-  PetscCall(SplitGramian(&pencil, P->adi.basis, &inside, &outside));
-  if (P->mix.rows) PetscCall(FollowCompression(P->mix, &inside, &outside));
-  distance->beyond = 0;
-  for (int k = 0; k < R->outputs; k++) {
-    Distance own;
-    PetscCall(NormDistance(&P->outputs, R, inside, outside, k, &own));
-    *distance = (Distance){hypot(distance->within, own.within), hypot(distance->beyond, own.beyond)};
+  BasisRange(basis, &slowest, &fastest);
+  for (int i = 0; i <= SAMPLES; i++) {
+    const double s = slowest / 2 * pow(fastest / slowest, (double)i / SAMPLES);
+    PetscCall(SmallRespond(R, s, &X));
+    DenseScale(X, sqrt(2 * s));
+    PetscCall(SmallTransformPorts(R, X, X, &sample));
+    PetscCall(BasisEvaluate(basis, s, &X));
+    PetscCall(DenseMult(inside, X, &X));
+    for (int k = 0; k < R->outputs; k++) {
+      Distance distance;
+      PetscCall(NormDistance(&sample, R, X, DenseColumns(X, 0, 0), k, &distance));
+      gaps[k].misfit = fmax(gaps[k].misfit, distance.within);
+    }
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode GramianDistance(const Gramian *P, const SmallSystem *R, Distance *distance)
+static PetscErrorCode Measure(const Gramian *P, const SmallSystem *R, Gap gaps[])
 {
-  const MPI_Comm comm = P->adi.G->comm;
+  Scoped(SchurPencil) pencil = {0};
+  Scoped(Dense) inside = {0}, outside = {0};
+  Gap *whole = &gaps[R->outputs];
+  bool stable = false;
 
-  CallOnRoot(comm, Measure(P, R, distance));
-  PetscCallMPI(MPI_Bcast(distance, sizeof *distance, MPI_BYTE, 0, comm));
+  PetscCall(SchurPencilCreate(R, &pencil, &stable));
+  for (int k = 0; k <= R->outputs; k++) gaps[k] = (Gap){0, stable ? 0 : INFINITY, 0};
+  if (!stable) return PETSC_SUCCESS;
+  PetscCall(SplitGramian(&pencil, P->adi.basis, &inside, &outside));
+  PetscCall(CompareSamples(R, P->adi.basis, inside, gaps));
+  if (P->mix.rows) PetscCall(FollowCompression(P->mix, &inside, &outside));
+  for (int k = 0; k < R->outputs; k++) {
+    Distance own;
+    PetscCall(NormDistance(&P->outputs, R, inside, outside, k, &own));
+    gaps[k] = (Gap){own.within, own.beyond, fmax(0, gaps[k].misfit - own.beyond)};
+    *whole = (Gap){hypot(whole->within, own.within), hypot(whole->beyond, own.beyond),
+                   hypot(whole->misfit, gaps[k].misfit)};
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode GramianDistance(const Gramian *P, const SmallSystem *R, Gap gaps[])
+{
+  const Dynamics *G = P->adi.G;
+
+  CallOnRoot(G->comm, Measure(P, R, gaps));
+  PetscCallMPI(MPI_Bcast(gaps, (G->outputs + 1) * (int)sizeof *gaps, MPI_BYTE, 0, G->comm));
   return PETSC_SUCCESS;
 }

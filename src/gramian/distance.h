@@ -5,8 +5,14 @@
 #include "gramian/gramian.h"
 #include "norm/norm.h"
 
-/* With rest <= P->remainder, the distance is hypot(within, beyond +- rest). `beyond` is infinite if R is
-   unstable. Needs no full-order work. Rank 0's R counts. Collective. */
-PetscErrorCode GramianDistance(const Gramian *P, const SmallSystem *R, Distance *distance);
+/* With rest <= the Gramian's remainder, the distance is hypot(within, beyond +- rest). */
+typedef struct {
+  double within, beyond; /* as in Distance; `beyond` is infinite for an unstable system */
+  double misfit;         /* by how much direct samples of the small system contradict these */
+} Gap;
+
+/* Gives a gap for each output, and after those one for all together. Needs no full-order work. Rank 0's R
+   counts. Collective. */
+PetscErrorCode GramianDistance(const Gramian *P, const SmallSystem *R, Gap gaps[]);
 
 #endif

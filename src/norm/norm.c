@@ -27,3 +27,14 @@ PetscErrorCode NormDistance(const SmallSystem *kernels, const SmallSystem *R, De
   PetscCall(AddDifference(none, c, outside, none, &distance->beyond));
   return AddDifference(outside, R->M[k], outside, none, &distance->beyond);
 }
+
+PetscErrorCode NormDistanceOfSample(const SmallSystem *sample, const SmallSystem *S, Dense X, double *total)
+{
+  *total = 0;
+  for (int k = 0; k < S->outputs; k++) {
+    Distance own;
+    PetscCall(NormDistance(sample, S, X, DenseColumns(X, 0, 0), k, &own));
+    *total = hypot(*total, own.within);
+  }
+  return PETSC_SUCCESS;
+}

@@ -41,6 +41,9 @@ typedef struct {
 PetscErrorCode NormDistance(const SmallSystem *kernels, const SmallSystem *R, Dense inside, Dense outside,
                             int k, Distance *distance);
 
+/* Over all outputs, the distance of C X and X'M_k X, with those of S, from the C and M of `sample`. */
+PetscErrorCode NormDistanceOfSample(const SmallSystem *sample, const SmallSystem *S, Dense X, double *total);
+
 /* The norm of output k, from the kernels. */
 static inline double NormOfOutput(const SmallSystem *kernels, int k)
 {

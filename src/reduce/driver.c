@@ -235,6 +235,10 @@ static PetscErrorCode Reduce(LQOReducer red)
   PetscCall(CheckpointFree(&result->journal.checkpoint));
   PetscCall(RefuseUnstableModel(&problem, &result->outcome));
   PetscCall(ExplainLowerOrder(&problem, &result->outcome));
+  if (result->outcome.arbitrary)
+    PetscCall(JournalWarn(&result->journal,
+                          "The truncation cuts between two equal Hankel values, so the result is "
+                          "one of many, and may be poor or unstable. Choose another order."));
   IterateConvert(problem.G, TO_USER, &result->outcome.it);
   result->reason = PublicReason(&result->outcome, red->options.target_error);
   result->version = model->version, result->states = model->n;

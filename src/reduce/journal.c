@@ -6,6 +6,7 @@ PetscErrorCode JournalFree(Journal *journal)
   PetscCall(PetscFree(journal->models));
   PetscCall(PetscFree(journal->steps));
   PetscCall(NotesFree(&journal->notes));
+  PetscCall(NotesFree(&journal->warnings));
   PetscCall(CheckpointFree(&journal->checkpoint));
   *journal = (Journal){0};
   return PETSC_SUCCESS;
@@ -19,6 +20,29 @@ PetscErrorCode JournalNote(Journal *journal, const char *format, ...)
   const PetscErrorCode code = NotesAdd(&journal->notes, format, values);
   va_end(values);
   return code;
+}
+
+PetscErrorCode JournalWarn(Journal *journal, const char *format, ...)
+{
+  va_list values;
+
+  va_start(values, format);
+  const PetscErrorCode code = NotesAdd(&journal->warnings, format, values);
+  va_end(values);
+  return code;
+}
+
+/* A result is worth more than its checkpoint. Each step tries again, since a disk may be freed. */
+static PetscErrorCode Save(Journal *journal, const SmallSystem *data, Dense basis)
+{
+  Failure failure;
+
+  CallCaught(&failure, CheckpointSave(&journal->checkpoint, data, basis));
+  if (!FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
+  if (!failure.code || journal->unsaved) return PETSC_SUCCESS;
+  journal->unsaved = true;
+  return JournalWarn(journal, "A checkpoint was not saved, and the run went on without it. %s",
+                     failure.message);
 }
 
 PetscErrorCode JournalRecord(Journal *journal, const SmallSystem *model, double pole_change,
@@ -35,7 +59,7 @@ PetscErrorCode JournalRecord(Journal *journal, const SmallSystem *model, double 
                         .error = NAN};
 
   CountersSet(counters, "step", (double)step.step);
-  if (journal->checkpoint.path) PetscCall(CheckpointSave(&journal->checkpoint, data, basis));
+  if (journal->checkpoint.path) PetscCall(Save(journal, data, basis));
   PetscCall(PetscRealloc((last + 1) * sizeof *journal->steps, &journal->steps));
   PetscCall(PetscRealloc((last + 1) * sizeof *journal->models, &journal->models));
   journal->steps[last] = step;

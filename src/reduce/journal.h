@@ -10,7 +10,7 @@ typedef struct {
   int count; /* of the steps, and of their models */
   LQOStep *steps;
   SmallSystem *models;
-  Notes notes;
+  Notes notes, warnings;
 
   /* During a solve. */
   const Dynamics *G;
@@ -18,12 +18,14 @@ typedef struct {
   PetscInt factorizations; /* the solver's count at the start */
   PetscErrorCode (*monitor)(const LQOStep *step, void *ctx, bool *stop);
   void *ctx;
+  bool unsaved; /* a checkpoint could not be written */
 } Journal;
 
 PetscErrorCode JournalFree(Journal *journal);
 
 /* Logically collective. */
 PetscErrorCode JournalNote(Journal *journal, const char *format, ...) __attribute__((format(printf, 2, 3)));
+PetscErrorCode JournalWarn(Journal *journal, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* Enters a step that has led to `model`, which every rank holds. Saves the `data` and the `basis` (or {0})
    from which the next would start, and then calls the monitor, which may ask to stop. Collective. */

@@ -41,6 +41,7 @@ typedef struct {
 
   /* What has been verified. */
   bool poles_watched; /* an unstable pole of the model that matters to the result would have shown */
+  bool arbitrary;     /* it is a truncation between equal Hankel values */
   bool has_error, resolved;
   double error; /* the true one */
 } Outcome;

@@ -204,6 +204,15 @@ PetscErrorCode LQOReducerGetError(LQOReducer red, PetscReal *error, PetscBool *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode LQOReducerGetWarning(LQOReducer red, PetscInt i, const char **warning)
+{
+  PetscFunctionBegin;
+  RequireObject(red, LQOREDUCER_CLASSID);
+  const Notes *warnings = &red->result.journal.warnings;
+  if (warning) *warning = i >= 0 && i < warnings->count ? warnings->text[i] : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LQOReducerGetCost(LQOReducer red, LQOCost *reduction, LQOCost *error)
 {
   PetscFunctionBegin;

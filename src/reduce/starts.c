@@ -39,7 +39,7 @@ static PetscErrorCode StoredStart(const Problem *problem, SmallSystem *data)
   RequireInput(stored->inputs == G->inputs && stored->outputs == G->outputs, problem->G->comm,
                "The start model has %d inputs and %d outputs, but the model has %d and %d.", stored->inputs,
                stored->outputs, G->inputs, G->outputs);
-  return ModelGather(stored, data);
+  return AdmitSmall(stored, data);
 }
 
 PetscErrorCode StartData(const Problem *problem, SmallSystem *data)

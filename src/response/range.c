@@ -6,15 +6,16 @@
 /* Up to this order all poles are computed in less time than the response takes. */
 enum { FEW_STATES = 400 };
 
-/* A pole at 0, up to rounding, has no frequency. */
-static PetscErrorCode ComputeExtremes(LQOAnalyzer an, double *least, double *greatest)
+/* A pole at 0, up to rounding, has no frequency, and that of a penalty none of interest. */
+static PetscErrorCode ComputeExtremes(LQOAnalyzer an, double limit, double *least, double *greatest)
 {
   const PetscReal *re, *im;
   PetscInt count;
 
   PetscCall(LQOAnalyzerComputePoles(an, &count, &re, &im));
   *greatest = 0;
-  for (PetscInt i = 0; i < count; i++) *greatest = fmax(*greatest, hypot(re[i], im[i]));
+  for (PetscInt i = 0; i < count; i++)
+    if (hypot(re[i], im[i]) <= limit) *greatest = fmax(*greatest, hypot(re[i], im[i]));
   *least = *greatest;
   for (PetscInt i = 0; i < count; i++)
     if (hypot(re[i], im[i]) > PETSC_MACHINE_EPSILON * *greatest) *least = fmin(*least, hypot(re[i], im[i]));
@@ -32,10 +33,11 @@ PetscErrorCode LQOAnalyzerComputeFrequencyRange(LQOAnalyzer an, PetscReal *low, 
   PetscCall(AnalyzerPrepare(an, &admission));
   PetscCall(AdmitWrap(admission));
   const Dynamics *G = admission->G;
-  if (G->n <= FEW_STATES) PetscCall(ComputeExtremes(an, &least, &greatest));
+  if (G->n <= FEW_STATES) PetscCall(ComputeExtremes(an, G->algebraic_rate, &least, &greatest));
   else {
     PetscCall(DynamicsSlowestRate(G, &least));
     PetscCall(DynamicsFastestRate(G, &greatest));
+    greatest = fmin(greatest, G->algebraic_rate);
   }
   if (!(isfinite(least) && greatest > 0)) least = greatest = 1; /* no pole sets a scale */
   if (low) *low = pow(10, floor(log10(least / margin)));

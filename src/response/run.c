@@ -33,7 +33,7 @@ static PetscErrorCode ShowState(LQOSimulator sim, Dense x)
   Scoped(Vec) shown = NULL;
 
   PetscCall(VecDuplicate(sim->state, &shown));
-  PetscCall(TallToVec(x, shown));
+  PetscCall(StepperShow(&sim->stepper, x, shown));
   return sim->monitor(sim->sampled, sim->times[sim->sampled], shown, sim->monitor_ctx);
 }
 
@@ -64,7 +64,7 @@ static PetscErrorCode PrepareStepper(LQOSimulator sim)
   RequireInput(sim->times, SimulatorComm(sim), "No times are set. Call LQOSimulatorSetUniformTimes() first.");
   PetscCall(AnalyzerPrepare(sim->analyzer, &admission));
   PetscCall(AdmitRegular(admission)); /* the steps never solve with E, so they would not notice */
-  stepper->G = &admission->given;
+  stepper->G = admission->G;
   PetscCall(LQOSimulatorGetTolerance(sim, &stepper->tolerance));
   stepper->end = sim->times[sim->samples - 1];
   return StepperStart(stepper, &sim->source);

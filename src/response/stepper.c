@@ -147,6 +147,15 @@ static PetscErrorCode NextPiece(Stepper *stepper)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode StepperShow(const Stepper *stepper, Dense x, Vec shown)
+{
+  Scoped(Dense) copy = {0};
+
+  PetscCall(DenseClone(x, &copy));
+  DynamicsConvert(stepper->G, TO_USER, PLAIN, copy);
+  return TallToVec(copy, shown);
+}
+
 static PetscErrorCode Step(TS ts)
 {
   Stepper *stepper = ts->data;
@@ -155,7 +164,7 @@ static PetscErrorCode Step(TS ts)
   else PetscCall(NextPiece(stepper));
   DenseCopy(stepper->state, stepper->series.start);
   PetscCall(Advance(stepper, ts));
-  PetscCall(TallToVec(stepper->state, ts->vec_sol));
+  PetscCall(StepperShow(stepper, stepper->state, ts->vec_sol));
   const double inside = stepper->piece.start + (stepper->offset + stepper->length);
   ts->ptime = stepper->length < Remaining(stepper) ? fmin(inside, stepper->piece.end) : stepper->piece.end;
   ts->time_step = RungLength(stepper);
@@ -176,7 +185,7 @@ static PetscErrorCode Interpolate(TS ts, PetscReal t, Vec x)
 
   PetscCall(DenseUninitialized(stepper->state.rows, 1, &column));
   StepperEvaluate(stepper, t, column);
-  return TallToVec(column, x);
+  return StepperShow(stepper, column, x);
 }
 
 static PetscErrorCode Create(TS ts)

@@ -48,4 +48,7 @@ PetscErrorCode StepperFree(Stepper *stepper);
 /* Writes the state at a time t of the last step into the tall column x. Not collective. */
 void StepperEvaluate(const Stepper *stepper, double t, Dense x);
 
+/* Copies such a state to a vector, in the user's units. Not collective. */
+PetscErrorCode StepperShow(const Stepper *stepper, Dense x, Vec shown);
+
 #endif

@@ -99,7 +99,8 @@ static PetscErrorCode Evaluate(LQOAnalyzer an, const Request *request)
   ShiftPlan plan;
 
   PetscCall(AnalyzerPrepare(an, &admission));
-  const Dynamics *G = &admission->given; /* solves alone do not depend on the units */
+  PetscCall(AdmitWrap(admission));
+  const Dynamics *G = admission->G;
   PetscCall(RequirePoints(G->comm, request->count, request->first));
   PetscCall(ShiftSolverGetPlan(G->solver, &plan));
   const int batch = PetscMin(POINTS_PER_GROUP * plan.groups, plan.capacity);

@@ -71,6 +71,11 @@ const char *ShiftSolverGetNote(ShiftSolver solver);
 /* Borrows the matrices, and drops the kept factorizations. */
 PetscErrorCode ShiftSolverSetPencil(ShiftSolver solver, Pencil pencil);
 
+/* The same, but the solver works on its own copy L E R and L A R, with the diagonals of R and L near the two
+   tall columns of `factors`. Pivots and residuals are then judged in those units. Tasks stay in the pencil's
+   own. */
+PetscErrorCode ShiftSolverEquilibrate(ShiftSolver solver, Pencil pencil, Dense factors);
+
 PetscErrorCode ShiftSolverGetPlan(ShiftSolver solver, ShiftPlan *plan);
 
 /* Does the tasks, spread over the rank groups. A factorization is kept while memory allows, and serves

@@ -122,7 +122,9 @@ PetscErrorCode ShiftSolverSolve(ShiftSolver solver, int count, ShiftTask tasks[]
 {
   Scoped(Batch) batch = {.tasks = tasks, .singular = -1};
 
+  ShiftSolverScaleTasks(solver, TRANSPOSED, count, tasks);
   if (count) PetscCall(RunBatch(solver, count, &batch));
+  ShiftSolverScaleTasks(solver, PLAIN, count, tasks);
   *singular = batch.singular;
   return PETSC_SUCCESS;
 }

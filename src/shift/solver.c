@@ -12,7 +12,7 @@ PetscErrorCode ShiftSolverCreate(MPI_Comm comm, ShiftSolver *solver)
 PetscErrorCode ShiftSolverDestroy(ShiftSolver *solver)
 {
   if (!*solver) return PETSC_SUCCESS;
-  PetscCall(ShiftSolverReset(*solver));
+  PetscCall(ShiftSolverSetPencil(*solver, (Pencil){0}));
   PetscCall(SettingsFree(&(*solver)->settings));
   return PetscFree(*solver);
 }
@@ -65,8 +65,10 @@ const char *ShiftSolverGetNote(ShiftSolver solver)
 
 PetscErrorCode ShiftSolverSetPencil(ShiftSolver solver, Pencil pencil)
 {
+  PetscCall(ShiftSolverReset(solver));
+  if (solver->factors.cols) PetscCall(PencilFree(&solver->pencil));
   solver->pencil = pencil;
-  return ShiftSolverReset(solver);
+  return DenseFree(&solver->factors);
 }
 
 PetscErrorCode ShiftSolverGetPlan(ShiftSolver solver, ShiftPlan *plan)

@@ -9,6 +9,7 @@ struct ShiftSolverData {
   MPI_Comm comm;
   Settings settings;
   Pencil pencil; /* over all ranks */
+  Dense factors; /* {0}, or those of R and L, if `pencil` is the solver's own copy L (E, A) R */
   ShiftCost cost;
 
   /* What the set-up makes. */
@@ -26,5 +27,8 @@ PetscErrorCode ShiftSolverSetUp(ShiftSolver solver);
 
 /* Undoes the set-up. Collective. */
 PetscErrorCode ShiftSolverReset(ShiftSolver solver);
+
+/* Multiplies the right vectors by the factors of `side`, and the left ones by the others. Not collective. */
+void ShiftSolverScaleTasks(ShiftSolver solver, Operand side, int count, const ShiftTask tasks[]);
 
 #endif

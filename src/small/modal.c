@@ -47,10 +47,13 @@ static PetscErrorCode Diagonalize(const SmallSystem *R, Dense *A, Dense *S, bool
   return PETSC_SUCCESS;
 }
 
-/* Overwrites B by S^-1 B, and scales the columns of S so that each pole's rows of it have length 1. */
-static PetscErrorCode UnitDirections(const SmallSystem *modal, Dense S, Dense B, bool *singular)
+/* Overwrites B by (E S)^-1 B, and scales the columns of S so that each pole's rows of it have length 1. */
+static PetscErrorCode UnitDirections(const SmallSystem *modal, Dense E, Dense S, Dense B, bool *singular)
 {
-  PetscCall(DenseSolve(S, PLAIN, B, singular));
+  Scoped(Dense) ES = {0};
+
+  if (E.rows) PetscCall(DenseMult(E, S, &ES));
+  PetscCall(DenseSolve(E.rows ? ES : S, PLAIN, B, singular));
   FOR_EACH_MODE (j, modal) {
     const Dense direction = DenseRows(B, j, ModalWidth(modal, j));
     const double length = DenseNorm(direction);
@@ -70,8 +73,8 @@ PetscErrorCode ModalForm(const SmallSystem *R, SmallSystem *modal)
   PetscCall(SmallClone(R, &X));
   PetscCall(DenseFree(&X.E));
   PetscCall(Diagonalize(R, &X.A, &S, &singular));
-  if (!singular) PetscCall(DenseSolve(R->E, PLAIN, X.B, &singular));
-  if (!singular) PetscCall(UnitDirections(&X, S, X.B, &singular));
+
+  if (!singular) PetscCall(UnitDirections(&X, R->E, S, X.B, &singular));
   if (singular) return SmallFree(modal);
   PetscCall(DenseMult(X.C, S, &X.C));
   for (int k = 0; k < X.outputs; k++)

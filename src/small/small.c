@@ -109,3 +109,23 @@ PetscErrorCode SmallSum(double x, const SmallSystem *X, double y, const SmallSys
     if (X->M[k].rows || Y->M[k].rows) PetscCall(Diagonal(size, x, X->M[k], y, Y->M[k], &S.M[k]));
   return SmallMove(&S, sum);
 }
+
+PetscErrorCode SmallRespond(const SmallSystem *S, double s, Dense *X)
+{
+  Scoped(Dense) K = {0}, defect = {0}, EX = {0};
+
+  PetscCall(S->E.rows ? DenseClone(S->E, &K) : DenseIdentity(S->A.rows, &K));
+  DenseScale(K, s);
+  DenseAdd(K, -1, S->A);
+  PetscCall(DenseClone(S->B, X));
+  PetscCall(DenseSolve(K, PLAIN, *X, NULL));
+  PetscCall(DenseClone(*X, &EX));
+  PetscCall(DenseClone(*X, &defect));
+  if (S->E.rows) DenseMultAccurately(S->E, *X, EX);
+  DenseMultAccurately(S->A, *X, defect);
+  DenseAdd(defect, 1, S->B);
+  DenseAdd(defect, -s, EX);
+  PetscCall(DenseSolve(K, PLAIN, defect, NULL));
+  DenseAdd(*X, 1, defect);
+  return PETSC_SUCCESS;
+}

@@ -28,6 +28,9 @@ PetscErrorCode SmallProject(const SmallSystem *S, Dense V, Dense W, SmallSystem 
 /* Only W'B, CV and V'M_kV, for a caller who knows R's A already. */
 PetscErrorCode SmallTransformPorts(const SmallSystem *S, Dense V, Dense W, SmallSystem *R);
 
+/* X = (s E - A)^-1 B at a real s that is no pole, by a refined direct solve. */
+PetscErrorCode SmallRespond(const SmallSystem *S, double s, Dense *X);
+
 /* The system with the states of both, whose outputs are x times those of X plus y times those of Y. Neither
    has an E. */
 PetscErrorCode SmallSum(double x, const SmallSystem *X, double y, const SmallSystem *Y, SmallSystem *sum);

@@ -24,10 +24,10 @@ static PetscErrorCode ExpectDefinition(const SmallSystem *S, const Gramian *P)
   ASSERT_BELOW(DenseNorm(sum), 1e-11 * size);
   PetscCall(DenseMult(S->C, Z, &sum));
   DenseAdd(sum, -1, P->outputs.C);
-  ASSERT_BELOW(DenseNorm(sum), 1e-12 * P->norm);
+  ASSERT_BELOW(DenseNorm(sum), 1e-12 * P->whole.norm);
   PetscCall(DenseSandwich(Z, S->M[0], Z, &sum));
   DenseAdd(sum, -1, P->outputs.M[0]);
-  ASSERT_BELOW(DenseNorm(sum), 1e-12 * P->norm);
+  ASSERT_BELOW(DenseNorm(sum), 1e-12 * P->whole.norm);
   return PETSC_SUCCESS;
 }
 
@@ -47,13 +47,13 @@ static PetscErrorCode Deepen(RandomSpec spec)
   PetscCall(ShiftSolverCreate(WORLD, &solver));
   PetscCall(DynamicsFirstOrder(model, solver, &G));
   PetscCall(GramianStart(&G, &P));
-  for (int batch = 0; batch < 200 && !(P.remainder <= 1e-12 * P.norm); batch++) {
+  for (int batch = 0; batch < 200 && !(P.whole.remainder <= 1e-12 * P.whole.norm); batch++) {
     PetscCall(GramianAdvance(&P, 4));
     PetscCall(ExpectDefinition(&S, &P));
-    ASSERT_BELOW(P.norm, ceiling * (1 + 1e-13)); /* no remainder so far has been too small */
-    ceiling = fmin(ceiling, hypot(P.norm, P.remainder));
+    ASSERT_BELOW(P.whole.norm, ceiling * (1 + 1e-13)); /* no remainder so far has been too small */
+    ceiling = fmin(ceiling, hypot(P.whole.norm, P.whole.remainder));
   }
-  ASSERT_BELOW(P.remainder, 1e-12 * P.norm);
+  ASSERT_BELOW(P.whole.remainder, 1e-12 * P.whole.norm);
   PetscCall(GramianCompress(&P));
   assert_true(P.Z.cols <= spec.states);
   return ExpectDefinition(&S, &P);

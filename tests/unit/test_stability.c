@@ -122,7 +122,7 @@ TEST(TheScreenFactorsOnlyWhenNothingElseDecides)
   PetscCall(Analyze(NULL, Heat, 1, &an));
   PetscCall(Screen(an));
   PetscCall(LQOAnalyzerGetSolverCost(an, &factorizations, NULL));
-  assert_int_equal(factorizations, 0);
+  assert_int_equal(factorizations, 1); /* at the shift 0, for the units */
   PetscCall(Analyze(ScaledMass, Heat, 1, &an));
   ASSERT_OK(Screen(an));
   PetscCall(Analyze(SingularMass, Heat, 1, &an));

@@ -46,6 +46,7 @@ static void WriteCard(Html *html, const ReportData *report, int i)
 {
   const NamedModel *model = &report->set.models[i];
   const LQOAssessment *found = &report->results[i].assessment;
+  const PartsText *parts = &report->results[i].parts;
 
   (void)fprintf(html->stream, "<div class=card style=\"border-color:%s\">\n", StyleColour(i));
   HtmlElement(html, "h3", "%s: %s", i ? model->label : "Full model", model->path);
@@ -54,6 +55,10 @@ static void WriteCard(Html *html, const ReportData *report, int i)
   if (BeginEntry(html, i ? "H2 error" : "H2 norm", &found->h2_status))
     HtmlElement(html, "dd", i ? "%s%.4e, relative" : "%s%.7g", i && !found->resolved ? "below " : "",
                 (double)(i ? found->h2_error : found->h2_norm));
+  if (parts->outputs[0] && BeginEntry(html, "By output", &found->h2_status))
+    HtmlElement(html, "dd", "%s", parts->outputs);
+  if (parts->steady_state[0] && BeginEntry(html, "Steady state", &found->h2_status))
+    HtmlElement(html, "dd", "%s", parts->steady_state);
   if (BeginEntry(html, "Stability", &found->stability_status))
     HtmlElement(html, IsUnstable(&report->results[i]) ? "dd class=alert" : "dd", "%s",
                 InOptions(found->stability.summary).text);

@@ -113,6 +113,9 @@ static PetscErrorCode Assess(App *app, ReportData *report, int i)
                found->summary);
   if (IsUnstable(&report->results[i])) PetscCall(AppWarn(app, "%s is unstable.", model->path));
   SummarizeAssessment(found, i, model->summary);
+  if (i && found->h2_status.known)
+    PetscCall(ErrorPartsCompute(app, analyzer, model->system, model->path, model->summary,
+                                &report->results[i].parts));
   PetscCall(WarnIfFailed(app, model, "stability", &found->stability_status));
   PetscCall(WarnIfFailed(app, model, "H2 norm", &found->h2_status));
   return WarnIfFailed(app, model, "optimality", &found->optimality_status);

@@ -3,6 +3,7 @@
 #ifndef LQO_STUDY_REPORT_DATA_H
 #define LQO_STUDY_REPORT_DATA_H
 
+#include "error_parts.h"
 #include "study/sweep.h"
 #include "study/transient.h"
 
@@ -11,6 +12,7 @@ typedef enum { PART_POLES, PART_HANKEL, PART_FREQUENCY, PART_TIME, PART_COUNT } 
 
 typedef struct {
   LQOAssessment assessment;
+  PartsText parts; /* of a reduced model whose error is known */
   LQOFigureStatus status[PART_COUNT];
   PetscInt pole_count, hankel_count;
   const PetscReal *pole_re, *pole_im;

@@ -9,6 +9,7 @@ static PetscErrorCode Solve(const Problem *problem, void **state, Outcome *outco
   (void)state;
   PetscCall(AnalyzerTruncate(problem->analyzer, problem->order, &it->model));
   outcome->status = it->model.A.rows < problem->order ? STATUS_EXACT : STATUS_DIRECT;
+  outcome->arbitrary = AnalyzerCutsTie(problem->analyzer, it->model.A.rows);
   return ModalFormOnRoot(problem->G->comm, &it->model, &it->modal);
 }
 

@@ -1,0 +1,142 @@
+/* Units in which E has a unit diagonal, and each row of A is as large as its column. */
+#include "admit/entries.h"
+#include "admit/scaling.h"
+
+/* Sweeps end when none changes a factor by more than SETTLED or, since most models need none, if the first
+   changes none by more than MILD. Companion matrices take about ten sweeps for each state. */
+enum { MOST_SWEEPS = 300 };
+static const double SETTLED = 1.02, MILD = 1.5;
+
+/* Over the slowest state: beyond the grading of a usual mesh, and far below any penalty. */
+static const double FAST_RATIO = 1e6;
+
+static PetscErrorCode DropSigns(Mat sequential)
+{
+  PetscScalar *values = NULL;
+  MatInfo info;
+
+  PetscCall(MatGetInfo(sequential, MAT_LOCAL, &info));
+  PetscCall(MatSeqAIJGetArray(sequential, &values));
+  for (size_t k = 0; k < (size_t)info.nz_used; k++) values[k] = PetscAbsScalar(values[k]);
+  return MatSeqAIJRestoreArray(sequential, &values);
+}
+
+static PetscErrorCode Magnitudes(Mat A, Mat *magnitudes)
+{
+  Mat own = NULL, other = NULL;
+
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, magnitudes));
+  if (CommSize(PetscObjectComm((PetscObject)A)) == 1) return DropSigns(*magnitudes);
+  PetscCall(MatMPIAIJGetSeqAIJ(*magnitudes, &own, &other, NULL));
+  PetscCall(DropSigns(own));
+  return DropSigns(other);
+}
+
+/* Half a step for all rows at once. Gives the largest ratio by which it changed a factor. */
+static PetscErrorCode Sweep(MPI_Comm comm, Mat magnitudes, Dense limits, Dense factors, Dense *rates,
+                            double *change)
+{
+  const Dense R = DenseColumns(factors, PLAIN, 1), L = DenseColumns(factors, TRANSPOSED, 1);
+  Scoped(Dense) columns = {0};
+
+  PetscCall(DenseClone(L, &columns));
+  for (int i = 0; i < L.rows; i++) columns.v[i] = fabs(L.v[i]);
+  PetscCall(TallApply(magnitudes, PLAIN, R, rates));
+  PetscCall(TallApply(magnitudes, TRANSPOSED, columns, &columns));
+  *change = 1;
+  for (int i = 0; i < R.rows; i++) {
+    const double row = sqrt(fabs(L.v[i]) * rates->v[i]), column = sqrt(R.v[i] * columns.v[i]);
+    double step = isnormal(row / column) ? sqrt(row / column) : 1;
+    if (limits.cols) step = PetscClipInterval(step, AT(limits, i, 0) / R.v[i], AT(limits, i, 1) / R.v[i]);
+    R.v[i] *= step, L.v[i] /= step, rates->v[i] = row * column;
+    *change = PetscMax(*change, PetscMax(step, 1 / step));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, change, 1, MPI_DOUBLE, MPI_MAX, comm));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ScalingBalance(const Model *model, Dense limits, Dense factors, Dense *rates)
+{
+  Scoped(Mat) magnitudes = NULL;
+  Scoped(Dense) unused = {0}, before = {0};
+  double change = INFINITY;
+
+  PetscCall(Magnitudes(model->A, &magnitudes));
+  PetscCall(DenseClone(factors, &before));
+  for (int sweep = 0; sweep < MOST_SWEEPS && change > SETTLED; sweep++) {
+    PetscCall(Sweep(model->comm, magnitudes, limits, factors, rates ? rates : &unused, &change));
+    if (sweep > 0 || change > MILD) continue;
+    DenseCopy(before, factors);
+    break;
+  }
+  return PETSC_SUCCESS;
+}
+
+/* The least of the tall `values` that is above zero, or infinity. */
+static PetscErrorCode LeastPositive(MPI_Comm comm, Dense values, double *least)
+{
+  *least = INFINITY;
+  for (int i = 0; i < values.rows; i++) *least = values.v[i] > 0 ? fmin(*least, values.v[i]) : *least;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, least, 1, MPI_DOUBLE, MPI_MIN, comm));
+  return PETSC_SUCCESS;
+}
+
+/* Makes e_ii = 1, or where that is zero, a_ii a fast rate. If both are zero, an equation does not belong to
+   the state of its number, and the diagonals say nothing. Gives |a_ii| in the new units. */
+static PetscErrorCode NormalizeDiagonal(const Model *model, Dense *factors, Dense *rates)
+{
+  Scoped(Dense) e = {0}, a = {0};
+  bool paired = true;
+  double slowest;
+
+  PetscCall(ModelDiagonal(model, model->E, &e));
+  PetscCall(ModelDiagonal(model, model->A, &a));
+  PetscCall(DenseClone(a, rates));
+  for (int i = 0; i < model->rows; i++) rates->v[i] = fabs(a.v[i] / e.v[i]);
+  PetscCall(LeastPositive(model->comm, *rates, &slowest));
+  for (int i = 0; i < model->rows; i++) {
+    if (e.v[i] == 0) e.v[i] = fabs(a.v[i]) / (FAST_RATIO * slowest);
+    paired &= e.v[i] != 0;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &paired, 1, MPI_C_BOOL, MPI_LAND, model->comm));
+  if (!paired) DenseFill(e, 1);
+  PetscCall(DenseUninitialized(model->rows, 2, factors));
+  for (int i = 0; i < model->rows; i++) {
+    AT(*factors, i, PLAIN) = 1 / sqrt(fabs(e.v[i]));
+    AT(*factors, i, TRANSPOSED) = copysign(AT(*factors, i, PLAIN), e.v[i]);
+    rates->v[i] = fabs(a.v[i] / e.v[i]);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* A penalty or a tiny mass becomes a row of A of ordinary size, beside a tiny entry of E. */
+PetscErrorCode ScalingFromEntries(const Model *model, Scaling *scaling)
+{
+  Scoped(Dense) rates = {0};
+
+  scaling->fast_rate = INFINITY;
+  if (IsMatrixFree(model->A) || IsMatrixFree(model->E)) return DenseFree(&scaling->factors);
+  PetscCall(NormalizeDiagonal(model, &scaling->factors, &rates));
+  if (!model->symmetric) PetscCall(ScalingBalance(model, (Dense){0}, scaling->factors, &rates));
+  PetscCall(LeastPositive(model->comm, rates, &scaling->fast_rate));
+  scaling->fast_rate *= FAST_RATIO;
+  for (int i = 0; i < model->rows; i++) rates.v[i] = sqrt(fmin(1, scaling->fast_rate / rates.v[i]));
+  DenseScaleRows(scaling->factors, rates);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ScalingSpan(MPI_Comm comm, Dense factors, double *span, bool *mixed_signs)
+{
+  double most[2][3] = {{0}}; /* each side's magnitudes and their inverses; whether L has a + and a - */
+
+  for (int side = 0; side < factors.cols; side++)
+    for (int i = 0; i < factors.rows; i++) {
+      const double size = fabs(AT(factors, i, side));
+      most[side][0] = PetscMax(most[side][0], size), most[side][1] = PetscMax(most[side][1], 1 / size);
+      if (side == TRANSPOSED) most[AT(factors, i, side) < 0][2] = 1;
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 6, MPI_DOUBLE, MPI_MAX, comm));
+  *span = fmax(most[0][0] * most[0][1], most[1][0] * most[1][1]);
+  *mixed_signs = most[0][2] > 0 && most[1][2] > 0;
+  return PETSC_SUCCESS;
+}

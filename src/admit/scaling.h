@@ -1,0 +1,30 @@
+/* The units in which the algorithms see a model. Exact solves do not depend on units, but pivots,
+   orthogonality and Galerkin projection do. A model that is well scaled keeps its own. All functions are
+   collective. */
+#ifndef LQO_ADMIT_SCALING_H
+#define LQO_ADMIT_SCALING_H
+#include "dynamics/cases.h"
+
+typedef struct {
+  Dense factors;    /* tall, as for DynamicsScaled */
+  double fast_rate; /* a state that is faster than this is scaled like an algebraic equation */
+  double slow_rate; /* as in Dynamics */
+} Scaling;
+
+/* From the entries of E and A. A matrix-free model gets no factors. */
+PetscErrorCode ScalingFromEntries(const Model *model, Scaling *scaling);
+
+/* Corrects those factors by the response of `given`, the model's own Dynamics. Entries alone cannot show
+   units that drift slowly along the states, or that differ between parts which are coupled one way or not at
+   all. */
+PetscErrorCode ScalingFromResponse(const Model *model, const Dynamics *given, Scaling *scaling,
+                                   bool *changed);
+
+/* Osborne's balancing, which keeps the product of the two factors. `limits` is {0}, or has the least and the
+   greatest value of each right factor. `rates`, if not NULL, gets the size of each state's row and column. */
+PetscErrorCode ScalingBalance(const Model *model, Dense limits, Dense factors, Dense *rates);
+
+/* The greatest ratio of two factors of one side, and whether the left ones differ in sign. */
+PetscErrorCode ScalingSpan(MPI_Comm comm, Dense factors, double *span, bool *mixed_signs);
+
+#endif

@@ -1,0 +1,77 @@
+"""Small models of the kinds that users bring, in plain units, and the ways in which their units go wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+import reference
+from reference import Model
+from scipy.linalg import block_diag
+
+
+def band(n, below, middle, above):
+    return below * np.eye(n, k=-1) + middle * np.eye(n) + above * np.eye(n, k=1)
+
+
+def linear(E, A, B, C):
+    return Model(E, A, B, C, [0 * A] * len(C))
+
+
+def rod(nodes=40, growth=0.0):
+    """Linear elements on [0, 1], with both end nodes still free. It is heated on the left, and read on the right."""
+    h, z = 1 / (nodes - 1), np.linspace(0, 1, nodes)
+    mass, stiffness = band(nodes, 1, 4, 1) * h / 6, band(nodes, -1, 2, -1) / h
+    inner = np.diag(1.0 * (z % 1 > 0))
+    B, C = inner @ np.exp(-((z[:, None] - 0.25) ** 2) / 0.01) * h, (z[None] > 0.6) @ inner * h
+    return Model(mass, growth * mass - stiffness, B, C, [inner @ mass @ inner])
+
+
+def flow(n=50):
+    z = np.linspace(0, 1, n)
+    return Model(np.eye(n), band(n, 70, -100, 30), 1.0 * (z[:, None] < 0.1), 1.0 * (z[None] > 0.8), [np.eye(n) / n])
+
+
+def chain(masses=12):
+    """Masses and springs in first-order form, with a velocity as one output and the energy as the other."""
+    one, K, M = np.eye(masses), 50 * band(masses, -1, 2, -1), np.diag(np.linspace(1, 2, masses))
+    A = np.block([[0 * one, one], [-K, -0.2 * M - 0.02 * K]])
+    C = np.vstack([np.eye(1, 2 * masses, 2 * masses - 1), np.zeros(2 * masses)])
+    return Model(block_diag(one, M), A, np.eye(2 * masses, 1, -masses), C, [0 * A, block_diag(K, M) / 20])
+
+
+def cascade(n=12):
+    """Lags in a row, so that A is triangular."""
+    rates = np.random.default_rng(1).permutation(np.geomspace(1, 300, n))
+    return linear(np.eye(n), np.diag(-rates) + np.diag(rates[1:], -1), np.eye(n, 1), np.eye(1, n, n - 1))
+
+
+def side_by_side():
+    """Two parts that share only their input and their output."""
+    X, Y = (reference.random_model(seed, 10, 1, 1) for seed in (5, 6))
+    square = [block_diag(x, y) for x, y in [(X.E, Y.E), (X.A, 3 * Y.A), (X.M[0], Y.M[0])]]
+    return Model(*square[:2], np.vstack([X.B, Y.B]), np.hstack([X.C, Y.C]), square[2:])
+
+
+MODELS = {
+    "full": lambda: reference.random_model(3),
+    "rod": rod,
+    "flow": flow,
+    "chain": chain,
+    "cascade": cascade,
+    "parts": side_by_side,
+}
+
+
+def in_other_units(G, kind, seed):
+    """The states and the equations times factors of either sign, over up to thirty decades."""
+    rng, place = np.random.default_rng(seed), np.linspace(-1, 1, G.order)
+    shape = {"random": rng.uniform(-1, 1, G.order), "drift": place, "halves": np.sign(place)}[kind]
+    states = 10 ** (rng.choice([-1, 1]) * rng.uniform(4, 15) * shape) * rng.choice([-1, 1], G.order)
+    equations = 10 ** rng.uniform(-9, 9, G.order) if seed % 2 else 1 / states
+    return G.project(np.diag(states), np.diag(equations))
+
+
+def held(G, states, penalty):
+    """G with these states held at zero by a penalty, and G without them."""
+    chosen = np.isin(np.arange(G.order), states)
+    rest = np.eye(G.order)[:, ~chosen]
+    return replace(G, A=G.A - np.diag(penalty * chosen)), G.project(rest, rest)
