@@ -12,6 +12,10 @@ if(petsc_has MATCHES "PETSC_HAVE_MPICH")
   add_library(lqo_yield MODULE yield.c)
   target_link_libraries(lqo_yield PRIVATE ${CMAKE_DL_LIBS})
   list(APPEND test_environment "LD_PRELOAD=$<TARGET_FILE:lqo_yield>")
+  # Its collectives in shared memory make a file when first used, and crash if a test has limited file sizes.
+  foreach(collective BCAST REDUCE ALLREDUCE BARRIER)
+    list(APPEND test_environment MPIR_CVAR_${collective}_POSIX_INTRA_ALGORITHM=mpir)
+  endforeach()
 endif()
 
 # Tests run side by side, and an mpiexec that ends removes the session folder that another is about to use.

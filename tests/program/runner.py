@@ -70,6 +70,11 @@ def execute(words, *, env=None, timeout=300, **how):
     return done
 
 
+def libraries(path):
+    """The files of the shared libraries that this one loads."""
+    return {Path(name).resolve() for name in re.findall(r"=> (/.+) \(", execute(["ldd", path]).stdout)}
+
+
 def _not_json(word):
     raise AssertionError(f"the summary holds {word}, which is not JSON")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from runner import command, environment, execute, launcher, lqo, refused
+from runner import PROGRAM, command, environment, execute, launcher, libraries, lqo, refused
 
 SMALL = ("builtin:advdiff", "-model_size", 7)
 CONVERT = ("convert", *SMALL, "-o", "out.mat")
@@ -207,6 +207,9 @@ def test_convert_keeps_the_model_and_says_each_note_once(ranks):
 
 
 def test_one_blas_thread_unless_the_user_asks_for_more():
+    if not any("openblas" in str(path) for path in libraries(PROGRAM)):
+        assert lqo(*CONVERT).summary["blas_threads"] is None  # no other BLAS is asked
+        return
     unset = {"OPENBLAS_NUM_THREADS": None, "OMP_NUM_THREADS": None}
     assert lqo(*CONVERT, env=unset).summary["blas_threads"] == 1
     cores = min(2, len(os.sched_getaffinity(0)))

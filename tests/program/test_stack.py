@@ -3,19 +3,14 @@
 import re
 import resource
 from functools import partial
-from pathlib import Path
 
 import pytest
 import reference
-from runner import PROGRAM, command, execute, lqo
-
-
-def libraries(path):
-    return set(re.findall(r"=> (/\S+)", execute(["ldd", path]).stdout))
+from runner import PROGRAM, command, execute, libraries, lqo
 
 
 def petsc_library():
-    return next(path for path in libraries(PROGRAM) if "/libpetsc" in path)
+    return next(path for path in libraries(PROGRAM) if "libpetsc" in path.name)
 
 
 def test_the_main_job_on_two_ranks():
@@ -24,12 +19,12 @@ def test_the_main_job_on_two_ranks():
     run = lqo("reduce", *words, "-o", "rom.mat", ranks=2)
     assert run.summary["h2_error_relative"] == pytest.approx(3.5828e-06, abs=5e-11)
     assert reference.load("rom.mat").order == 20
-    if any("zmumps" in path for path in libraries(PROGRAM)):
+    if any("zmumps" in path.name for path in libraries(PROGRAM)):
         assert "real and complex MUMPS" in run.stdout
 
 
 def test_complex_mumps_is_used_where_it_lies_beside_petscs():
-    real = [Path(path) for path in libraries(petsc_library()) if "/libdmumps" in path]
+    real = [path for path in libraries(petsc_library()) if "libdmumps" in path.name]
     if not real or not list(real[0].parent.glob("libzmumps*")):
         pytest.skip("this PETSc has no shared MUMPS with a complex one beside it")
     run = lqo("reduce", "builtin:convdiff2d", "-model_size", 30, "-mor_order", 4, "-mor_view", "-o", "r.mat")
@@ -39,9 +34,9 @@ def test_complex_mumps_is_used_where_it_lies_beside_petscs():
 def test_no_second_blas_or_hdf5_comes_into_the_process():
     def kinds(path):
         return {
-            Path(name).resolve()
-            for name in libraries(path)
-            if re.search(r"/lib\w*(blas|lapack|hdf5(?!_hl))", name)
+            found
+            for found in libraries(path)
+            if re.match(r"lib\w*(bl[ai]s|lapack|hdf5(?!\w*_hl))", found.name)
         }
 
     from_petsc = kinds(petsc_library())
