@@ -25,8 +25,10 @@ MPI_SETTINGS = {
     "OMPI_MCA_btl": "^tcp,ofi,openib,uct",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
-# Open MPI 5 has no setting that silences this.
-LAUNCHER_REMARK = re.compile(r"^-{70,}\nprterun detected that .*?^-{70,}\n", re.MULTILINE | re.DOTALL)
+# Open MPI 5 has no setting that silences what it says of a job whose status is not 0.
+LAUNCHER_REMARK = re.compile(
+    r"^-{70,}\nprterun detected that .*?^-{70,}\n|^\[\S+\] PMIX ERROR: [^\n]*\n", re.MULTILINE | re.DOTALL
+)
 LEAK = re.compile(r"^\[ *\d+\] *\d+ bytes .*", re.MULTILINE)
 
 

@@ -295,7 +295,10 @@ def test_a_disk_with_no_free_byte_is_found_before_the_model_is_read(words):
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)  # LLVM's OpenMP writes a file before main
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 
-    done = execute(command(*words, "absent.mat"), preexec_fn=allow_no_byte)
+    telling_its_id = ["sh", "-c", 'echo $$ && exec "$@"', "sh", *command(*words, "absent.mat")]
+    done = execute(telling_its_id, env={"OMPI_MCA_btl": None}, preexec_fn=allow_no_byte)
+    # OpenMP leaves that file empty, and would crash on it in the next process that gets this id.
+    Path(f"/dev/shm/__KMP_REGISTERED_LIB_{int(done.stdout)}_{os.getuid()}").unlink(missing_ok=True)
     assert done.returncode == 1 and f"Cannot write '{words[-1]}'" in done.stderr
     assert not list(Path().iterdir())
 
