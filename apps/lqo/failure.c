@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <signal.h>
 #include <sys/time.h>
+#include <time.h>
 #include <unistd.h>
 
 #define ERROR_PREFIX "lqo: error: "
@@ -47,7 +48,10 @@ static void ExitOnTimeout(int signal_number)
   (void)signal_number;
   Report();
 #ifdef MPICH
-  MPI_Abort(MPI_COMM_WORLD, (int)state.status); /* or its launcher returns the signal that ends the others */
+  /* Without an abort, its launcher returns the signal that ends the others. The pause, a round guess, lets it
+     pass the message on first. */
+  (void)nanosleep(&(struct timespec){.tv_nsec = 200000000}, NULL);
+  MPI_Abort(MPI_COMM_WORLD, (int)state.status);
 #endif
   _exit((int)state.status);
 }
