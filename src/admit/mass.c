@@ -3,8 +3,8 @@
 
 static const double KRYLOV_RESIDUAL = 1e-5; /* a random vector lies about 1 away from a singular E's range */
 static const double KRYLOV_GROWTH = 1e6;    /* a longer solution leaves the question open */
-static const double SINGULAR_GROWTH = 2e13;
-enum { KRYLOV_STEPS = 50, GROWTH_SOLVES = 4 };
+static const double SINGULAR_GROWTH = 2e13; /* a condition number that leaves two digits */
+enum { KRYLOV_STEPS = 50, GROWTH_SOLVES = 4 }; /* round numbers; mass matrices take fewer steps */
 
 static PetscErrorCode CreateKrylov(const Model *model, KSP *ksp)
 {

@@ -2,7 +2,7 @@
 #include "admit/entries.h"
 #include "system/sparse.h"
 
-static const double MARGIN = 1e-13; /* of the diagonal */
+static const double MARGIN = 1e-13; /* of the diagonal: the rounding of a row of some hundred entries */
 
 /* A Metzler matrix is stable, under any positive diagonal E, if A v < 0 for some v > 0. */
 static PetscErrorCode HasPositiveWeights(const Model *model, const Dynamics *G, bool *found)

@@ -2,6 +2,7 @@
 #include "admit/entries.h"
 #include "system/sparse.h"
 
+/* Far above the rounding of a row that adds up to zero. */
 static const double DOMINANCE_MARGIN = 1e-10;
 
 typedef struct {

@@ -2,12 +2,13 @@
    one is decided as one decides between buying and renting: buy once the rent paid equals the price. */
 #include "gramian/choice.h"
 
+/* Round numbers, all. */
 static const double BATCH_REDUCTION = 1e-3; /* a batch ends when this share of the energy is left */
 static const double POOR_YIELD = 0.25;      /* a kept shift that yields less of the best is never used */
 static const double SATURATION = 0.3;       /* damping a Ritz value much below this share earns little more */
 static const double NEARLY_REAL = 0.05;     /* the real form of a pair divides by Im / Re */
-static const double LEAST_DAMPING = 1e-12;
-enum { OPENING_SHIFTS = 8 };
+static const double LEAST_DAMPING = 1e-12;  /* keeps the shift for an undamped Ritz value off the axis */
+enum { OPENING_SHIFTS = 8 };                /* of the kept ones, for a first batch */
 
 double complex ShiftForPole(double complex pole)
 {

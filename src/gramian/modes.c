@@ -1,7 +1,8 @@
 #include "gramian/modes.h"
 #include "dense/pencil.h"
 
-/* Of the coefficients, against the residual that they add up to. */
+/* Of the coefficients, against the residual that they add up to: a round guess. Without the exact poles, the
+ * ISS model takes 401 factorizations for 119. */
 static const double MOST_CANCELLATION = 1e4;
 
 PetscErrorCode ModesFree(Modes *modes)

@@ -4,6 +4,7 @@
 
 #define TSLQOLAGUERRE "lqolaguerre"
 
+/* Each rung costs a factorization, so they are far apart. The last is 1e-24 of the first. Round numbers. */
 enum { LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
 
 /* A step is easy, or its series has ended, at these fractions of the tolerance. */

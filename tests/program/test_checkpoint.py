@@ -2,6 +2,7 @@
 
 import os
 import random
+import resource
 import signal
 import subprocess
 import time
@@ -86,3 +87,30 @@ def test_a_checkpoint_of_format_1_is_resumed(ranks):
     assert run.summary["history"][0]["step"] == 3
     assert lqo("check", *model, "rom.mat").summary["optimal"]
     assert Path("state").read_bytes().startswith(b"lqo checkpoint 2\n")
+
+
+@pytest.mark.parametrize("rounds", [2, 7, 11])
+def test_a_resumed_search_for_a_target_ends_at_the_order_of_an_unbroken_one(rounds):
+    words = ("reduce", "builtin:advdiff", "-model_size", 500, "-mor_target_error", 2e-5, "-o", "rom.mat")
+    unbroken = lqo(*words).summary
+    broken = command(*words, "-mor_checkpoint", "state", "-mor_monitor")
+    with subprocess.Popen(broken, env=environment(), stdout=subprocess.PIPE, text=True) as process:
+        for _ in range(rounds):
+            assert "pole change" in process.stdout.readline()
+        process.kill()
+    run = lqo(*words, "-mor_checkpoint", "state", ranks=2)
+    assert "Resumed" in run.stderr
+    assert run.summary["order"] == unbroken["order"]
+
+
+def test_a_checkpoint_that_cannot_be_written_costs_no_result():
+    """The limit on the size of files lets the first rounds and the result through."""
+
+    def limit():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
+
+    run = lqo(*RUN, "-mor_error", preexec_fn=limit)
+    assert run.stderr.count("A checkpoint was not saved") == 1
+    assert run.summary["h2_error_relative"] == OPTIMUM
+    assert "Resumed" in lqo(*RUN).stderr
