@@ -28,10 +28,11 @@ static PetscErrorCode ShowProgress(LQOReducer red, const LQOStep *step, void *st
 /* A monitor too, since a long run should not keep to itself that it has no checkpoint. */
 static PetscErrorCode ShowWarnings(LQOReducer red, const LQOStep *step, void *app)
 {
-  const char *warning = NULL;
+  static PetscInt shown;
+const char *warning = NULL;
 
   (void)step;
-  for (PetscInt i = 0; !LQOReducerGetWarning(red, i, &warning) && warning; i++)
+  for (; !LQOReducerGetWarning(red, shown, &warning) && warning; shown++)
     PetscCall(AppWarn(app, "%s", warning));
   return PETSC_SUCCESS;
 }

@@ -10,7 +10,7 @@ static const double WORTHWHILE = 32;
 static const double EQUILIBRATED = 1e9;
 
 /* Over Scaling's fast rate. With less, a stiff part of a structure might pass for a penalty. */
-static const double ALGEBRAIC = 1e3;
+static const double ALGEBRAIC = 1e6;
 
 PetscErrorCode AdmissionFree(Admission *admission)
 {

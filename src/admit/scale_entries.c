@@ -1,14 +1,17 @@
 /* Units in which E has a unit diagonal, and each row of A is as large as its column. */
 #include "admit/entries.h"
 #include "admit/scaling.h"
+#include <float.h>
 
 /* Sweeps end when none changes a factor by more than SETTLED or, since most models need none, if the first
    changes none by more than MILD. Companion matrices take about ten sweeps for each state. */
 enum { MOST_SWEEPS = 300 };
 static const double SETTLED = 1.02, MILD = 1.5;
 
-/* Over the slowest state: beyond the grading of a usual mesh, and far below any penalty. */
-static const double FAST_RATIO = 1e6;
+/* A state is fast if it has FAST_RATIO times the ordinary rate, below which SLOW_SHARE of the states lie. That
+   passes over a few very slow states, and over many penalties. The rounding of a projection grows with the ratio:
+   at 1e6, a rod that is heated through a penalty finds no fixed point. */
+static const double FAST_RATIO = 100, SLOW_SHARE = 0.1;
 
 static PetscErrorCode DropSigns(Mat sequential)
 {
@@ -72,12 +75,21 @@ PetscErrorCode ScalingBalance(const Model *model, Dense limits, Dense factors, D
   return PETSC_SUCCESS;
 }
 
-/* The least of the tall `values` that is above zero, or infinity. */
-static PetscErrorCode LeastPositive(MPI_Comm comm, Dense values, double *least)
+/* FAST_RATIO times the ordinary one of the tall `rates`, to a power of two. Infinite if all are zero. */
+static PetscErrorCode FastRate(MPI_Comm comm, Dense rates, double *fast)
 {
-  *least = INFINITY;
-  for (int i = 0; i < values.rows; i++) *least = values.v[i] > 0 ? fmin(*least, values.v[i]) : *least;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, least, 1, MPI_DOUBLE, MPI_MIN, comm));
+  double counts[DBL_MAX_EXP - DBL_MIN_EXP + 1] = {0}, total = 0, below = 0;
+  const int octaves = PETSC_STATIC_ARRAY_LENGTH(counts);
+
+  for (int i = 0; i < rates.rows; i++)
+    if (isnormal(rates.v[i])) counts[ilogb(rates.v[i]) + 1 - DBL_MIN_EXP]++;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, octaves, MPI_DOUBLE, MPI_SUM, comm));
+  for (int k = 0; k < octaves; k++) total += counts[k];
+  *fast = INFINITY;
+  for (int k = 0; k < octaves && isinf(*fast); k++) {
+    below += counts[k];
+    if (below > SLOW_SHARE * total) *fast = ldexp(FAST_RATIO, k + DBL_MIN_EXP);
+  }
   return PETSC_SUCCESS;
 }
 
@@ -87,15 +99,15 @@ static PetscErrorCode NormalizeDiagonal(const Model *model, Dense *factors, Dens
 {
   Scoped(Dense) e = {0}, a = {0};
   bool paired = true;
-  double slowest;
+  double fast;
 
   PetscCall(ModelDiagonal(model, model->E, &e));
   PetscCall(ModelDiagonal(model, model->A, &a));
   PetscCall(DenseClone(a, rates));
   for (int i = 0; i < model->rows; i++) rates->v[i] = fabs(a.v[i] / e.v[i]);
-  PetscCall(LeastPositive(model->comm, *rates, &slowest));
+  PetscCall(FastRate(model->comm, *rates, &fast));
   for (int i = 0; i < model->rows; i++) {
-    if (e.v[i] == 0) e.v[i] = fabs(a.v[i]) / (FAST_RATIO * slowest);
+    if (e.v[i] == 0) e.v[i] = fabs(a.v[i]) / fast;
     paired &= e.v[i] != 0;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &paired, 1, MPI_C_BOOL, MPI_LAND, model->comm));
@@ -118,8 +130,7 @@ PetscErrorCode ScalingFromEntries(const Model *model, Scaling *scaling)
   if (IsMatrixFree(model->A) || IsMatrixFree(model->E)) return DenseFree(&scaling->factors);
   PetscCall(NormalizeDiagonal(model, &scaling->factors, &rates));
   if (!model->symmetric) PetscCall(ScalingBalance(model, (Dense){0}, scaling->factors, &rates));
-  PetscCall(LeastPositive(model->comm, rates, &scaling->fast_rate));
-  scaling->fast_rate *= FAST_RATIO;
+  PetscCall(FastRate(model->comm, rates, &scaling->fast_rate));
   for (int i = 0; i < model->rows; i++) rates.v[i] = sqrt(fmin(1, scaling->fast_rate / rates.v[i]));
   DenseScaleRows(scaling->factors, rates);
   return PETSC_SUCCESS;
