@@ -29,7 +29,7 @@ static PetscErrorCode ShowProgress(LQOReducer red, const LQOStep *step, void *st
 static PetscErrorCode ShowWarnings(LQOReducer red, const LQOStep *step, void *app)
 {
   static PetscInt shown;
-const char *warning = NULL;
+  const char *warning = NULL;
 
   (void)step;
   for (; !LQOReducerGetWarning(red, shown, &warning) && warning; shown++)

@@ -5,9 +5,9 @@
 /* Factors that span less than this cost more in products than they gain. */
 static const double WORTHWHILE = 32;
 
-/* From this span on, the solver works on a scaled copy. Structures in SI units lie below it, and keep the
-   symmetry that halves their factorizations. */
-static const double EQUILIBRATED = 1e9;
+/* From this span on, the solver works on a scaled copy. That would cost a structure the symmetry which halves
+   its factorizations, and a fine plate in SI units spans 1e11. */
+static const double EQUILIBRATED = 1e7, EQUILIBRATED_STRUCTURE = 1e13;
 
 /* Over Scaling's fast rate. With less, a stiff part of a structure might pass for a penalty. */
 static const double ALGEBRAIC = 1e6;
@@ -35,13 +35,14 @@ static PetscErrorCode ScalingFree(Scaling *scaling)
 DEFINE_SCOPED(Scaling, ScalingFree)
 
 /* Gives the solver the factors, if it needs them. Gives their span. */
-static PetscErrorCode Equilibrate(Admission *admission, Dense factors, double *span)
+static PetscErrorCode Equilibrate(Admission *admission, const Scaling *scaling, double *span)
 {
   bool mixed_signs = false;
 
-  PetscCall(ScalingSpan(admission->model->comm, factors, span, &mixed_signs));
-  if (*span >= EQUILIBRATED)
-    PetscCall(ShiftSolverEquilibrate(admission->given.solver, ModelPencil(admission->model), factors));
+  PetscCall(ScalingSpan(admission->model->comm, scaling->factors, span, &mixed_signs));
+  if (*span >= (scaling->second_order ? EQUILIBRATED_STRUCTURE : EQUILIBRATED))
+    PetscCall(
+        ShiftSolverEquilibrate(admission->given.solver, ModelPencil(admission->model), scaling->factors));
   if (mixed_signs) *span = INFINITY;
   return PETSC_SUCCESS;
 }
@@ -54,9 +55,9 @@ static PetscErrorCode Wrap(Admission *admission, bool exactly)
   double span = 1;
 
   PetscCall(ScalingFromEntries(model, &scaling));
-  PetscCall(Equilibrate(admission, scaling.factors, &span));
+  PetscCall(Equilibrate(admission, &scaling, &span));
   PetscCall(ScalingFromResponse(model, &admission->given, &scaling, &changed));
-  if (changed) PetscCall(Equilibrate(admission, scaling.factors, &span));
+  if (changed) PetscCall(Equilibrate(admission, &scaling, &span));
   if (exactly) DenseRoundToPowersOfTwo(scaling.factors);
   admission->given.slow_rate = scaling.slow_rate,
   admission->given.algebraic_rate = ALGEBRAIC * scaling.fast_rate;

@@ -1,5 +1,5 @@
-/* What the entries of a first-order model's E and A show. Where a function takes G, that is the Dynamics of
-   the same model, unscaled. All functions are collective. */
+/* What the entries of a first-order model's E and A show. G is a Dynamics of the same model, which only
+ * MassIsSingular needs unscaled. All functions are collective. */
 #ifndef LQO_ADMIT_ENTRIES_H
 #define LQO_ADMIT_ENTRIES_H
 

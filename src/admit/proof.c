@@ -9,6 +9,7 @@ static PetscErrorCode HasPositiveWeights(const Model *model, const Dynamics *G, 
 {
   Scoped(Dense) diagonal = {0}, v = {0}, Av = {0};
   bool singular;
+  int failed;
 
   PetscCall(ShiftSolverIsSingular(G->solver, 0, &singular));
   *found = !singular;
@@ -16,7 +17,8 @@ static PetscErrorCode HasPositiveWeights(const Model *model, const Dynamics *G, 
   PetscCall(ModelDiagonal(model, model->A, &diagonal));
   DenseScale(diagonal, -1);
   PetscCall(DenseClone(diagonal, &v));
-  PetscCall(DynamicsSolve(G, 1, &(ShiftTask){.shift = 0, .right = v}));
+  DynamicsConvert(G, TO_USER, PLAIN, v); /* so that each row has its margin, whatever its units */
+  PetscCall(ShiftSolverSolve(G->solver, 1, &(ShiftTask){.shift = 0, .right = v}, &failed));
   PetscCall(TallApply(model->A, PLAIN, v, &Av));
   for (int i = 0; i < model->rows; i++) *found &= v.v[i] > 0 && Av.v[i] < -MARGIN * diagonal.v[i] * v.v[i];
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 1, MPI_C_BOOL, MPI_LAND, model->comm));

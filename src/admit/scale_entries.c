@@ -8,9 +8,9 @@
 enum { MOST_SWEEPS = 300 };
 static const double SETTLED = 1.02, MILD = 1.5;
 
-/* A state is fast if it has FAST_RATIO times the ordinary rate, below which SLOW_SHARE of the states lie. That
-   passes over a few very slow states, and over many penalties. The rounding of a projection grows with the ratio:
-   at 1e6, a rod that is heated through a penalty finds no fixed point. */
+/* A state is fast if it has FAST_RATIO times the ordinary rate, below which SLOW_SHARE of the states lie.
+   That passes over a few very slow states, and over many penalties. The rounding of a projection grows with
+   the ratio: at 1e6, a rod that is heated through a penalty finds no fixed point. */
 static const double FAST_RATIO = 100, SLOW_SHARE = 0.1;
 
 static PetscErrorCode DropSigns(Mat sequential)
@@ -125,10 +125,14 @@ static PetscErrorCode NormalizeDiagonal(const Model *model, Dense *factors, Dens
 PetscErrorCode ScalingFromEntries(const Model *model, Scaling *scaling)
 {
   Scoped(Dense) rates = {0};
+  PetscInt positions = 0;
 
   scaling->fast_rate = INFINITY;
   if (IsMatrixFree(model->A) || IsMatrixFree(model->E)) return DenseFree(&scaling->factors);
   PetscCall(NormalizeDiagonal(model, &scaling->factors, &rates));
+  for (int i = 0; i < model->rows; i++) positions += rates.v[i] == 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &positions, 1, MPIU_INT, MPI_SUM, model->comm));
+  scaling->second_order = positions >= model->n - positions;
   if (!model->symmetric) PetscCall(ScalingBalance(model, (Dense){0}, scaling->factors, &rates));
   PetscCall(FastRate(model->comm, rates, &scaling->fast_rate));
   for (int i = 0; i < model->rows; i++) rates.v[i] = sqrt(fmin(1, scaling->fast_rate / rates.v[i]));

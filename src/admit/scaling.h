@@ -6,9 +6,10 @@
 #include "dynamics/cases.h"
 
 typedef struct {
-  Dense factors;    /* tall, as for DynamicsScaled */
-  double fast_rate; /* a state that is faster than this is scaled like an algebraic equation */
-  double slow_rate; /* as in Dynamics */
+  Dense factors;     /* tall, as for DynamicsScaled */
+  double fast_rate;  /* a state that is faster than this is scaled like an algebraic equation */
+  double slow_rate;  /* as in Dynamics */
+  bool second_order; /* half the states or more have no a_ii, as positions do not */
 } Scaling;
 
 /* From the entries of E and A. A matrix-free model gets no factors. */

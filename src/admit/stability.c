@@ -111,10 +111,10 @@ static PetscErrorCode ProveOrSearch(Stability *stability, Scrutiny scrutiny)
   const char *ground = "E is diagonal and positive, and -A is diagonally dominant when scaled";
   bool proved = false;
 
-  PetscCall(IsDiagonallyStable(stability->model, stability->given, &proved));
+  PetscCall(IsDiagonallyStable(stability->model, stability->G, &proved));
   if (!proved && scrutiny == SCRUTINY_PROOF) {
     ground = "E and -(A + A') are definite, with the same sign";
-    PetscCall(IsDissipative(stability->model, stability->given, &proved));
+    PetscCall(IsDissipative(stability->model, stability->G, &proved));
   }
   if (proved) Conclude(stability, LQO_STABILITY_PROVED, ground, NULL);
   else if (scrutiny < SCRUTINY_PROOF) PetscCall(Search(stability, SHORT_SEARCH));

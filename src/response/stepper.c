@@ -113,14 +113,36 @@ static PetscErrorCode Attempt(Stepper *stepper, StateScale *wider, double *error
   return PETSC_SUCCESS;
 }
 
+/* After a jump of the input, a penalty or a tiny mass follows at once. That shows as terms which all agree,
+   and which no step could resolve. The state then takes the jump before the step. */
+static PetscErrorCode TakeJump(Stepper *stepper, const StateScale *scale, bool *jumped)
+{
+  const Series *series = &stepper->series;
+  const Dense last = DenseColumns(series->terms, series->count, 1);
+  Scoped(Dense) change = {0};
+  double size = INFINITY;
+
+  PetscCall(DenseClone(DenseColumns(series->terms, series->count - 1, 1), &change));
+  DenseAdd(change, -1, last);
+  PetscCall(Measure(stepper, scale, change, &size));
+  *jumped = SERIES_ORDER * size < 1;
+  if (*jumped) DenseAdd(series->start, 1, last);
+  return PETSC_SUCCESS;
+}
+
 /* Goes down the ladder until a step meets the tolerance. */
 static PetscErrorCode Advance(Stepper *stepper, TS ts)
 {
   Scoped(StateScale) wider = {0};
   double error = INFINITY;
+  bool jumped = false;
 
   for (;; ts->reject++) {
     PetscCall(Attempt(stepper, &wider, &error));
+    if (error > 1 && !jumped && stepper->series.count == SERIES_ORDER) {
+      PetscCall(TakeJump(stepper, &wider, &jumped));
+      if (jumped) continue;
+    }
     if (error <= 1) break;
     PetscCheck(stepper->ladder.rung < LOWEST_RUNG, stepper->G->comm, PETSC_ERR_CONV_FAILED,
                "No time step from t = %.9g meets the tolerance. Check that E is nonsingular, or loosen "
@@ -176,7 +198,8 @@ static PetscErrorCode Step(TS ts)
 void StepperEvaluate(const Stepper *stepper, double t, Dense x)
 {
   const double elapsed = t - stepper->piece.start - stepper->offset;
-  SeriesEvaluate(&stepper->series, PetscClipInterval(elapsed, 0, stepper->length), x);
+  if (t > 0) SeriesEvaluate(&stepper->series, PetscClipInterval(elapsed, 0, stepper->length), x);
+  else DenseFill(x, 0); /* at rest, before any jump */
 }
 
 static PetscErrorCode Interpolate(TS ts, PetscReal t, Vec x)

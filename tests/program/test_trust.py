@@ -59,6 +59,11 @@ def test_a_penalty_or_a_tiny_mass_acts_as_an_algebraic_equation(name):
         stated = lqo("reduce", hard, *words).summary["h2_error_relative"]
         error = reference.relative_h2_error(twin, reference.load("rom.mat"))
         assert [stated, expected] == pytest.approx([error, error], rel=1e-2)
+    outputs = []
+    for model in easy, hard:
+        lqo("simulate", model, "-u1", "t<0.3", "-t_end", 1, "-t_steps", 9, "-o", "y.csv")
+        outputs.append(np.genfromtxt("y.csv", delimiter=",", skip_header=1)[:, 1:])
+    np.testing.assert_allclose(*outputs, rtol=0, atol=1e-5 * np.abs(outputs[0]).max())
     slowest = np.abs(twin.poles()).min()
     assert slowest / 31 < min(lqo("freqresp", hard, "-o", "g.csv").summary["omega"]) < slowest
 
