@@ -1,10 +1,13 @@
 #include "core/notes.h"
 
-PetscErrorCode NotesAdd(Notes *notes, const char *format, va_list values)
+PetscErrorCode NotesAdd(Notes *notes, const char *format, ...)
 {
   char note[PETSC_MAX_PATH_LEN];
+  va_list values;
 
+  va_start(values, format);
   (void)vsnprintf(note, sizeof note, format, values);
+  va_end(values);
   PetscCall(PetscRealloc((size_t)(notes->count + 1) * sizeof *notes->text, &notes->text));
   PetscCall(PetscStrallocpy(note, &notes->text[notes->count]));
   notes->count++;

@@ -10,7 +10,7 @@ typedef struct {
   int count;
 } Notes;
 
-PetscErrorCode NotesAdd(Notes *notes, const char *format, va_list values);
+PetscErrorCode NotesAdd(Notes *notes, const char *format, ...) __attribute__((format(printf, 2, 3)));
 PetscErrorCode NotesFree(Notes *notes);
 
 #endif

@@ -38,13 +38,3 @@ PetscErrorCode StoreRequireMatrix(const Store *store, const char *name, ItemKind
   StoreRequire(kind == ITEM_MATRIX, store, "%s is not a numeric matrix.", name);
   return PETSC_SUCCESS;
 }
-
-PetscErrorCode StoreNote(Store *store, const char *format, ...)
-{
-  va_list values;
-
-  va_start(values, format);
-  const PetscErrorCode code = NotesAdd(&store->notes, format, values);
-  va_end(values);
-  return code;
-}

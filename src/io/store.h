@@ -79,7 +79,7 @@ typedef struct {
 CellText CellName(const Item *item, int cell);
 
 /* Keeps a sentence on how the model was read. Logically collective. */
-PetscErrorCode StoreNote(Store *store, const char *format, ...) __attribute__((format(printf, 2, 3)));
+#define StoreNote(store, ...) NotesAdd(&(store)->notes, __VA_ARGS__)
 
 /* Reads `item`, or lists the items if that is NULL, in a child process if one can be started, and raises its
    error. If it crashes or does not end, the file is refused. The store stays as it is. Does nothing if

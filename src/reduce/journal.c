@@ -12,26 +12,6 @@ PetscErrorCode JournalFree(Journal *journal)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode JournalNote(Journal *journal, const char *format, ...)
-{
-  va_list values;
-
-  va_start(values, format);
-  const PetscErrorCode code = NotesAdd(&journal->notes, format, values);
-  va_end(values);
-  return code;
-}
-
-PetscErrorCode JournalWarn(Journal *journal, const char *format, ...)
-{
-  va_list values;
-
-  va_start(values, format);
-  const PetscErrorCode code = NotesAdd(&journal->warnings, format, values);
-  va_end(values);
-  return code;
-}
-
 /* A result is worth more than its checkpoint. Each step tries again, since a disk may be freed. */
 static PetscErrorCode Save(Journal *journal, const SmallSystem *data, Dense basis)
 {

@@ -24,8 +24,8 @@ typedef struct {
 PetscErrorCode JournalFree(Journal *journal);
 
 /* Logically collective. */
-PetscErrorCode JournalNote(Journal *journal, const char *format, ...) __attribute__((format(printf, 2, 3)));
-PetscErrorCode JournalWarn(Journal *journal, const char *format, ...) __attribute__((format(printf, 2, 3)));
+#define JournalNote(journal, ...) NotesAdd(&(journal)->notes, __VA_ARGS__)
+#define JournalWarn(journal, ...) NotesAdd(&(journal)->warnings, __VA_ARGS__)
 
 /* Enters a step that has led to `model`, which every rank holds. Saves the `data` and the `basis` (or {0})
    from which the next would start, and then calls the monitor, which may ask to stop. Collective. */

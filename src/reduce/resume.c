@@ -42,7 +42,9 @@ static PetscErrorCode Resume(const Problem *problem, Rounds *rounds)
   double complex suspect;
 
   *controller = Aim(problem, PHASE_HOLD);
-#define LOAD(name) controller->name = CountersGet(&checkpoint->counters, #name, controller->name);
+#define LOAD(name)   \
+  controller->name = \
+      (__typeof__(controller->name))CountersGet(&checkpoint->counters, #name, controller->name);
   CONTROLLER_COUNTERS(LOAD)
   PetscCall(SubspaceAppend(&rounds->space, checkpoint->basis));
   PetscCall(DenseFree(&checkpoint->basis));

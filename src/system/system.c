@@ -165,14 +165,9 @@ PetscErrorCode LQOSystemGetFeedthrough(LQOSystem sys, Mat *D)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...)
+Notes *SystemNotes(LQOSystem sys)
 {
-  va_list values;
-
-  va_start(values, format);
-  const PetscErrorCode code = NotesAdd(&sys->notes, format, values);
-  va_end(values);
-  return code;
+  return &sys->notes;
 }
 
 PetscErrorCode LQOSystemGetNote(LQOSystem sys, PetscInt i, const char **note)

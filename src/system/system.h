@@ -2,6 +2,7 @@
 #ifndef LQO_SYSTEM_SYSTEM_H
 #define LQO_SYSTEM_SYSTEM_H
 
+#include "core/notes.h"
 #include "small/small.h"
 #include "tall/tall.h"
 #include <lqo/system.h>
@@ -33,7 +34,8 @@ PetscErrorCode SystemGetModel(LQOSystem sys, const Model **model);
 PetscErrorCode SystemClear(LQOSystem sys);
 
 /* Adds a sentence for LQOSystemGetNote. Logically collective. */
-PetscErrorCode SystemAddNote(LQOSystem sys, const char *format, ...) __attribute__((format(printf, 2, 3)));
+Notes *SystemNotes(LQOSystem sys);
+#define SystemAddNote(sys, ...) NotesAdd(SystemNotes(sys), __VA_ARGS__)
 
 /* Whether X, one of a model's square matrices or NULL, is known only by its products. */
 static inline bool IsMatrixFree(Mat X)

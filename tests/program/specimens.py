@@ -17,7 +17,7 @@ def linear(E, A, B, C):
 
 
 def rod(nodes=40, growth=0.0):
-    """Linear elements on [0, 1], with both end nodes still free. It is heated on the left, and read on the right."""
+    """Linear elements on [0, 1], with both end nodes still free. It is heated left and read right."""
     h, z = 1 / (nodes - 1), np.linspace(0, 1, nodes)
     mass, stiffness = band(nodes, 1, 4, 1) * h / 6, band(nodes, -1, 2, -1) / h
     inner = np.diag(1.0 * (z % 1 > 0))
@@ -27,7 +27,9 @@ def rod(nodes=40, growth=0.0):
 
 def flow(n=50):
     z = np.linspace(0, 1, n)
-    return Model(np.eye(n), band(n, 70, -100, 30), 1.0 * (z[:, None] < 0.1), 1.0 * (z[None] > 0.8), [np.eye(n) / n])
+    return Model(
+        np.eye(n), band(n, 70, -100, 30), 1.0 * (z[:, None] < 0.1), 1.0 * (z[None] > 0.8), [np.eye(n) / n]
+    )
 
 
 def chain(masses=12):

@@ -86,7 +86,9 @@ def test_the_side_of_a_pole_is_not_left_to_rounding(n, side):
     assert stability != ("disproved" if side < 0 else "proved")
 
 
-@pytest.mark.parametrize("words", [(), ("-mor_irka_max_basis", 10), ITERATIVE, (*ITERATIVE, "-mor_type", "bt")])
+@pytest.mark.parametrize(
+    "words", [(), ("-mor_irka_max_basis", 10), ITERATIVE, (*ITERATIVE, "-mor_type", "bt")]
+)
 @pytest.mark.parametrize("block", [[[-50, 200], [200, -50]], [[-1, 9], [-9, 1.5]]])
 def test_a_weakly_coupled_unstable_pole_never_passes(block, words):
     A = block_diag(band(598, 10, -21, 10), block)

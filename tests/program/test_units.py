@@ -9,7 +9,11 @@ from runner import lqo
 from specimens import MODELS, in_other_units
 
 KINDS = ["random", "drift", "halves"]
-CASES = [(name, seed) for k, name in enumerate(MODELS) for seed in range(k, k + int(os.environ.get("LQO_SEEDS", 1)))]
+CASES = [
+    (name, seed)
+    for k, name in enumerate(MODELS)
+    for seed in range(k, k + int(os.environ.get("LQO_SEEDS", 1)))
+]
 
 
 def columns(command, model, *words):
@@ -25,7 +29,9 @@ def test_every_command_gives_the_figures_of_the_plain_units(name, seed):
     info = lqo("info", odd).summary
     assert info["stability"] == "proved"
     assert info["pole"][0] == pytest.approx(G.poles().real.max(), rel=1e-6)
-    assert lqo("norm", odd, ranks=1 + seed % 3).summary["h2_norm"] == pytest.approx(reference.h2_norm(G), rel=1e-9)
+    assert lqo("norm", odd, ranks=1 + seed % 3).summary["h2_norm"] == pytest.approx(
+        reference.h2_norm(G), rel=1e-9
+    )
     np.testing.assert_allclose(lqo("hsv", odd).summary["hsv"][:5], reference.hankel_values(G)[:5], rtol=1e-6)
 
     for method in "bt", "irka":
