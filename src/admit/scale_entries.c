@@ -36,8 +36,8 @@ static PetscErrorCode Magnitudes(Mat A, Mat *magnitudes)
 }
 
 /* Half a step for all rows at once. Gives the largest ratio by which it changed a factor. */
-static PetscErrorCode Sweep(MPI_Comm comm, Mat magnitudes, Dense limits, Dense factors, Dense *rates,
-                            double *change)
+static PetscErrorCode OsborneStep(MPI_Comm comm, Mat magnitudes, Dense limits, Dense factors, Dense *rates,
+                                  double *change)
 {
   const Dense R = DenseColumns(factors, PLAIN, 1), L = DenseColumns(factors, TRANSPOSED, 1);
   Scoped(Dense) columns = {0};
@@ -67,7 +67,7 @@ PetscErrorCode ScalingBalance(const Model *model, Dense limits, Dense factors, D
   PetscCall(Magnitudes(model->A, &magnitudes));
   PetscCall(DenseClone(factors, &before));
   for (int sweep = 0; sweep < MOST_SWEEPS && change > SETTLED; sweep++) {
-    PetscCall(Sweep(model->comm, magnitudes, limits, factors, rates ? rates : &unused, &change));
+    PetscCall(OsborneStep(model->comm, magnitudes, limits, factors, rates ? rates : &unused, &change));
     if (sweep > 0 || change > MILD) continue;
     DenseCopy(before, factors);
     break;

@@ -105,7 +105,7 @@ static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, doubl
     if (ShiftContraction(target, shift) < least) least = ShiftContraction(target, shift), nearest = shift;
   }
   if (least <= policy->near) return nearest;
-  if (policy->fresh-- <= 0) return NAN;
+  if (policy->fresh-- <= 0) return least < FAR_SHIFT ? nearest : NAN;
   return ShiftContraction(target, cabs(target)) <= policy->near ? cabs(target) : target;
 }
 

@@ -10,8 +10,9 @@ enum { LEAST_WIDTH = 16, KRYLOV_STEPS = 3, ORDER_PER_SHIFT = 10 };
 static const double BASIS_GROWTH = 0.15;
 
 /* The ShiftContraction up to which a kept shift stands in for the one wanted: as a rule (a run then gains a
-   digit),  and where each shift is factored anew. */
-static const double NEAR_SHIFT = 0.45, AT_THE_SHIFT = 0.01;
+   digit), when no factorization is left (without it, convdiff2d takes a fifth more calls of the solver), and
+   where each shift is factored anew. */
+static const double NEAR_SHIFT = 0.45, FAR_SHIFT = 0.6, AT_THE_SHIFT = 0.01;
 
 /* From LARGE_BASIS columns on, the surrogate dominates the cost. One more column costs COLUMN_COST times
    their square in operations, over all the Schur forms and steps that follow. */
