@@ -11,7 +11,7 @@ const Command *const commands[] = {
 };
 
 const Option shared_options[] = {
-    {"-add_output", "KIND", "append an output to MODEL: energy or mean_square"},
+    {"-add_output", "KIND", "append energy, mean_square, strain_energy, ..."},
     {"-json", "FILE", "write the results for scripts"},
     {"-help", NULL, "list all options, PETSc's too"},
     {"-model_size", "N", "the points per axis of a built-in model"},
@@ -19,6 +19,10 @@ const Option shared_options[] = {
     {"-model_advection", "X", NULL},
     {"-model_degree", "N", NULL},
     {"-model_spread", "X", NULL},
+    {"-model_absorbers", "N", NULL},
+    {"-model_rayleigh", "A,B", "add A M + B K to the damping of a structure"},
+    {"-model_damping_ratio", "Z,F1,F2", NULL},
+    {"-model_square_outputs", NULL, NULL},
     {"-model_names", "LIST", NULL},
     {"-mor_partitions", "K", NULL},
     {"-mor_memory", "SIZE", NULL},

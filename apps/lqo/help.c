@@ -21,8 +21,8 @@ void HelpPrintOverview(void)
   for (const Command *const *command = commands; *command; command++)
     printf("  %-10s%s\n", (*command)->name, (*command)->purpose);
   puts("\nA model is a .mat file, a folder or a prefix of Matrix Market files, a .petsc\n"
-       "file, or builtin:advdiff, builtin:convdiff2d, builtin:convdiff3d or\n"
-       "builtin:springs. `lqo COMMAND --help` explains a command.\n\n"
+       "file, or builtin:advdiff, builtin:convdiff2d, builtin:convdiff3d,\n"
+       "builtin:springs or builtin:plate. `lqo COMMAND --help` explains a command.\n\n"
        "Example:\n"
        "  lqo reduce builtin:advdiff -mor_order 30 -mor_error -o rom.mat");
 }

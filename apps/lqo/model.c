@@ -25,7 +25,7 @@ static PetscErrorCode CreateBuiltin(App *app, const char *name, LQOSystem *sys)
   return AppCheckModelOptions(app);
 }
 
-static PetscErrorCode LoadWithNames(App *app, const char *path, LQOSystem *sys)
+static PetscErrorCode LoadWithNames(App *app, const char *path, bool squared, LQOSystem *sys)
 {
   char names[4096];
   PetscBool renamed;
@@ -33,18 +33,66 @@ static PetscErrorCode LoadWithNames(App *app, const char *path, LQOSystem *sys)
   PetscCall(PetscOptionsGetString(NULL, NULL, "-model_names", names, sizeof names, &renamed));
   PetscCall(AppCheckModelOptions(app));
   PetscCall(LQOSystemCreate(app->comm, sys));
-  return LQOSystemLoadWithNames(*sys, path, renamed ? names : NULL);
+  return (squared ? LQOSystemLoadSquared : LQOSystemLoadWithNames)(*sys, path, renamed ? names : NULL);
+}
+
+/* What the options change in MODEL. */
+typedef struct {
+  PetscBool has_rayleigh, has_ratio, square, append;
+  PetscReal rayleigh[2], ratio[3];
+  PetscEnum kind;
+} Changes;
+
+/* Reads exactly `count` numbers, with commas between them. */
+static PetscErrorCode ReadNumbers(App *app, const char *name, int count, PetscReal numbers[], PetscBool *set)
+{
+  char text[256] = "", *end = text;
+
+  PetscCall(PetscOptionsGetString(NULL, NULL, name, text, sizeof text, set));
+  for (int k = 0; *set && k < count; k++, end++) {
+    const char *start = end;
+
+    numbers[k] = strtod(start, &end);
+    RequireInput(end > start && *end == (k + 1 < count ? ',' : '\0'), app->comm,
+                 "%s needs %d numbers, as %s, not \"%s\".", name, count,
+                 OptionFind(app->command, name)->value, text);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadChanges(App *app, Changes *changes)
+{
+  PetscCall(ReadNumbers(app, "-model_rayleigh", 2, changes->rayleigh, &changes->has_rayleigh));
+  PetscCall(ReadNumbers(app, "-model_damping_ratio", 3, changes->ratio, &changes->has_ratio));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-model_square_outputs", &changes->square, NULL));
+  return PetscOptionsGetEnum(NULL, NULL, "-add_output", LQOOutputKinds, &changes->kind, &changes->append);
+}
+
+static PetscErrorCode AppendOutput(App *app, LQOSystem model, LQOOutputKind kind)
+{
+  Mat K;
+
+  PetscCall(LQOSystemGetSecondOrder(model, NULL, NULL, &K, NULL));
+  if (K && kind == LQO_OUTPUT_ENERGY)
+    PetscCall(AppWarn(app,
+                      "On a structure, -add_output energy is (q'q + v'Mv)/2, which is not the mechanical "
+                      "energy. For that, give -add_output mechanical_energy."));
+  return LQOSystemAppendOutput(model, kind);
 }
 
 PetscErrorCode AppLoadModel(App *app, LQOSystem *model)
 {
   const char *path = app->listing ? "builtin:advdiff" : app->arguments[0], *builtin = BuiltinName(path);
-  PetscEnum kind;
-  PetscBool append;
+  Changes changes = {0};
+  const PetscReal *rayleigh = changes.rayleigh, *ratio = changes.ratio;
 
-  PetscCall(PetscOptionsGetEnum(NULL, NULL, "-add_output", LQOOutputKinds, &kind, &append));
-  PetscCall(builtin ? CreateBuiltin(app, builtin, model) : LoadWithNames(app, path, model));
-  if (append) PetscCall(LQOSystemAppendOutput(*model, (LQOOutputKind)kind));
+  PetscCall(ReadChanges(app, &changes));
+  PetscCall(builtin ? CreateBuiltin(app, builtin, model) : LoadWithNames(app, path, changes.square, model));
+  if (app->listing) return PETSC_SUCCESS; /* the stand-in need not fit the changes */
+  if (builtin && changes.square) PetscCall(LQOSystemSquareOutputs(*model));
+  if (changes.has_rayleigh) PetscCall(LQOSystemAddRayleighDamping(*model, rayleigh[0], rayleigh[1]));
+  if (changes.has_ratio) PetscCall(LQOSystemAddDampingRatio(*model, ratio[0], ratio[1], ratio[2]));
+  if (changes.append) PetscCall(AppendOutput(app, *model, (LQOOutputKind)changes.kind));
   PetscCall(AppNoteSystem(app, *model));
   PetscCall(LQOSystemSetUp(*model));
   return Summarize(app, path, *model);

@@ -20,6 +20,12 @@ static const struct {
     {"LQOSystemCreateConvectionDiffusion(size)", "-model_size"},
     {"LQOSystemCreateSprings(degree)", "-model_degree"},
     {"LQOSystemCreateSprings(spread)", "-model_spread"},
+    {"LQOSystemCreatePlate(size)", "-model_size"},
+    {"LQOSystemCreatePlate(absorbers)", "-model_absorbers"},
+    {"LQOSystemAddRayleighDamping()", "-model_rayleigh"},
+    {"LQOSystemAddDampingRatio()", "-model_damping_ratio"},
+    {"LQOSystemSquareOutputs()", "-model_square_outputs"},
+    {"LQOSystemLoadSquared()", "-model_square_outputs"},
     {"LQOSystemSetDynamics()", NULL},
     {"LQOSystemSetShiftedSolver()", NULL},
 

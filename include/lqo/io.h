@@ -14,6 +14,10 @@ LQO_EXTERN PetscErrorCode LQOSystemLoad(LQOSystem sys, const char path[]);
    Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[], const char names[]);
 
+/* LQOSystemLoadWithNames and then LQOSystemSquareOutputs, with no set-up between them. So C is never dense,
+   and may have as many rows as the model has states. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemLoadSquared(LQOSystem sys, const char path[], const char names[]);
+
 /* Writes the system to a path that ends in ".mat", ".petsc", "/" for a Matrix Market folder, or ".mtx" for
    the Matrix Market files prefix.A.mtx, prefix.B.mtx, ... An earlier model there is replaced as a whole, or
    else untouched. A system with a matrix-free part is bad input. Collective. */

@@ -6,16 +6,21 @@
 #include <lqo/system.h>
 
 typedef enum {
-  LQO_OUTPUT_ENERGY,     /* x'Ex / 2 */
-  LQO_OUTPUT_MEAN_SQUARE /* x'x / n */
+  LQO_OUTPUT_ENERGY,      /* x'Ex / 2 */
+  LQO_OUTPUT_MEAN_SQUARE, /* x'x / n */
+  /* For a structure, with the positions q and the velocities v: */
+  LQO_OUTPUT_MECHANICAL_ENERGY,       /* (q'Kq + v'Mv) / 2 */
+  LQO_OUTPUT_STRAIN_ENERGY,           /* q'Kq / 2 */
+  LQO_OUTPUT_KINETIC_ENERGY,          /* v'Mv / 2 */
+  LQO_OUTPUT_MEAN_SQUARE_DISPLACEMENT /* q'q over the number of positions */
 } LQOOutputKind;
 
-/* The names of the kinds, "energy" and "mean_square", in the form that PetscOptionsEnum takes. */
+/* The names of the kinds, "energy", "mean_square" and so on, in the form that PetscOptionsEnum takes. */
 LQO_EXTERN const char *const LQOOutputKinds[];
 
-/* Creates the model "advdiff", "convdiff2d", "convdiff3d" or "springs". Its parameters come from the
-   options -model_size, -model_diffusion, -model_advection, -model_degree and -model_spread, each after
-   `prefix` (or NULL). An option that the model does not have is refused. Collective. */
+/* Creates the model "advdiff", "convdiff2d", "convdiff3d", "springs" or "plate". Its parameters come from the
+   options -model_size, -model_diffusion, -model_advection, -model_degree, -model_spread and -model_absorbers,
+   each after `prefix` (or NULL). An option that the model does not have is refused. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemCreateBuiltin(MPI_Comm comm, const char name[], const char prefix[],
                                                  LQOSystem *sys);
 
@@ -37,8 +42,14 @@ LQO_EXTERN PetscErrorCode LQOSystemCreateConvectionDiffusion(MPI_Comm comm, Pets
 LQO_EXTERN PetscErrorCode LQOSystemCreateSprings(MPI_Comm comm, PetscInt degree, PetscReal spread,
                                                  LQOSystem *sys);
 
-/* Appends a purely quadratic output, made from E as it is now. C and D are replaced by copies with one
-   more row. Collective. */
+/* Creates "plate": a clamped steel plate of 900 x 600 x 2 mm, as a structure with `size` elements along each
+   side and up to four tuned `absorbers`. The input is a point force, and the output is the mean square of the
+   deflection over the plate. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemCreatePlate(MPI_Comm comm, PetscInt size, PetscInt absorbers,
+                                               LQOSystem *sys);
+
+/* Appends a purely quadratic output, made from E, or M and K, as they are now. C and D are replaced by copies
+   with one more row. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemAppendOutput(LQOSystem sys, LQOOutputKind kind);
 
 #endif

@@ -30,6 +30,20 @@ LQO_EXTERN PetscErrorCode LQOSystemDestroy(LQOSystem *sys);
    Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemSetDynamics(LQOSystem sys, Mat E, Mat A, Mat B);
 
+/* Sets the structure M q'' + D q' + K q = B u, in place of any other dynamics. D may be NULL. M, D and K are
+   assembled matrices of any type and layout, and are checked at once. They are referenced, never changed.
+   The states are x = [q; q']: all positions, then all velocities. C and each M_k may have the size of q or
+   that of x. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetSecondOrder(LQOSystem sys, Mat M, Mat D, Mat K, Mat B);
+
+/* Replaces a structure's D by a new matrix, D + alpha M + beta K. Neither factor may be negative.
+   Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemAddRayleighDamping(LQOSystem sys, PetscReal alpha, PetscReal beta);
+
+/* Adds the Rayleigh damping that has the damping `ratio` at two frequencies, in Hz. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemAddDampingRatio(LQOSystem sys, PetscReal ratio, PetscReal hz1,
+                                                   PetscReal hz2);
+
 /* Sets C, with one row per output, or NULL for none. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemSetLinearOutput(LQOSystem sys, Mat C);
 
@@ -40,6 +54,11 @@ LQO_EXTERN PetscErrorCode LQOSystemSetQuadraticOutput(LQOSystem sys, PetscInt k,
 /* Sets the feedthrough D, or NULL for none. It passes to a reduced model as it is. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemSetFeedthrough(LQOSystem sys, Mat D);
 
+/* Replaces the p outputs y = C x by one, the mean of their squares, with M = C'C / p. That is matrix-free if
+   C is, or if long rows of C would fill it. Outputs with a quadratic part or a feedthrough are refused. A
+   set-up makes C dense, so call this before any. Collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSquareOutputs(LQOSystem sys);
+
 /* Makes every shifted solve go through `solve`, so that A and E need only MatMult and
    MatMultTranspose. NULL restores the built-in solvers. Logically collective. */
 LQO_EXTERN PetscErrorCode LQOSystemSetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn *solve, void *ctx);
@@ -48,8 +67,14 @@ LQO_EXTERN PetscErrorCode LQOSystemSetShiftedSolver(LQOSystem sys, LQOShiftedSol
 LQO_EXTERN PetscErrorCode LQOSystemGetShiftedSolver(LQOSystem sys, LQOShiftedSolveFn **solve, void **ctx);
 
 /* Gets borrowed references to the matrices as they were set. Pass NULL for what is not needed.
-   Not collective. */
+   A structure gives its first-order form, E = [I 0; 0 M], A = [0 I; -K -D] and [0; B], which a set-up
+   replaces if the structure has changed. Changing that form itself leaves a system that is no structure. Not
+   collective. */
 LQO_EXTERN PetscErrorCode LQOSystemGetDynamics(LQOSystem sys, Mat *E, Mat *A, Mat *B);
+
+/* Gets borrowed references to the matrices of a structure as they were set. All are NULL for a system that
+   is no structure. Pass NULL for what is not needed. Not collective. */
+LQO_EXTERN PetscErrorCode LQOSystemGetSecondOrder(LQOSystem sys, Mat *M, Mat *D, Mat *K, Mat *B);
 
 /* Gets a borrowed reference to C, or NULL. Not collective. */
 LQO_EXTERN PetscErrorCode LQOSystemGetLinearOutput(LQOSystem sys, Mat *C);

@@ -114,6 +114,11 @@ PetscErrorCode AdmitRegular(Admission *admission)
 
 PetscErrorCode AdmitStable(Admission *admission, Scrutiny scrutiny)
 {
+  const Structure *structure = admission->model->structure;
+
+  RequireInput(!structure || structure->D, admission->model->comm,
+               "The structure has no damping, and so no H2 norm. Add some with "
+               "LQOSystemAddRayleighDamping() or LQOSystemAddDampingRatio().");
   PetscCall(AdmitWrap(admission));
   PetscCall(StabilityExamine(&admission->stability, scrutiny));
   return RefuseIfDisproved(admission);

@@ -1,27 +1,10 @@
 /* From a list of entries to a distributed AIJ matrix. */
 #include "io/entries.h"
+#include "system/sparse.h"
 
-/* This rank's rows, compressed. */
-typedef struct {
-  PetscInt count, *start, *col;
-  PetscScalar *value;
-} Rows;
-
-static PetscErrorCode RowsFree(Rows *rows)
+static PetscErrorCode SortIntoRows(const Entries *X, int64_t first, CompressedRows *rows)
 {
-  PetscCall(PetscFree(rows->start));
-  PetscCall(PetscFree(rows->col));
-  return PetscFree(rows->value);
-}
-DEFINE_SCOPED(Rows, RowsFree)
-
-static PetscErrorCode SortIntoRows(const Entries *X, int64_t first, Rows *rows)
-{
-  RequireInput(X->count <= PETSC_MAX_INT, PETSC_COMM_SELF,
-               "A matrix has too many entries per rank. Use more ranks, or a PETSc with 64-bit indices.");
-  PetscCall(PetscCalloc1((size_t)rows->count + 1, &rows->start));
-  PetscCall(PetscMalloc1(X->count + 1, &rows->col));
-  PetscCall(PetscMalloc1(X->count + 1, &rows->value));
+  PetscCall(CompressedRowsAllocate(X->count, rows));
   for (size_t k = 0; k < X->count; k++) rows->start[X->at[k].row - first]++;
   for (PetscInt i = 0; i < rows->count; i++) rows->start[i + 1] += rows->start[i];
   for (size_t k = X->count; k-- > 0;) {
@@ -32,7 +15,7 @@ static PetscErrorCode SortIntoRows(const Entries *X, int64_t first, Rows *rows)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SumDuplicates(Rows *rows)
+static PetscErrorCode SumDuplicates(CompressedRows *rows)
 {
   PetscInt kept = 0;
 
@@ -59,19 +42,12 @@ PetscErrorCode EntriesAssemble(MPI_Comm comm, Entries *X, Mat *A)
 {
   const int rank = CommRank(comm), ranks = CommSize(comm);
   const int64_t first = ShareStart(X->rows, rank, ranks);
-  Scoped(Rows) rows = {.count = (PetscInt)(ShareStart(X->rows, rank + 1, ranks) - first)};
-  Scoped(Mat) result = NULL;
+  Scoped(CompressedRows) rows = {.count = (PetscInt)(ShareStart(X->rows, rank + 1, ranks) - first)};
+  const PetscInt cols = (PetscInt)X->cols;
 
   PetscCall(EntriesRoute(comm, X));
   CallAgreed(comm, SortIntoRows(X, first, &rows));
-  PetscCall(MatCreate(comm, &result));
-  PetscCall(MatSetSizes(result, rows.count, PETSC_DECIDE, (PetscInt)X->rows, (PetscInt)X->cols));
   PetscCall(EntriesFree(X));
   PetscCall(SumDuplicates(&rows));
-  PetscCall(MatSetType(result, MATAIJ));
-  PetscCall(MatSeqAIJSetPreallocationCSR(result, rows.start, rows.col, rows.value));
-  PetscCall(MatMPIAIJSetPreallocationCSR(result, rows.start, rows.col, rows.value));
-  *A = result;
-  result = NULL;
-  return PETSC_SUCCESS;
+  return SparseFromRows(comm, &rows, cols, A);
 }

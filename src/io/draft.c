@@ -7,7 +7,8 @@ enum { CHEAP_ORDER = 100000 };
 
 PetscErrorCode DraftFree(Draft *draft)
 {
-  Entries *const linear[] = {&draft->E, &draft->A, &draft->B, &draft->C, &draft->D};
+  Entries *const linear[] = {&draft->E, &draft->A,    &draft->B,       &draft->C,
+                             &draft->D, &draft->mass, &draft->damping, &draft->stiffness};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(linear); k++) PetscCall(EntriesFree(linear[k]));
   for (int k = 0; k < draft->outputs; k++) PetscCall(EntriesFree(&draft->M[k]));
@@ -45,8 +46,6 @@ static PetscErrorCode Orient(Store *store, const Item *item, int64_t n, const in
     PetscCall(StoreNote(store, "%s is %s, so its transpose is taken.", item->name, SizeOf(X).text));
     EntriesTranspose(X);
   }
-  StoreRequire((tall ? X->cols : X->rows) <= MAX_PORTS, store, "%s is %s, which exceeds the limit of %d %s.",
-               item->name, SizeOf(X).text, MAX_PORTS, tall ? "inputs" : "outputs");
   return PETSC_SUCCESS;
 }
 
@@ -54,13 +53,23 @@ PetscErrorCode DraftReadInput(Store *store, const Item *item, int64_t n, Entries
 {
   PetscCall(StoreRead(store, item, B));
   StoreRequire(EntriesExist(B), store, "%s is empty, but a model needs an input.", item->name);
-  return Orient(store, item, n, &B->rows, B);
+  PetscCall(Orient(store, item, n, &B->rows, B));
+  StoreRequire(B->cols <= MAX_PORTS, store, "%s is %s, which exceeds the limit of %d inputs.", item->name,
+               SizeOf(B).text, MAX_PORTS);
+  return PETSC_SUCCESS;
 }
 
-PetscErrorCode DraftReadOutput(Store *store, const Item *item, int64_t n, Entries *C)
+PetscErrorCode DraftReadOutput(Store *store, const Item *item, const Draft *draft, Entries *C)
 {
+  const int64_t most = draft->squared ? PetscMin(PetscMax(2 * draft->n, MAX_PORTS), INT_MAX) : MAX_PORTS;
+
   PetscCall(StoreRead(store, item, C));
-  return EntriesExist(C) ? Orient(store, item, n, &C->cols, C) : EntriesFree(C);
+  if (!EntriesExist(C)) return EntriesFree(C);
+  PetscCall(Orient(store, item, draft->n, &C->cols, C));
+  StoreRequire(C->rows <= most, store, "%s is %s, which exceeds the limit of %" PRId64 " outputs.%s",
+               item->name, SizeOf(C).text, most,
+               draft->squared ? "" : " For the mean of their squares, use LQOSystemLoadSquared().");
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode DraftFitFeedthrough(Store *store, const Item *item, Draft *draft)
@@ -104,7 +113,7 @@ PetscErrorCode DraftReadFirstOrder(Store *store, const Roles *roles, Draft *draf
   PetscCall(DraftReadSquare(store, item[ROLE_E], draft->n, &draft->E));
   PetscCall(DraftRequireFilled(store, item[ROLE_A], &draft->A, &draft->E));
   PetscCall(DraftReadInput(store, item[ROLE_B], draft->n, &draft->B));
-  PetscCall(DraftReadOutput(store, item[ROLE_C], draft->n, &draft->C));
+  PetscCall(DraftReadOutput(store, item[ROLE_C], draft, &draft->C));
   PetscCall(DraftReadQuadratic(store, roles, M ? M : Mquad, draft));
   if (M)
     PetscCall(StoreNote(

@@ -6,10 +6,12 @@
 #include "io/roles.h"
 
 typedef struct {
-  int64_t n; /* the size of A, or of K until the model is turned into first order */
+  int64_t n; /* the size of A, or of K */
   Entries E, A, B, C, D;
-  Entries *M; /* one per output; empty where it has no quadratic part */
+  Entries mass, damping, stiffness; /* of a structure, in place of E and A. Its outputs weigh 2n states. */
+  Entries *M;                       /* one per output; empty where it has no quadratic part */
   int outputs;
+  bool squared; /* the rows of C will become one output, so there may be more than MAX_PORTS */
 } Draft;
 
 PetscErrorCode DraftFree(Draft *draft);
@@ -29,7 +31,7 @@ PetscErrorCode DraftReadSquare(Store *store, const Item *item, int64_t n, Entrie
 
 /* Read B, and a C, and transpose them if only that fits. */
 PetscErrorCode DraftReadInput(Store *store, const Item *item, int64_t n, Entries *B);
-PetscErrorCode DraftReadOutput(Store *store, const Item *item, int64_t n, Entries *C);
+PetscErrorCode DraftReadOutput(Store *store, const Item *item, const Draft *draft, Entries *C);
 
 /* Reads `item` (or NULL) or else M1, M2, ..., in any layout, and sets the number of outputs. C is read. */
 PetscErrorCode DraftReadQuadratic(Store *store, const Roles *roles, const Item *item, Draft *draft);

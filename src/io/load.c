@@ -15,6 +15,15 @@ static PetscErrorCode Assemble(const Store *store, Entries *X, Mat *A)
   return EntriesAssemble(store->comm, X, A);
 }
 
+/* For a call whose refusal does not know the file: puts the path before it. */
+#define CallNamingStore(store, call)                                                         \
+  do {                                                                                       \
+    Failure failure_;                                                                        \
+    CallCaught(&failure_, call);                                                             \
+    StoreRequire(failure_.code != PETSC_ERR_USER_INPUT, store, "%.1000s", failure_.message); \
+    PetscCall(FailureRethrow((store)->comm, &failure_));                                     \
+  } while (0)
+
 static PetscErrorCode SetDynamics(const Store *store, Draft *draft, LQOSystem sys)
 {
   Scoped(Mat) E = NULL, A = NULL, B = NULL;
@@ -26,13 +35,28 @@ static PetscErrorCode SetDynamics(const Store *store, Draft *draft, LQOSystem sy
   return LQOSystemSetDynamics(sys, E, A, B);
 }
 
+static PetscErrorCode SetSecondOrder(const Store *store, Draft *draft, LQOSystem sys)
+{
+  Scoped(Mat) M = NULL, D = NULL, K = NULL, B = NULL;
+
+  PetscCall(Assemble(store, &draft->stiffness, &K));
+  PetscCall(Assemble(store, &draft->damping, &D));
+  PetscCall(Assemble(store, &draft->mass, &M));
+  PetscCall(Assemble(store, &draft->B, &B));
+  PetscCall(SystemClear(sys));
+  CallNamingStore(store, LQOSystemSetSecondOrder(sys, M, D, K, B));
+  return PETSC_SUCCESS;
+}
+
 /* C is kept as the transpose of a tall matrix, since a rank would otherwise hold a row of full length. */
 static PetscErrorCode SetLinearOutput(const Store *store, Draft *draft, LQOSystem sys)
 {
   Scoped(Mat) Ct = NULL, C = NULL, D = NULL;
+  PetscInt states;
 
   if (draft->outputs == 0) return PETSC_SUCCESS;
-  if (!EntriesExist(&draft->C)) draft->C = EntriesOfSize(draft->outputs, draft->n);
+  PetscCall(LQOSystemGetSizes(sys, &states, NULL, NULL));
+  if (!EntriesExist(&draft->C)) draft->C = EntriesOfSize(draft->outputs, states);
   EntriesTranspose(&draft->C);
   PetscCall(Assemble(store, &draft->C, &Ct));
   PetscCall(MatCreateTranspose(Ct, &C));
@@ -53,34 +77,25 @@ static PetscErrorCode SetQuadraticOutput(const Store *store, Entries *X, int k, 
   return LQOSystemSetQuadraticOutput(sys, k, M);
 }
 
-static PetscErrorCode SetUpNamingStore(const Store *store, LQOSystem sys)
-{
-  Failure failure;
-
-  CallCaught(&failure, LQOSystemSetUp(sys));
-  StoreRequire(failure.code != PETSC_ERR_USER_INPUT, store, "%.1000s", failure.message);
-  return FailureRethrow(store->comm, &failure);
-}
-
 static PetscErrorCode SetSystem(Store *store, Draft *draft, LQOSystem sys)
 {
-  PetscCall(SetDynamics(store, draft, sys));
+  PetscCall((EntriesExist(&draft->stiffness) ? SetSecondOrder : SetDynamics)(store, draft, sys));
   PetscCall(SetLinearOutput(store, draft, sys));
   for (int k = 0; k < draft->outputs; k++) PetscCall(SetQuadraticOutput(store, &draft->M[k], k, sys));
-  if (draft->outputs > 0) PetscCall(SetUpNamingStore(store, sys));
+  if (draft->squared) CallNamingStore(store, LQOSystemSquareOutputs(sys));
+  if (draft->outputs > 0) CallNamingStore(store, LQOSystemSetUp(sys));
   else PetscCall(StoreNote(store, "the model has no outputs, since both C and M are missing."));
   for (int k = 0; k < store->notes.count; k++)
     PetscCall(SystemAddNote(sys, "%s: %s", store->path, store->notes.text[k]));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[], const char names[])
+static PetscErrorCode Load(LQOSystem sys, const char path[], const char names[], bool squared)
 {
   Scoped(Store) store = {0};
   Scoped(Roles) roles = {0};
-  Scoped(Draft) draft = {0};
+  Scoped(Draft) draft = {.squared = squared};
 
-  PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
   RequirePointer(path);
   LogScope(EVENT_LOAD);
@@ -93,7 +108,20 @@ PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[], const ch
   PetscCall(RolesAssign(&store, names, &roles));
   if (roles.item[ROLE_A]) PetscCall(DraftReadFirstOrder(&store, &roles, &draft));
   else PetscCall(DraftReadSecondOrder(&store, &roles, &draft));
-  PetscCall(SetSystem(&store, &draft, sys));
+  return SetSystem(&store, &draft, sys);
+}
+
+PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[], const char names[])
+{
+  PetscFunctionBegin;
+  PetscCall(Load(sys, path, names, false));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LQOSystemLoadSquared(LQOSystem sys, const char path[], const char names[])
+{
+  PetscFunctionBegin;
+  PetscCall(Load(sys, path, names, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -231,7 +231,7 @@ bool MatrixMarketNext(MatrixMarketParser *parser, Triplet *entry)
     return Fail(parser, "the line must hold %s, and nothing else", contents[parser->layout][parts]);
   if (parts > 0 && !ParseValue(parser, words[indices], &entry->value)) return false;
   if (parts > 1 && !ParseValue(parser, words[indices + 1], &imaginary)) return false;
-  if (imaginary != 0) return Fail(parser, "the value is complex, but a model must be real");
+  if (imaginary != 0) return Fail(parser, "the value is complex, " MUST_BE_REAL);
   return parser->layout == ARRAY || ParseCoordinates(parser, words, entry);
 }
 

@@ -103,7 +103,7 @@ PetscErrorCode StoreAddItem(Store *store, const Item *item);
 #define StoreRefuse(store, ...) StoreRequire(false, store, __VA_ARGS__)
 
 /* The message for complex data, with the name of the matrix. */
-#define COMPLEX_DATA "%s has complex values, but a model must be real."
+#define COMPLEX_DATA "%s has complex values, " MUST_BE_REAL "."
 
 /* Refuses an item that is no matrix, saying what it is and what to do. */
 PetscErrorCode StoreRequireMatrix(const Store *store, const char *name, ItemKind kind);

@@ -12,4 +12,7 @@ typedef struct {
 /* No byte of a zlib or gzip stream unpacks to more than this many. */
 enum { DEFLATE_MAX_RATIO = 1032 };
 
+/* How every reader ends its refusal of a complex value. */
+#define MUST_BE_REAL "but a model must be real"
+
 #endif

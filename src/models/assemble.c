@@ -131,3 +131,23 @@ PetscErrorCode AssembleSystem(const Assembly *assembly, const Formulas *formulas
   created = NULL;
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode AssembleStructure(const Assembly *assembly, const StructureFormulas *formulas, LQOSystem *sys)
+{
+  Scoped(Mat) M = NULL, D = NULL, K = NULL, B = NULL, output = NULL;
+  Scoped(LQOSystem) created = NULL;
+  Scoped(Dense) force = {0};
+
+  PetscCall(AssembleSquare(assembly, formulas->M, &M));
+  PetscCall(AssembleSquare(assembly, formulas->D, &D));
+  PetscCall(AssembleSquare(assembly, formulas->K, &K));
+  PetscCall(AssembleSquare(assembly, formulas->output, &output));
+  PetscCall(AssembleTall(assembly, formulas->B, 1, &force));
+  PetscCall(TallToMat(assembly->comm, force, &B));
+  PetscCall(LQOSystemCreate(assembly->comm, &created));
+  PetscCall(LQOSystemSetSecondOrder(created, M, D, K, B));
+  PetscCall(LQOSystemSetQuadraticOutput(created, 0, output));
+  *sys = created;
+  created = NULL;
+  return PETSC_SUCCESS;
+}

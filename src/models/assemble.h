@@ -45,4 +45,12 @@ typedef struct {
 
 PetscErrorCode AssembleSystem(const Assembly *assembly, const Formulas *formulas, LQOSystem *sys);
 
+/* A structure with one input, and one output that is quadratic in the positions. */
+typedef struct {
+  RowFormula *M, *D, *K, *B, *output;
+} StructureFormulas;
+
+/* The assembly counts the positions. */
+PetscErrorCode AssembleStructure(const Assembly *assembly, const StructureFormulas *formulas, LQOSystem *sys);
+
 #endif

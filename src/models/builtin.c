@@ -3,7 +3,7 @@
 #include <lqo/models.h>
 #include <stdbool.h>
 
-enum { SIZE, DIFFUSION, ADVECTION, DEGREE, SPREAD, PARAMETERS };
+enum { SIZE, DIFFUSION, ADVECTION, DEGREE, SPREAD, ABSORBERS, PARAMETERS };
 
 static const struct {
   const char *name, *help;
@@ -14,6 +14,7 @@ static const struct {
     [ADVECTION] = {"-model_advection", "Advection speed", false},
     [DEGREE] = {"-model_degree", "Total degree of the Legendre basis", true},
     [SPREAD] = {"-model_spread", "Relative spread of the random parameters", false},
+    [ABSORBERS] = {"-model_absorbers", "Tuned absorbers on the plate", true},
 };
 
 static PetscErrorCode CreateLine(MPI_Comm comm, const double value[], LQOSystem *sys)
@@ -37,6 +38,11 @@ static PetscErrorCode CreateSprings(MPI_Comm comm, const double value[], LQOSyst
   return LQOSystemCreateSprings(comm, (PetscInt)value[DEGREE], value[SPREAD], sys);
 }
 
+static PetscErrorCode CreatePlate(MPI_Comm comm, const double value[], LQOSystem *sys)
+{
+  return LQOSystemCreatePlate(comm, (PetscInt)value[SIZE], (PetscInt)value[ABSORBERS], sys);
+}
+
 typedef struct {
   const char *name;
   PetscErrorCode (*create)(MPI_Comm comm, const double value[], LQOSystem *sys);
@@ -48,6 +54,7 @@ static const Builtin builtins[] = {
     {"convdiff2d", CreateSquare, {[SIZE] = 150}},
     {"convdiff3d", CreateCube, {[SIZE] = 24}},
     {"springs", CreateSprings, {[DEGREE] = 3, [SPREAD] = 0.7}},
+    {"plate", CreatePlate, {[SIZE] = 24, [ABSORBERS] = 4}},
 };
 
 /* Lists the model's options under -help. */
@@ -97,7 +104,8 @@ PetscErrorCode LQOSystemCreateBuiltin(MPI_Comm comm, const char name[], const ch
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(builtins); k++)
     if (strcmp(name, builtins[k].name) == 0) model = &builtins[k];
   RequireInput(model, comm,
-               "There is no built-in model \"%s\". Choose advdiff, convdiff2d, convdiff3d or springs.", name);
+               "There is no built-in model \"%s\". Choose advdiff, convdiff2d, convdiff3d, springs or plate.",
+               name);
   for (int k = 0; k < PARAMETERS; k++) PetscCall(ReadParameter(comm, model, prefix, k, &value[k]));
   PetscCall(PetscOptionsHasHelp(NULL, &help));
   if (help) PetscCall(ListOptions(comm, model, prefix));

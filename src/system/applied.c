@@ -143,15 +143,15 @@ typedef struct {
   Side rows, cols;
 } Wrapper;
 
-/* y = op(X) x, or y += op(X) x. */
-static PetscErrorCode ApplyInner(const Wrapper *wrapper, Operand op, Vec x, Vec y, InsertMode mode)
+/* y += op(X) x. */
+static PetscErrorCode ApplyInner(const Wrapper *wrapper, Operand op, Vec x, Vec y)
 {
   const Side in = op == PLAIN ? wrapper->cols : wrapper->rows;
   const Side out = op == PLAIN ? wrapper->rows : wrapper->cols;
 
   PetscCall(Transfer(in.transfer, x, in.work, INSERT_VALUES, SCATTER_FORWARD));
   PetscCall((op == PLAIN ? MatMult : MatMultTranspose)(wrapper->inner, in.work, out.work));
-  return Transfer(out.transfer, out.work, y, mode, SCATTER_REVERSE);
+  return Transfer(out.transfer, out.work, y, ADD_VALUES, SCATTER_REVERSE);
 }
 
 static PetscErrorCode WrapperApply(Mat shell, Operand op, Vec x, Vec y)
@@ -159,9 +159,10 @@ static PetscErrorCode WrapperApply(Mat shell, Operand op, Vec x, Vec y)
   Wrapper *wrapper;
 
   PetscCall(MatShellGetContext(shell, &wrapper));
-  PetscCall(ApplyInner(wrapper, wrapper->kind == WRAP_GENERAL ? op : PLAIN, x, y, INSERT_VALUES));
+  PetscCall(VecZeroEntries(y));
+  PetscCall(ApplyInner(wrapper, wrapper->kind == WRAP_GENERAL ? op : PLAIN, x, y));
   if (wrapper->kind != WRAP_SYMMETRIC_PART) return PETSC_SUCCESS;
-  PetscCall(ApplyInner(wrapper, TRANSPOSED, x, y, ADD_VALUES));
+  PetscCall(ApplyInner(wrapper, TRANSPOSED, x, y));
   return VecScale(y, 0.5);
 }
 

@@ -23,7 +23,8 @@ PetscErrorCode AppliedIsSymmetric(Mat X, const char *name, PetscBool *symmetric)
 
 typedef enum { WRAP_GENERAL, WRAP_SYMMETRIC, WRAP_SYMMETRIC_PART } WrapKind;
 
-/* A shell in the layout asked for, with both products, that applies X or (X + X') / 2. */
+/* A shell in the layout asked for, with both products, that applies X or (X + X') / 2. In a layout larger
+   than X, that is the leading block, and the rest is zero. */
 PetscErrorCode AppliedWrap(Mat X, WrapKind kind, int rows, Mat *shell);
 
 #endif

@@ -100,3 +100,29 @@ PetscErrorCode GivenInspect(MPI_Comm comm, Given *given, bool *changed)
   if (parts.matrix_free) PetscCall(InspectAction(given, changed));
   return PETSC_SUCCESS;
 }
+
+#define SHAPE "%" PetscInt_FMT " x %" PetscInt_FMT
+
+PetscErrorCode GivenRequireShape(const Given *given, PetscInt rows, PetscInt cols, const char *reason)
+{
+  PetscInt has_rows, has_cols;
+
+  if (!given->matrix) return PETSC_SUCCESS;
+  PetscCall(MatGetSize(given->matrix, &has_rows, &has_cols));
+  RequireInput(has_rows == rows && has_cols == cols, PetscObjectComm((PetscObject)given->matrix),
+               "%s is " SHAPE ", but must be " SHAPE ": %s.", given->name, has_rows, has_cols, rows, cols,
+               reason);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode GivenRequireTranspose(const Given *given)
+{
+  PetscBool has_transpose = PETSC_TRUE;
+
+  if (given->info.matrix_free)
+    PetscCall(MatHasOperation(given->matrix, MATOP_MULT_TRANSPOSE, &has_transpose));
+  RequireInput(has_transpose, PetscObjectComm((PetscObject)given->matrix),
+               "%s is matrix-free and has no MatMultTranspose. Set one, or assemble %s.", given->name,
+               given->name);
+  return PETSC_SUCCESS;
+}

@@ -17,4 +17,10 @@ typedef struct {
    rank, it differs from what the last inspection saw. */
 PetscErrorCode GivenInspect(MPI_Comm comm, Given *given, bool *changed);
 
+/* Refuses a matrix of another size, and gives `reason` for the right one. */
+PetscErrorCode GivenRequireShape(const Given *given, PetscInt rows, PetscInt cols, const char *reason);
+
+/* Refuses an inspected matrix whose transpose cannot be applied. */
+PetscErrorCode GivenRequireTranspose(const Given *given);
+
 #endif

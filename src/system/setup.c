@@ -1,20 +1,7 @@
 /* Checks the caller's matrices, and brings them into the one form of a Model. */
+#include "system/blocks.h"
 #include "system/object.h"
 #include "system/sparse.h"
-
-#define SHAPE "%" PetscInt_FMT " x %" PetscInt_FMT
-
-static PetscErrorCode RequireShape(const Given *given, PetscInt rows, PetscInt cols, const char *reason)
-{
-  PetscInt has_rows, has_cols;
-
-  if (!given->matrix) return PETSC_SUCCESS;
-  PetscCall(MatGetSize(given->matrix, &has_rows, &has_cols));
-  RequireInput(has_rows == rows && has_cols == cols, PetscObjectComm((PetscObject)given->matrix),
-               "%s is " SHAPE ", but must be " SHAPE ": %s.", given->name, has_rows, has_cols, rows, cols,
-               reason);
-  return PETSC_SUCCESS;
-}
 
 PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt *m, PetscInt *p)
 {
@@ -31,6 +18,32 @@ PetscErrorCode LQOSystemGetSizes(LQOSystem sys, PetscInt *n, PetscInt *m, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether the output matrix X, which may be NULL, has a column for each position of a structure only. */
+static bool WeighsPositions(LQOSystem sys, Mat X)
+{
+  PetscInt cols = 0;
+
+  if (X) (void)MatGetSize(X, NULL, &cols);
+  return cols > 0 && cols == sys->structure.n;
+}
+
+static PetscErrorCode CheckOutputSizes(LQOSystem sys, PetscInt n, PetscInt p)
+{
+  const Given *C = &sys->given[SLOT_C];
+  const bool structure = sys->structure.n > 0;
+
+  PetscCall(GivenRequireShape(
+      C, p, WeighsPositions(sys, C->matrix) ? n / 2 : n,
+      structure ? "a column for each state or for each position, and a row for each output"
+                : "a column for each state, and a row for each output (zero if it is only quadratic)"));
+  for (const Given *M = sys->given + SLOT_M; M < sys->given + sys->slots; M++) {
+    const PetscInt size = WeighsPositions(sys, M->matrix) ? n / 2 : n;
+
+    PetscCall(GivenRequireShape(M, size, size, structure ? "the size of K, or twice that" : "the size of A"));
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CheckSizes(LQOSystem sys)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)sys);
@@ -42,16 +55,11 @@ static PetscErrorCode CheckSizes(LQOSystem sys)
   RequireInput(m > 0, comm, "B has no columns. The model needs at least one input.");
   RequireInput(p > 0, comm, "The model has no outputs. Give it a linear one (C) or a quadratic one (M).");
   RequireInput(m <= INT_MAX && p <= INT_MAX, comm, "The model has too many inputs or outputs.");
-  PetscCall(RequireShape(&given[SLOT_A], n, n, "square, with a row and a column for each state"));
-  PetscCall(RequireShape(&given[SLOT_E], n, n, "the size of A"));
-  PetscCall(RequireShape(&given[SLOT_B], n, m, "a row for each state"));
-  PetscCall(
-      RequireShape(&given[SLOT_C], p, n,
-                   "a column for each state, and a row for each output (zero if it is only quadratic)"));
-  PetscCall(RequireShape(&given[SLOT_D], p, m, "a row for each output and a column for each input"));
-  for (int slot = SLOT_M; slot < sys->slots; slot++)
-    PetscCall(RequireShape(&given[slot], n, n, "the size of A"));
-  return PETSC_SUCCESS;
+  PetscCall(GivenRequireShape(&given[SLOT_A], n, n, "square, with a row and a column for each state"));
+  PetscCall(GivenRequireShape(&given[SLOT_E], n, n, "the size of A"));
+  PetscCall(GivenRequireShape(&given[SLOT_B], n, m, "a row for each state"));
+  PetscCall(CheckOutputSizes(sys, n, p));
+  return GivenRequireShape(&given[SLOT_D], p, m, "a row for each output and a column for each input");
 }
 
 static PetscErrorCode SetLayout(LQOSystem sys, Model *G)
@@ -71,7 +79,8 @@ static PetscErrorCode SetLayout(LQOSystem sys, Model *G)
   return PETSC_SUCCESS;
 }
 
-/* A square matrix as AIJ or as a shell, which is of the kind `unsymmetric` unless the matrix is symmetric. */
+/* A square matrix as AIJ or as a shell, which is of the kind `unsymmetric` unless the matrix is symmetric.
+   One that is smaller than the layout is padded with zeros. */
 static PetscErrorCode TakeSquare(Given *given, int rows, WrapKind unsymmetric, Mat *X)
 {
   if (!given->info.matrix_free) {
@@ -83,7 +92,24 @@ static PetscErrorCode TakeSquare(Given *given, int rows, WrapKind unsymmetric, M
   return AppliedWrap(given->matrix, given->info.symmetric ? WRAP_SYMMETRIC : unsymmetric, rows, X);
 }
 
-static PetscErrorCode TakeDynamics(LQOSystem sys, Model *G)
+/* What is known of a structure's E and A follows from M, D and K, without a second pass over the entries. */
+static PetscErrorCode TakeFirstOrderForm(LQOSystem sys, Model *G)
+{
+  Given *E = &sys->given[SLOT_E], *A = &sys->given[SLOT_A];
+  const LQOMatrixInfo M = sys->given[SLOT_MASS].info, D = sys->given[SLOT_DAMPING].info,
+                      K = sys->given[SLOT_STIFFNESS].info;
+  const PetscInt n = sys->structure.n;
+
+  G->structure = &sys->structure;
+  PetscCall(SparseFromAssembled(E->matrix, G->rows, &G->E));
+  PetscCall(SparseFromAssembled(A->matrix, G->rows, &G->A));
+  E->info = (LQOMatrixInfo){.nonzeros = n + M.nonzeros, .identity = M.identity, .symmetric = M.symmetric};
+  A->info = (LQOMatrixInfo){.nonzeros = n + D.nonzeros + K.nonzeros};
+  /* A can be symmetric only if K = -I. */
+  return K.nonzeros == n ? SparseSurvey(G->A, "A", &A->info) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode TakePencil(LQOSystem sys, Model *G)
 {
   Given *E = &sys->given[SLOT_E], *A = &sys->given[SLOT_A];
 
@@ -94,7 +120,14 @@ static PetscErrorCode TakeDynamics(LQOSystem sys, Model *G)
                "LQOSystemSetShiftedSolver().",
                A->info.matrix_free ? "A" : "E");
   PetscCall(TakeSquare(A, G->rows, WRAP_GENERAL, &G->A));
-  if (E->matrix) PetscCall(TakeSquare(E, G->rows, WRAP_GENERAL, &G->E));
+  return E->matrix ? TakeSquare(E, G->rows, WRAP_GENERAL, &G->E) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode TakeDynamics(LQOSystem sys, Model *G)
+{
+  const Given *E = &sys->given[SLOT_E], *A = &sys->given[SLOT_A];
+
+  PetscCall(sys->structure.n > 0 ? TakeFirstOrderForm(sys, G) : TakePencil(sys, G));
   if (E->info.identity) PetscCall(MatDestroy(&G->E));
   G->symmetric = A->info.symmetric && E->info.symmetric;
   G->solve = sys->solve;
@@ -105,16 +138,15 @@ static PetscErrorCode TakeDynamics(LQOSystem sys, Model *G)
 static PetscErrorCode TakeLinear(LQOSystem sys, Model *G)
 {
   const Given *C = &sys->given[SLOT_C];
-  PetscBool has_transpose = PETSC_TRUE;
 
   if (!C->matrix) {
     CallAgreed(G->comm, DenseZeros(G->rows, G->outputs, &G->Ct));
     return PETSC_SUCCESS;
   }
-  if (C->info.matrix_free) PetscCall(MatHasOperation(C->matrix, MATOP_MULT_TRANSPOSE, &has_transpose));
-  RequireInput(has_transpose, G->comm,
-               "C is matrix-free and has no MatMultTranspose. Set one, or assemble C.");
-  PetscCall(AppliedToTall(C->matrix, TRANSPOSED, "C", G->rows, &G->Ct));
+  PetscCall(GivenRequireTranspose(C));
+  const int rows = WeighsPositions(sys, C->matrix) ? BlocksRowsIn(G->comm, G->n / 2, UPPER_HALF) : G->rows;
+  PetscCall(AppliedToTall(C->matrix, TRANSPOSED, "C", rows, &G->Ct));
+  CallAgreed(G->comm, rows < G->rows ? DenseResize(G->rows, G->outputs, &G->Ct) : PETSC_SUCCESS);
   for (int k = 0; k < G->outputs; k++)
     for (int i = 0; i < G->rows && !sys->linear[k]; i++) sys->linear[k] = AT(G->Ct, i, k) != 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sys->linear, G->outputs, MPI_C_BOOL, MPI_LOR, G->comm));
@@ -178,12 +210,13 @@ PetscErrorCode LQOSystemSetUp(LQOSystem sys)
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
   MPI_Comm comm = PetscObjectComm((PetscObject)sys);
+  PetscCall(SystemUpdateStructure(sys));
   RequireInput(SystemMatrix(sys, SLOT_A) && SystemMatrix(sys, SLOT_B), comm,
                "The system has no A and B. Set them with LQOSystemSetDynamics().");
   bool changed = !sys->ready;
   sys->ready = false;
-  for (int slot = 0; slot < sys->slots; slot++) PetscCall(GivenInspect(comm, &sys->given[slot], &changed));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_C_BOOL, MPI_LOR, comm));
+  PetscCall(SystemInspect(sys, SLOT_E, SLOT_MASS, &changed));
+  PetscCall(SystemInspect(sys, SLOT_M, sys->slots, &changed));
   if (changed) {
     PetscCall(SystemReset(sys));
     PetscCall(BuildModel(sys));

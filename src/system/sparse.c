@@ -58,8 +58,9 @@ static PetscErrorCode TripletsFromMatrix(Mat X, void (*collect)(Entry, void *), 
   return SparseForEach(X, collect, list);
 }
 
-/* Replaces X by an AIJ matrix with `rows` local rows. PETSc sends each entry to its new owner. */
-static PetscErrorCode Rebuild(Mat *X, void (*collect)(Entry, void *), PetscInt rows)
+/* Replaces X by an AIJ matrix with so many local rows and columns. PETSc sends each entry to its new owner.
+ */
+static PetscErrorCode Rebuild(Mat *X, void (*collect)(Entry, void *), PetscInt rows, PetscInt cols)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)*X);
   Scoped(Triplets) list = {0};
@@ -68,7 +69,7 @@ static PetscErrorCode Rebuild(Mat *X, void (*collect)(Entry, void *), PetscInt r
   *X = NULL;
   CallAgreed(comm, TripletsFromMatrix(old, collect, &list));
   PetscCall(MatCreate(comm, X));
-  PetscCall(MatSetSizes(*X, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetSizes(*X, rows, cols, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetType(*X, MATAIJ));
   PetscCall(MatSetPreallocationCOO(*X, list.count, list.rows, list.cols));
   return MatSetValuesCOO(*X, list.values, ADD_VALUES);
@@ -136,7 +137,16 @@ PetscErrorCode SparseFromAssembled(Mat X, int rows, Mat *aij)
   PetscCall(MatGetLocalSize(*aij, &local_rows, &local_cols));
   bool fits = plain && local_rows == rows && local_cols == rows;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_C_BOOL, MPI_LAND, comm));
-  return fits ? PETSC_SUCCESS : Rebuild(aij, Collect, rows);
+  return fits ? PETSC_SUCCESS : Rebuild(aij, Collect, rows, rows);
+}
+
+PetscErrorCode SparseCopyNonzeros(Mat X, Mat *aij)
+{
+  PetscInt rows, cols;
+
+  PetscCall(WithRows(X, aij));
+  PetscCall(MatGetLocalSize(*aij, &rows, &cols));
+  return Rebuild(aij, Collect, rows, cols);
 }
 
 PetscErrorCode SparseSymmetrize(Mat *X)
@@ -144,5 +154,35 @@ PetscErrorCode SparseSymmetrize(Mat *X)
   PetscInt rows;
 
   PetscCall(MatGetLocalSize(*X, &rows, NULL));
-  return Rebuild(X, CollectSymmetricPart, rows);
+  return Rebuild(X, CollectSymmetricPart, rows, rows);
+}
+
+PetscErrorCode CompressedRowsAllocate(size_t entries, CompressedRows *rows)
+{
+  RequireInput(entries <= PETSC_MAX_INT, PETSC_COMM_SELF,
+               "A matrix has too many entries per rank. Use more ranks, or a PETSc with 64-bit indices.");
+  PetscCall(PetscCalloc1((size_t)rows->count + 1, &rows->start));
+  PetscCall(PetscMalloc1(entries + 1, &rows->col));
+  return PetscMalloc1(entries + 1, &rows->value);
+}
+
+PetscErrorCode CompressedRowsFree(CompressedRows *rows)
+{
+  PetscCall(PetscFree(rows->start));
+  PetscCall(PetscFree(rows->col));
+  return PetscFree(rows->value);
+}
+
+PetscErrorCode SparseFromRows(MPI_Comm comm, const CompressedRows *rows, PetscInt cols, Mat *X)
+{
+  Scoped(Mat) result = NULL;
+
+  PetscCall(MatCreate(comm, &result));
+  PetscCall(MatSetSizes(result, rows->count, PETSC_DECIDE, PETSC_DETERMINE, cols));
+  PetscCall(MatSetType(result, MATAIJ));
+  PetscCall(MatSeqAIJSetPreallocationCSR(result, rows->start, rows->col, rows->value));
+  PetscCall(MatMPIAIJSetPreallocationCSR(result, rows->start, rows->col, rows->value));
+  *X = result;
+  result = NULL;
+  return PETSC_SUCCESS;
 }

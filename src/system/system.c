@@ -3,31 +3,6 @@
 
 enum { MAX_OUTPUTS = 1000000 };
 
-static PetscErrorCode GrowSlots(LQOSystem sys, int slots)
-{
-  if (slots <= sys->slots) return PETSC_SUCCESS;
-  PetscCall(PetscRealloc((size_t)slots * sizeof *sys->given, &sys->given));
-  for (; sys->slots < slots; sys->slots++) {
-    Given *given = &sys->given[sys->slots];
-
-    *given = (Given){0};
-    if (sys->slots < SLOT_M) given->name[0] = "EABCD"[sys->slots];
-    else (void)snprintf(given->name, sizeof given->name, "M%d", sys->slots - SLOT_M + 1);
-  }
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode SetSlot(LQOSystem sys, int slot, Mat matrix)
-{
-  if (matrix) RequireObject(matrix, MAT_CLASSID);
-  PetscCall(GrowSlots(sys, slot + 1));
-  PetscCall(PetscObjectReference((PetscObject)matrix));
-  PetscCall(MatDestroy(&sys->given[slot].matrix));
-  sys->given[slot].matrix = matrix;
-  sys->ready = false;
-  return PetscObjectStateIncrease((PetscObject)sys);
-}
-
 PetscErrorCode LQOSystemCreate(MPI_Comm comm, LQOSystem *sys)
 {
   LQOSystem created;
@@ -39,13 +14,14 @@ PetscErrorCode LQOSystemCreate(MPI_Comm comm, LQOSystem *sys)
   PetscCall(PetscHeaderCreate(created, LQOSYSTEM_CLASSID, "LQOSystem", "Linear system with quadratic outputs",
                               "LQO", comm, LQOSystemDestroy, LQOSystemView));
   *sys = created;
-  PetscCall(GrowSlots(created, SLOT_M));
+  PetscCall(SystemGrowSlots(created, SLOT_M));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SystemClear(LQOSystem sys)
 {
   PetscCall(SystemReset(sys));
+  if (sys->slots >= SLOT_M) PetscCall(SystemDropStructure(sys));
   for (int slot = 0; slot < sys->slots; slot++) PetscCall(MatDestroy(&sys->given[slot].matrix));
   sys->slots = PetscMin(sys->slots, SLOT_M);
   sys->ready = false;
@@ -72,9 +48,10 @@ PetscErrorCode LQOSystemSetDynamics(LQOSystem sys, Mat E, Mat A, Mat B)
   RequireObject(sys, LQOSYSTEM_CLASSID);
   RequireInput(A && B, PetscObjectComm((PetscObject)sys), "The matrix %s is missing. Only E may be NULL.",
                A ? "B" : "A");
-  PetscCall(SetSlot(sys, SLOT_E, E));
-  PetscCall(SetSlot(sys, SLOT_A, A));
-  PetscCall(SetSlot(sys, SLOT_B, B));
+  PetscCall(SystemSetSlot(sys, SLOT_E, E));
+  PetscCall(SystemSetSlot(sys, SLOT_A, A));
+  PetscCall(SystemSetSlot(sys, SLOT_B, B));
+  PetscCall(SystemDropStructure(sys));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,7 +59,7 @@ PetscErrorCode LQOSystemSetLinearOutput(LQOSystem sys, Mat C)
 {
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
-  PetscCall(SetSlot(sys, SLOT_C, C));
+  PetscCall(SystemSetSlot(sys, SLOT_C, C));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,7 +75,7 @@ PetscErrorCode LQOSystemSetQuadraticOutput(LQOSystem sys, PetscInt k, Mat M)
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
   PetscCall(RequireOutputIndex(k));
-  PetscCall(SetSlot(sys, SLOT_M + (int)k, M));
+  PetscCall(SystemSetSlot(sys, SLOT_M + (int)k, M));
   while (sys->slots > SLOT_M && !sys->given[sys->slots - 1].matrix) sys->slots--;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -107,7 +84,7 @@ PetscErrorCode LQOSystemSetFeedthrough(LQOSystem sys, Mat D)
 {
   PetscFunctionBegin;
   RequireObject(sys, LQOSYSTEM_CLASSID);
-  PetscCall(SetSlot(sys, SLOT_D, D));
+  PetscCall(SystemSetSlot(sys, SLOT_D, D));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,6 +10,14 @@
 
 DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
 
+/* The matrices of M q'' + D q' + K q = B u. They are AIJ, with their rows spread as those of the caller's K.
+   One that the caller gave in that form is the caller's own, with its block size and near null space. */
+typedef struct {
+  PetscInt n;     /* unknowns: half the states */
+  Mat M, D, K;    /* D is NULL if there is no damping */
+  bool symmetric; /* all three are */
+} Structure;
+
 /* The caller's matrices, checked and in one layout. Algorithms see them through Dynamics.
    States are spread as the rows of the caller's A. */
 typedef struct {
@@ -17,11 +25,12 @@ typedef struct {
   PetscInt n, first; /* global size, and this rank's first row */
   int rows;          /* this rank's rows, perhaps none */
   int inputs, outputs;
-  Mat E, A;       /* AIJ, or matrix-free beside a `solve`; E is NULL for the identity */
-  Mat *M;         /* per output: NULL, or the symmetric part, AIJ or matrix-free */
-  Dense B, Ct;    /* tall: B and C'; a column of Ct is zero where an output has no linear part */
-  Dense D;        /* whole on every rank; {0} if absent */
-  bool symmetric; /* A and E both are */
+  Mat E, A;                   /* AIJ, or matrix-free beside a `solve`; E is NULL for the identity */
+  Mat *M;                     /* per output: NULL, or the symmetric part, AIJ or matrix-free */
+  Dense B, Ct;                /* tall: B and C'; a column of Ct is zero where an output has no linear part */
+  Dense D;                    /* whole on every rank; {0} if absent */
+  bool symmetric;             /* A and E both are */
+  const Structure *structure; /* of which E, A and B are the first-order form, or NULL */
   LQOShiftedSolveFn *solve;
   void *solve_ctx;
   PetscInt64 version; /* differs between any two set-ups, of any systems: what is cached must match it */
@@ -29,6 +38,9 @@ typedef struct {
 
 /* Sets the system up if needed. The result is borrowed, and valid until the next set-up. Collective. */
 PetscErrorCode SystemGetModel(LQOSystem sys, const Model **model);
+
+/* The structure that the system is, or NULL. It needs no outputs. The result is borrowed. Collective. */
+PetscErrorCode SystemGetStructure(LQOSystem sys, const Structure **structure);
 
 /* Drops all matrices and notes. The shifted solver stays. Collective. */
 PetscErrorCode SystemClear(LQOSystem sys);

@@ -1,4 +1,4 @@
-/* What a system tells of its structure. */
+/* What a system tells of its matrices. */
 #include "core/viewer.h"
 #include "system/object.h"
 
@@ -47,12 +47,16 @@ static PetscErrorCode ViewOutput(LQOSystem sys, int k, PetscViewer viewer)
   return M.zero ? PETSC_SUCCESS : ViewMatrix(viewer, sys->given[SLOT_M + k].name, M);
 }
 
-static PetscErrorCode ViewStructure(LQOSystem sys, PetscViewer viewer)
+static PetscErrorCode ViewModel(LQOSystem sys, PetscViewer viewer)
 {
   const Model *G = &sys->model;
 
   PetscCall(PetscViewerASCIIPrintf(viewer, "states: %" PetscInt_FMT ", inputs: %d, outputs: %d\n", G->n,
                                    G->inputs, G->outputs));
+  if (G->structure)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "a structure of %" PetscInt_FMT " unknowns: %s, %s\n",
+                                     G->structure->n, G->structure->symmetric ? "symmetric" : "unsymmetric",
+                                     G->structure->D ? "damped" : "undamped"));
   PetscCall(ViewMatrix(viewer, "E", sys->given[SLOT_E].info));
   PetscCall(ViewMatrix(viewer, "A", sys->given[SLOT_A].info));
   for (int k = 0; k < G->outputs; k++) PetscCall(ViewOutput(sys, k, viewer));
@@ -71,7 +75,7 @@ PetscErrorCode LQOSystemView(LQOSystem sys, PetscViewer viewer)
   if (!empty) PetscCall(LQOSystemSetUp(sys));
   PetscCall(PetscViewerASCIIPrintf(viewer, "LQOSystem%s\n", empty ? ": no matrices yet" : ""));
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  if (!empty) PetscCall(ViewStructure(sys, viewer));
+  if (!empty) PetscCall(ViewModel(sys, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
