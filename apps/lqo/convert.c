@@ -4,14 +4,18 @@
 static PetscErrorCode Convert(App *app)
 {
   Scoped(LQOSystem) model = NULL;
+  PetscEnum form = (PetscEnum)LQO_FORM_FIRST;
 
+  PetscCall(PetscOptionsGetEnum(NULL, NULL, "-form", LQOForms, &form, NULL));
   PetscCall(AppCheckOptions(app));
   PetscCall(AppLoadModel(app, &model));
+  PetscCall(LQOSystemSetSaveForm(model, (LQOForm)form));
   return AppOutputModel(app, model);
 }
 
 static const Option options[] = {
     {"-o", "OTHER", "where to write the model"},
+    {"-form", "FORM", "first (default), or second to keep M, D and K"},
     {0},
 };
 

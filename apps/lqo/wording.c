@@ -26,6 +26,7 @@ static const struct {
     {"LQOSystemAddDampingRatio()", "-model_damping_ratio"},
     {"LQOSystemSquareOutputs()", "-model_square_outputs"},
     {"LQOSystemLoadSquared()", "-model_square_outputs"},
+    {"LQOSystemSetSaveForm()", "-form"},
     {"LQOSystemSetDynamics()", NULL},
     {"LQOSystemSetShiftedSolver()", NULL},
 

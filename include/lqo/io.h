@@ -18,6 +18,17 @@ LQO_EXTERN PetscErrorCode LQOSystemLoadWithNames(LQOSystem sys, const char path[
    and may have as many rows as the model has states. Collective. */
 LQO_EXTERN PetscErrorCode LQOSystemLoadSquared(LQOSystem sys, const char path[], const char names[]);
 
+typedef enum {
+  LQO_FORM_FIRST, /* E, A, B, C: the default, also for a structure */
+  LQO_FORM_SECOND /* M, D, K, B, C, for a structure alone */
+} LQOForm;
+
+/* The names of the forms, "first" and "second", in the form that PetscOptionsEnum takes. */
+LQO_EXTERN const char *const LQOForms[];
+
+/* Chooses the form in which the system is saved. Logically collective. */
+LQO_EXTERN PetscErrorCode LQOSystemSetSaveForm(LQOSystem sys, LQOForm form);
+
 /* Writes the system to a path that ends in ".mat", ".petsc", "/" for a Matrix Market folder, or ".mtx" for
    the Matrix Market files prefix.A.mtx, prefix.B.mtx, ... An earlier model there is replaced as a whole, or
    else untouched. A system with a matrix-free part is bad input. Collective. */

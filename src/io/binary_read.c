@@ -99,9 +99,9 @@ static PetscErrorCode ReadHead(Reader *r, int64_t *offset, double *head)
   for (int64_t k = 0; k < PetscMin(o.rows, HEAD_LENGTH); k++)
     if (InputReadAt(&r->file, o.values + k * r->scalar_size, sizeof bytes, bytes))
       head[k] = DecodeDouble(bytes, true);
-  StoreRequire(head[HEAD_VERSION] == BINARY_VERSION, r->store,
-               "it has format version %g, and this release reads version %d.", head[HEAD_VERSION],
-               BINARY_VERSION);
+  StoreRequire(head[HEAD_VERSION] == BINARY_VERSION || head[HEAD_VERSION] == BINARY_STRUCTURE, r->store,
+               "it has format version %g, and this release reads versions %d and %d.", head[HEAD_VERSION],
+               BINARY_VERSION, BINARY_STRUCTURE);
   RequireSound(o.rows == HEAD_LENGTH, r, o.name, "it does not have six numbers");
   for (int k = HEAD_HAS_E; k <= HEAD_HAS_D; k++)
     RequireSound(head[k] == 0 || head[k] == 1, r, o.name, "a flag is neither 0 nor 1");
@@ -126,14 +126,19 @@ static PetscErrorCode ListObject(Store *store, Reader *r, const char *name, int6
 
 static PetscErrorCode List(Store *store)
 {
-  static const char *const optional[] = {"E", "C", "D"};
   Scoped(Reader) r = {0};
   double head[HEAD_LENGTH] = {0};
   int64_t offset = 0;
 
   PetscCall(ReaderOpen(store, &r));
   PetscCall(ReadHead(&r, &offset, head));
-  PetscCall(ListObject(store, &r, "A", &offset));
+  const bool structure = head[HEAD_VERSION] == BINARY_STRUCTURE;
+  const char *const optional[] = {structure ? "Cv" : "E", "C", "D"};
+  if (structure) {
+    PetscCall(ListObject(store, &r, "M", &offset));
+    PetscCall(ListObject(store, &r, head[HEAD_HAS_D] == 1 ? "E" : "D", &offset));
+  }
+  PetscCall(ListObject(store, &r, structure ? "K" : "A", &offset));
   PetscCall(ListObject(store, &r, "B", &offset));
   for (int k = HEAD_HAS_E; k <= HEAD_HAS_D; k++)
     if (head[k] == 1) PetscCall(ListObject(store, &r, optional[k - HEAD_HAS_E], &offset));

@@ -65,14 +65,17 @@ static PetscErrorCode WritePart(const Parts *parts, int which, Writer *w)
 
 static bool IsStored(const Parts *parts, int which)
 {
-  return which == PART_E ? parts->G->E != NULL : PartsHave(parts, which);
+  return PartsHave(parts, which) && (which != PART_E || parts->G->E);
 }
 
 static void PutHead(const Parts *parts, int quadratic, const Writer *w)
 {
-  const double head[HEAD_LENGTH] = {
-      BINARY_MAGIC, BINARY_VERSION, IsStored(parts, PART_E), IsStored(parts, PART_C), IsStored(parts, PART_D),
-      quadratic};
+  const double head[HEAD_LENGTH] = {BINARY_MAGIC,
+                                    parts->structure ? BINARY_STRUCTURE : BINARY_VERSION,
+                                    IsStored(parts, parts->structure ? PART_CV : PART_E),
+                                    IsStored(parts, PART_C),
+                                    IsStored(parts, PART_D),
+                                    quadratic};
 
   PutIndex(w, VEC_FILE_CLASSID);
   PutIndex(w, HEAD_LENGTH);
@@ -85,7 +88,7 @@ static PetscErrorCode ChooseIndexSize(const Parts *parts, int *size)
 
   for (int which = 0; which < parts->count; which++) {
     Scoped(Part) part = {0};
-    PetscCall(PartGet(parts, which, &part));
+    if (PartsHave(parts, which)) PetscCall(PartGet(parts, which, &part));
     largest = PetscMax(largest, part.total);
   }
   *size = largest > INT32_MAX ? sizeof(int64_t) : sizeof(int32_t);
@@ -94,6 +97,7 @@ static PetscErrorCode ChooseIndexSize(const Parts *parts, int *size)
 
 PetscErrorCode BinaryWrite(const Parts *parts, const char *path)
 {
+  static const int order[PART_M] = {PART_MASS, PART_DAMPING, PART_A, PART_B, PART_CV, PART_E, PART_C, PART_D};
   Scoped(OutputFile) file = {0};
   Writer w = {0};
   int quadratic = parts->G->outputs;
@@ -103,8 +107,10 @@ PetscErrorCode BinaryWrite(const Parts *parts, const char *path)
   CallOnRoot(parts->comm, OutputOpen(path, &file));
   w.stream = file.stream;
   if (w.stream) PutHead(parts, quadratic, &w);
-  for (int which = 0; which < PART_M + quadratic; which++)
+  for (int k = 0; k < PART_M + quadratic; k++) {
+    const int which = k < PART_M ? order[k] : k;
     if (IsStored(parts, which)) PetscCall(WritePart(parts, which, &w));
+  }
   CallOnRoot(parts->comm, LQOFileClose(&file));
   CallOnRoot(parts->comm, parts->check(parts->check_ctx));
   CallOnRoot(parts->comm, OutputCommit(&file));

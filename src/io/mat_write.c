@@ -39,7 +39,7 @@ static double Places(const Part *part)
 /* B, C and D are dense unless they are large, and so is a matrix that is smaller that way. */
 static bool IsDense(const Writer *w, int which, const Part *part)
 {
-  const bool thin = which == PART_B || which == PART_C || which == PART_D;
+  const bool thin = which == PART_B || which == PART_C || which == PART_CV || which == PART_D;
   return w->full || (thin && Places(part) <= FEW_PLACES) || 1.5 * (double)part->total >= Places(part);
 }
 
@@ -151,7 +151,7 @@ static PetscErrorCode WritePart(const Parts *parts, int which, Writer *w)
   return PETSC_SUCCESS;
 }
 
-/* A comes last, so that a copy that is cut between two variables is no model. */
+/* A, or K, comes last, so that a copy that is cut between two variables is no model. */
 PetscErrorCode MatFileWriteWithLimit(const Parts *parts, const char *path, double most_bytes)
 {
   Scoped(Writer) w = {0};

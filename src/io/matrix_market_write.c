@@ -4,7 +4,9 @@
      2. The earlier model gets a second name for each file, in the backup folder.
      3. Its files are removed, A first. From now on the reader takes the backup.
      4. The new files are moved in, A last, which makes them the model.
-     5. The backup is removed. */
+     5. The backup is removed.
+
+   In a structure, K takes the place of A. */
 #include "core/output.h"
 #include "io/file.h"
 #include "io/matrix_market.h"
@@ -19,6 +21,7 @@
 typedef struct {
   MatrixMarketLocation target, staging; /* `staging.start` is empty unless that folder exists */
   bool made_folder;                     /* the target folder is new, and is removed if it stays empty */
+  bool second_order;                    /* the form of the new model */
   const char *separator, *suffix;
   Store earlier, staged; /* the files of the earlier model, and of the new one */
 } Writer;
@@ -72,6 +75,11 @@ static PetscErrorCode ListEarlier(const char *path, Writer *w)
   for (int k = 0; k < earlier->count; k++) {
     const Role role = RoleOfName(earlier->items[k].name);
     const bool own = role >= ROLE_K && role < ROLE_M0 && (first_order || !has_mass);
+    RequireInput(
+        !own || !w->second_order, PETSC_COMM_SELF,
+        "Cannot write '%s': the file '%s' is no part of a model there, and would be replaced or read with "
+        "the structure. Move it away.",
+        path, MatrixMarketPath(&w->target, earlier->items[k].file).text);
     if (role != ROLE_NONE && !own) earlier->items[kept++] = earlier->items[k];
   }
   earlier->count = kept;
@@ -224,7 +232,7 @@ static PetscErrorCode Replace(const Writer *w)
 
 PetscErrorCode MatrixMarketWrite(const Parts *parts, const char *path)
 {
-  Scoped(Writer) w = {0};
+  Scoped(Writer) w = {.second_order = parts->structure};
 
   CallOnRoot(parts->comm, Prepare(path, &w));
   for (int which = 0; which < parts->count; which++)

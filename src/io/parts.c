@@ -12,6 +12,21 @@ static PetscErrorCode RequireAssembled(const Parts *parts, const LQOMatrixInfo *
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode ChooseSecondOrder(Parts *parts)
+{
+  const Model *G = parts->G;
+
+  RequireInput(G->structure, G->comm,
+               "LQOSystemSetSaveForm(LQO_FORM_SECOND) needs a structure, with M and K, but this model is of "
+               "first order.");
+  parts->structure = G->structure;
+  for (int j = 0; j < G->outputs; j++)
+    for (int i = 0; i < G->rows; i++)
+      parts->has_cv |= G->first + i >= G->structure->n && AT(G->Ct, i, j) != 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &parts->has_cv, 1, MPI_C_BOOL, MPI_LOR, G->comm));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode PartsOf(LQOSystem sys, Parts *parts)
 {
   LQOMatrixInfo E, A, M;
@@ -30,12 +45,19 @@ PetscErrorCode PartsOf(LQOSystem sys, Parts *parts)
   }
   RequireInput(PetscMax(parts->G->inputs, parts->G->outputs) <= MAX_PORTS, parts->comm,
                "The system cannot be saved, since it exceeds the limit of %d inputs or outputs.", MAX_PORTS);
-  return PETSC_SUCCESS;
+  return SystemSaveForm(sys) == LQO_FORM_SECOND ? ChooseSecondOrder(parts) : PETSC_SUCCESS;
 }
 
 bool PartsHave(const Parts *parts, int which)
 {
-  return which != PART_D || parts->G->D.rows;
+  switch (which) {
+  case PART_CV: return parts->has_cv;
+  case PART_MASS:
+  case PART_DAMPING: return parts->structure;
+  case PART_E: return !parts->structure;
+  case PART_D: return parts->G->D.rows;
+  default: return true;
+  }
 }
 
 static void Append(Entry entry, void *list)
@@ -86,6 +108,51 @@ static PetscErrorCode ListLinear(const Model *G, int which, Entries *X)
   }
 }
 
+/* Keeps n rows, or n columns, from `first` on. */
+static void KeepHalf(int64_t n, int64_t first, bool of_rows, Entries *X)
+{
+  size_t kept = 0;
+
+  *(of_rows ? &X->rows : &X->cols) = n;
+  for (size_t k = 0; k < X->count; k++) {
+    Triplet entry = X->at[k];
+    int64_t *state = of_rows ? &entry.row : &entry.col;
+
+    *state -= first;
+    if (*state >= 0 && *state < n) X->at[kept++] = entry;
+  }
+  X->count = kept;
+}
+
+/* No damping is stored as a zero matrix, so that a square C cannot be taken for it. */
+static PetscErrorCode ListSecondOrder(const Model *G, int which, Entries *X)
+{
+  const Structure *S = G->structure;
+
+  *X = EntriesOfSize(S->n, S->n);
+  switch (which) {
+  case PART_A: return ListSparse(S->K, X);
+  case PART_MASS: return ListSparse(S->M, X);
+  case PART_DAMPING: return S->D ? ListSparse(S->D, X) : PETSC_SUCCESS;
+  case PART_D: return ListLinear(G, which, X);
+  default:
+    PetscCall(ListLinear(G, which == PART_CV ? PART_C : which, X));
+    KeepHalf(S->n, which == PART_C ? 0 : S->n, which == PART_B, X);
+    return PETSC_SUCCESS;
+  }
+}
+
+/* An M_k that weighs no velocity is stored at the size of K. */
+static PetscErrorCode ShrinkToPositions(MPI_Comm comm, int64_t n, Entries *X)
+{
+  bool fits = true;
+
+  for (size_t k = 0; k < X->count; k++) fits &= X->at[k].row < n && X->at[k].col < n;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_C_BOOL, MPI_LAND, comm));
+  if (fits) X->rows = X->cols = n;
+  return PETSC_SUCCESS;
+}
+
 /* M_k is saved as it was set, and not as its symmetric part. */
 static PetscErrorCode ListQuadratic(const Parts *parts, int k, Entries *X)
 {
@@ -102,13 +169,19 @@ static PetscErrorCode ListQuadratic(const Parts *parts, int k, Entries *X)
 
 PetscErrorCode PartGet(const Parts *parts, int which, Part *part)
 {
-  *part = (Part){.comm = parts->comm, .wide = which == PART_C};
+  static const char *const names[PART_M] = {"A", "B", "Cv", "M", "D", "E", "C", "D"};
+
+  *part = (Part){.comm = parts->comm, .wide = which == PART_C || which == PART_CV};
   if (which < PART_M) {
-    part->name[0] = "ABECD"[which];
-    CallAgreed(parts->comm, ListLinear(parts->G, which, &part->entries));
+    PetscCall(PetscStrncpy(part->name, names[which], sizeof part->name));
+    if (which == PART_A && parts->structure) part->name[0] = 'K';
+    if (which == PART_DAMPING && PartsHave(parts, PART_D)) part->name[0] = 'E';
+    CallAgreed(parts->comm,
+               (parts->structure ? ListSecondOrder : ListLinear)(parts->G, which, &part->entries));
   } else {
     (void)snprintf(part->name, sizeof part->name, "M%d", which - PART_M + 1);
     PetscCall(ListQuadratic(parts, which - PART_M, &part->entries));
+    if (parts->structure) PetscCall(ShrinkToPositions(parts->comm, parts->structure->n, &part->entries));
   }
   return EntriesCountAll(parts->comm, &part->entries, &part->total);
 }

@@ -6,15 +6,19 @@
 #include "system/system.h"
 #include <lqo/io.h>
 
-/* The matrices in the order of a PETSc binary file. M_k is at PART_M + k. */
-enum { PART_A, PART_B, PART_E, PART_C, PART_D, PART_M };
+/* The matrices of a model. M_k is at PART_M + k. In the second-order form, PART_A is K, and PART_C and
+   PART_CV weigh the positions and the velocities. Matrix Market files are put in place from the last to the
+   first. */
+enum { PART_A, PART_B, PART_CV, PART_MASS, PART_DAMPING, PART_E, PART_C, PART_D, PART_M };
 
 typedef struct {
   MPI_Comm comm;
   LQOSystem sys;
   const Model *G;
-  int count;             /* PART_M and the outputs */
-  LQOSaveCheckFn *check; /* a writer calls it on rank 0, just before it replaces the earlier model */
+  const Structure *structure; /* NULL unless the second-order form is written */
+  bool has_cv;                /* in that form, a linear output weighs a velocity */
+  int count;                  /* PART_M and the outputs */
+  LQOSaveCheckFn *check;      /* a writer calls it on rank 0, just before it replaces the earlier model */
   void *check_ctx;
 } Parts;
 
@@ -31,7 +35,7 @@ typedef struct {
 /* Refuses a system with a matrix-free E, A or M. */
 PetscErrorCode PartsOf(LQOSystem sys, Parts *parts);
 
-/* False for the D of a system that has none. E, C and M_k are always there. Not collective. */
+/* Whether the form has this matrix. Only D and Cv are left out if the system has none. Not collective. */
 bool PartsHave(const Parts *parts, int which);
 
 PetscErrorCode PartGet(const Parts *parts, int which, Part *part);

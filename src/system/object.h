@@ -18,6 +18,7 @@ struct _p_LQOSystem {
   LQOShiftedSolveFn *solve;
   void *solve_ctx;
   Notes notes;
+  LQOForm save_form;
 
   bool structure_ready; /* `structure` and the first-order form were made from the matrices now set */
   Structure structure;

@@ -142,6 +142,23 @@ PetscErrorCode LQOSystemGetFeedthrough(LQOSystem sys, Mat *D)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+const char *const LQOForms[] = {"first", "second", "LQOForm", "LQO_FORM_", NULL};
+
+PetscErrorCode LQOSystemSetSaveForm(LQOSystem sys, LQOForm form)
+{
+  PetscFunctionBegin;
+  RequireObject(sys, LQOSYSTEM_CLASSID);
+  RequireInput((unsigned)form <= LQO_FORM_SECOND, PetscObjectComm((PetscObject)sys), "There is no form %d.",
+               (int)form);
+  sys->save_form = form;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+LQOForm SystemSaveForm(LQOSystem sys)
+{
+  return sys->save_form;
+}
+
 Notes *SystemNotes(LQOSystem sys)
 {
   return &sys->notes;

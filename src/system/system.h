@@ -5,7 +5,7 @@
 #include "core/notes.h"
 #include "small/small.h"
 #include "tall/tall.h"
-#include <lqo/system.h>
+#include <lqo/io.h>
 #include <stdint.h>
 
 DEFINE_SCOPED(LQOSystem, LQOSystemDestroy)
@@ -42,7 +42,10 @@ PetscErrorCode SystemGetModel(LQOSystem sys, const Model **model);
 /* The structure that the system is, or NULL. It needs no outputs. The result is borrowed. Collective. */
 PetscErrorCode SystemGetStructure(LQOSystem sys, const Structure **structure);
 
-/* Drops all matrices and notes. The shifted solver stays. Collective. */
+/* What LQOSystemSetSaveForm has chosen. Not collective. */
+LQOForm SystemSaveForm(LQOSystem sys);
+
+/* Drops all matrices and notes. The shifted solver and the form for saving stay. Collective. */
 PetscErrorCode SystemClear(LQOSystem sys);
 
 /* Adds a sentence for LQOSystemGetNote. Logically collective. */

@@ -268,7 +268,7 @@ UNSOUND = {
         A="2000000000 2000000000", B="2000000000 1", C="1 2000000000"
     ),
     "limit of 10000 inputs": lambda: folder(A="1 1", B="1 2000000000", C="1 1"),
-    "format version 2": lambda: raw(petsc_bytes([768179, 2, 0], [])),
+    "format version 3": lambda: raw(petsc_bytes([768179, 3, 0], [])),
     "lacks the header of a model": lambda: raw(petsc_bytes(HEADER, MATRICES)[56:]),
     "more matrices than its header": lambda: raw(petsc_bytes(HEADER, [*MATRICES, G.A])),
     "in A: its header claims more": lambda: binary_with(12, 2**31 - 1),

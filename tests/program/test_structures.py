@@ -1,4 +1,4 @@
-"""Structures: damping from options, their outputs, and the built-in plate."""
+"""Structures: damping from options, their outputs, their files, and the built-in plate."""
 
 from pathlib import Path
 
@@ -134,6 +134,29 @@ def test_very_many_outputs_are_squared(full_row):
     refused("limit of 10000 outputs.* -model_square_outputs", "norm", "many.mat")
     norm = lqo("norm", "many.mat", "-model_square_outputs", ranks=2).summary["h2_norm"]
     assert norm == pytest.approx(np.sum((many @ b) ** 2) / (2 * n), rel=1e-8)
+
+
+@pytest.mark.parametrize(("path", "ranks"), [("s.mat", 3), ("s.petsc", 2), ("s/", 3), ("s.mtx", 1)])
+@pytest.mark.parametrize(
+    "changes",
+    [{"E": D, "D": [[1.0], [2.0]], "Cv": -C, "M1": K, "M2": np.tri(2 * N)}, {"D": ZERO, "C": np.tri(N)}],
+)
+def test_every_format_stores_a_structure_as_one(path, ranks, changes):
+    lqo("convert", stored(**changes), "-o", path)  # an earlier model, to be replaced
+    lqo("convert", "in.mat", "-form", "second", "-o", path, ranks=ranks)
+    assert "second-order model" in lqo("convert", path, "-form", "second", "-o", "again.mat").stderr
+    again = scipy.io.loadmat("again.mat")
+    for name, X in ({"M": M, "K": K, "B": B, "C": C} | changes).items():
+        np.testing.assert_array_equal(reference.dense(again[name]), X, name)
+    assert ("Cv" in again) == ("Cv" in changes) and "A" not in again
+
+
+def test_the_second_form_needs_a_structure_and_spares_other_files():
+    refused("-form second needs a structure", "convert", "builtin:advdiff", "-form", "second", "-o", "s.mat")
+    lqo("convert", stored(), "-o", "s/")
+    Path("s/K.mtx").write_text("mine")
+    refused("K.mtx' is no part of a model", "convert", "in.mat", "-form", "second", "-o", "s/")
+    assert Path("s/K.mtx").read_text() == "mine" and Path("s/A.mtx").exists()
 
 
 def test_the_bare_plate_has_the_published_frequencies():
