@@ -208,7 +208,8 @@ PetscErrorCode PoleRefine(const Dynamics *G, double complex guess, Pole *pole)
   *pole = (Pole){0};
   if (creal(guess) > 0) CallCaught(&failure, IterateFromAfar(G, guess, pole));
   if (!FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
-  if (!pole->unstable) *pole = (Pole){.value = guess, .in_doubt = creal(guess) > -CONVERGED * cabs(guess)};
+  if (!pole->unstable)
+    *pole = (Pole){.value = guess, .in_doubt = failure.code && creal(guess) > -CONVERGED * cabs(guess)};
   return PETSC_SUCCESS;
 }
 

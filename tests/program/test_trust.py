@@ -68,6 +68,12 @@ def test_a_penalty_or_a_tiny_mass_acts_as_an_algebraic_equation(name):
     assert slowest / 31 < min(lqo("freqresp", hard, "-o", "g.csv").summary["omega"]) < slowest
 
 
+def test_a_penalty_raises_no_doubt_with_an_iterative_solver():
+    G, twin = TWINS["penalty 1e36"]()
+    run = lqo("norm", G.save("g.mat"), "-mor_ksp_type", "cg", "-mor_pc_type", "gamg")
+    assert run.summary["h2_norm"] == pytest.approx(reference.h2_norm(twin), rel=1e-7)
+
+
 @pytest.mark.parametrize("nodes", [40, 600])
 def test_a_penalty_hides_no_unstable_pole(nodes):
     G, twin = held(rod(nodes, growth=11), [0, nodes - 1], 1e30)
