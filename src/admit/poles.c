@@ -3,15 +3,15 @@
 #include "gramian/adi.h"
 
 /* Inverse iteration begins this share away from the guess, which keeps the shifted matrix solvable, and comes
-   a hundred times nearer with each shift. A change of the vector by SETTLED ends it, and one by CONVERGED
+   a hundred times nearer with each shift. A change of the vector by EXHAUSTED ends it, and one by CONVERGED
    will do. */
-static const double SHIFT_OFFSET = 1e-3, SETTLED = 1e-13, CONVERGED = 1e-7;
+static const double SHIFT_OFFSET = 1e-3, EXHAUSTED = 1e-13, CONVERGED = 1e-7;
 static const double FAR_OFFSET = 0.5; /* of the real part: each step then gains a factor of 3 or more */
 enum { MOST_SHIFTS = 3, STEPS_PER_SHIFT = 12 };
 
-/* The uncertainty of a pole is a first-order estimate, and is taken so many times. Up to WELL_CONDITIONED,
-   its condition number still leaves twelve digits. */
-static const double UNCERTAINTY_MARGIN = 20, WELL_CONDITIONED = 1e3;
+/* The uncertainty of a pole is a first-order estimate, and is taken so many times. A damping ratio that is
+ * known to be below NO_DAMPING is none. */
+static const double UNCERTAINTY_MARGIN = 20, NO_DAMPING = 1e-9;
 
 /* A search refines a Ritz value that is right to two digits, and ends when its vector has fallen two digits
    below the typical part along one pole. */
@@ -94,7 +94,7 @@ static PetscErrorCode InverseStep(const Dynamics *G, double complex shift, Opera
 static PetscErrorCode InverseSteps(const Dynamics *G, double complex shift, Dense *x, Dense *y,
                                    double complex *value, double *change)
 {
-  for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || *change > SETTLED); step++) {
+  for (int step = 0; step < STEPS_PER_SHIFT && (step == 0 || *change > EXHAUSTED); step++) {
     PetscCall(InverseStep(G, shift, TRANSPOSED, y, value, change));
     PetscCall(InverseStep(G, shift, PLAIN, x, value, change));
   }
@@ -112,8 +112,7 @@ static PetscErrorCode AbsoluteDot(const Dynamics *G, Dense y, Dense x, double *d
 
 /* How far the pole with the vectors x and y can lie from `value`: (|y^H r| + eps |y|'|A||x|) / |y^H E x|,
    with the residual r. With random signs in x, A x stands for |A||x|. Nothing here depends on the units. */
-static PetscErrorCode Uncertainty(const Dynamics *G, double complex value, Dense x, Dense y, double *distance,
-                                  double *condition)
+static PetscErrorCode Uncertainty(const Dynamics *G, double complex value, Dense x, Dense y, double *distance)
 {
   Scoped(Dense) Ex = {0}, Ax = {0};
   double complex mass, misfit;
@@ -124,8 +123,6 @@ static PetscErrorCode Uncertainty(const Dynamics *G, double complex value, Dense
   Subtract(value, Ex, Ax);
   PetscCall(Dot(G, y, Ax, &misfit));
   PetscCall(Dot(G, y, Ex, &mass));
-  PetscCall(AbsoluteDot(G, y, Ex, condition));
-  *condition /= cabs(mass);
   PetscCall(DynamicsScramble(G, 1, x));
   PetscCall(DynamicsApply(G, TERM_A, PLAIN, x, &Ax));
   PetscCall(AbsoluteDot(G, y, Ax, &size));
@@ -134,37 +131,34 @@ static PetscErrorCode Uncertainty(const Dynamics *G, double complex value, Dense
   return PETSC_SUCCESS;
 }
 
-/* A pole that cannot be told from the axis is on it if it is well conditioned, or if the matrix there is
+/* A pole that cannot be told from the axis is on it if it is known that well, or if the matrix there is
    singular. The pole of a penalty has a damping that no arithmetic resolves, and does not count. */
-static PetscErrorCode Judge(const Dynamics *G, double distance, double condition, Pole *pole)
+static PetscErrorCode Judge(const Dynamics *G, double distance, Pole *pole)
 {
-  const double complex value = pole->value,
-                       on_axis =
-                           CMPLX(0, fabs(cimag(value)) <= distance && isfinite(distance) ? 0 : cimag(value));
-
-  pole->unstable = pole->converged && creal(value) > distance;
-  if (fabs(cimag(value)) <= distance) pole->value = creal(value);
-  if (fabs(creal(value)) > distance || cabs(value) > G->algebraic_rate) return PETSC_SUCCESS;
-  pole->value = on_axis;
-  pole->unstable = pole->converged && condition < WELL_CONDITIONED;
-  return pole->unstable ? PETSC_SUCCESS : ShiftSolverIsSingular(G->solver, on_axis, &pole->unstable);
+  if (isfinite(distance) && fabs(cimag(pole->value)) <= distance) pole->value = creal(pole->value);
+  const double size = cabs(pole->value);
+  pole->unstable = pole->converged && creal(pole->value) > distance;
+  if (fabs(creal(pole->value)) > distance || size > G->algebraic_rate) return PETSC_SUCCESS;
+  pole->value = CMPLX(0, cimag(pole->value));
+  pole->unstable = pole->converged && distance < NO_DAMPING * size;
+  return pole->unstable ? PETSC_SUCCESS : ShiftSolverIsSingular(G->solver, pole->value, &pole->unstable);
 }
 
 static PetscErrorCode InverseIteration(const Dynamics *G, double complex guess, Pole *pole)
 {
   Scoped(Dense) x = {0}, y = {0};
-  double change = INFINITY, distance = INFINITY, condition = INFINITY;
+  double change = INFINITY, distance = INFINITY;
 
   PetscCall(DynamicsRandom(G, 0, &x));
   PetscCall(DynamicsRandom(G, 0, &y));
   pole->value = guess;
-  for (int round = 0; round < MOST_SHIFTS && !(change <= SETTLED); round++) {
+  for (int round = 0; round < MOST_SHIFTS && !(change <= EXHAUSTED); round++) {
     const double complex shift = pole->value + SHIFT_OFFSET * cabs(pole->value) / pow(100, round);
     bool singular;
 
     PetscCall(ShiftSolverIsSingular(G->solver, shift, &singular));
     if (singular && round == 0) { /* a multiple pole, or one whose rounding exceeds the offset */
-      PetscCall(Judge(G, INFINITY, INFINITY, pole));
+      PetscCall(Judge(G, INFINITY, pole));
       if (!pole->unstable)
         *pole =
             (Pole){.converged = true, .unstable = creal(guess) > SHIFT_OFFSET * cabs(guess), .value = guess};
@@ -177,8 +171,8 @@ static PetscErrorCode InverseIteration(const Dynamics *G, double complex guess, 
     if (!isfinite(change)) return PETSC_SUCCESS;
     if (pole->converged && round > 0) break;
   }
-  PetscCall(Uncertainty(G, pole->value, x, y, &distance, &condition));
-  return Judge(G, distance, condition, pole);
+  PetscCall(Uncertainty(G, pole->value, x, y, &distance));
+  return Judge(G, distance, pole);
 }
 
 /* An iterative or a user's solver may well fail next to a pole. One that is clearly unstable can still be
@@ -186,12 +180,12 @@ static PetscErrorCode InverseIteration(const Dynamics *G, double complex guess, 
 static PetscErrorCode IterateFromAfar(const Dynamics *G, double complex guess, Pole *pole)
 {
   Scoped(Dense) x = {0}, y = {0};
-  double change = INFINITY, distance = INFINITY, condition = INFINITY;
+  double change = INFINITY, distance = INFINITY;
 
   PetscCall(DynamicsRandom(G, 0, &x));
   PetscCall(DynamicsRandom(G, 0, &y));
   PetscCall(InverseSteps(G, guess + FAR_OFFSET * creal(guess), &x, &y, &pole->value, &change));
-  PetscCall(Uncertainty(G, pole->value, x, y, &distance, &condition));
+  PetscCall(Uncertainty(G, pole->value, x, y, &distance));
   pole->unstable = change < SEARCH_MISFIT && creal(pole->value) > distance;
   if (fabs(cimag(pole->value)) <= distance) pole->value = creal(pole->value);
   return PETSC_SUCCESS;

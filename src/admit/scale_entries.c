@@ -3,10 +3,10 @@
 #include "admit/scaling.h"
 #include <float.h>
 
-/* Sweeps end when none changes a factor by more than SETTLED or, since most models need none, if the first
+/* Sweeps end when none changes a factor by more than BALANCED or, since most models need none, if the first
    changes none by more than MILD. Companion matrices take about ten sweeps for each state. */
 enum { MOST_SWEEPS = 300 };
-static const double SETTLED = 1.02, MILD = 1.5;
+static const double BALANCED = 1.02, MILD = 1.5;
 
 /* A state is fast if it has FAST_RATIO times the ordinary rate, below which SLOW_SHARE of the states lie.
    That passes over a few very slow states, and over many penalties. The rounding of a projection grows with
@@ -66,7 +66,7 @@ PetscErrorCode ScalingBalance(const Model *model, Dense limits, Dense factors, D
 
   PetscCall(Magnitudes(model->A, &magnitudes));
   PetscCall(DenseClone(factors, &before));
-  for (int sweep = 0; sweep < MOST_SWEEPS && change > SETTLED; sweep++) {
+  for (int sweep = 0; sweep < MOST_SWEEPS && change > BALANCED; sweep++) {
     PetscCall(OsborneStep(model->comm, magnitudes, limits, factors, rates ? rates : &unused, &change));
     if (sweep > 0 || change > MILD) continue;
     DenseCopy(before, factors);
