@@ -10,6 +10,9 @@ enum { LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
 /* A step is easy, or its series has ended, at these fractions of the tolerance. */
 static const double EASY_ERROR = 1e-3, NEGLIGIBLE_ERROR = 1e-4;
 
+/* Terms that agree to this share belong to a state that settles within this share of a step. */
+static const double INSTANT = 1e-6;
+
 /* Here the run of an unstable system ends, while there is still room for the squares of a failed step. */
 static const double OVERFLOWING = 1e75;
 
@@ -97,7 +100,7 @@ static double Remaining(const Stepper *stepper)
 
 /* Tries a step on the present rung. Its error, in tolerances, is the first term left out and what
    rounding does to the sum of the others. */
-static PetscErrorCode Attempt(Stepper *stepper, StateScale *wider, double *error)
+static PetscErrorCode Attempt(Stepper *stepper, StateScale *wider, double *error, double *rounding)
 {
   const Series *series = &stepper->series;
   const double whole = RungLength(stepper);
@@ -109,13 +112,14 @@ static PetscErrorCode Attempt(Stepper *stepper, StateScale *wider, double *error
   PetscCall(WidenScale(stepper, wider));
   PetscCall(Measure(stepper, wider, DenseColumns(series->terms, series->count, 1), &omitted));
   PetscCall(Measure(stepper, wider, DenseColumns(series->terms, 0, series->count), &summed));
-  *error = omitted + 4 * DBL_EPSILON * summed;
+  *rounding = 4 * DBL_EPSILON * summed;
+  *error = omitted + *rounding;
   return PETSC_SUCCESS;
 }
 
 /* After a jump of the input, a penalty or a tiny mass follows at once. That shows as terms which all agree,
    and which no step could resolve. The state then takes the jump before the step. */
-static PetscErrorCode TakeJump(Stepper *stepper, const StateScale *scale, bool *jumped)
+static PetscErrorCode TakeJump(Stepper *stepper, const StateScale *scale, double error, bool *jumped)
 {
   const Series *series = &stepper->series;
   const Dense last = DenseColumns(series->terms, series->count, 1);
@@ -125,7 +129,7 @@ static PetscErrorCode TakeJump(Stepper *stepper, const StateScale *scale, bool *
   PetscCall(DenseClone(DenseColumns(series->terms, series->count - 1, 1), &change));
   DenseAdd(change, -1, last);
   PetscCall(Measure(stepper, scale, change, &size));
-  *jumped = SERIES_ORDER * size < 1;
+  *jumped = SERIES_ORDER * size < 1 && size < INSTANT * error;
   if (*jumped) DenseAdd(series->start, 1, last);
   return PETSC_SUCCESS;
 }
@@ -134,13 +138,13 @@ static PetscErrorCode TakeJump(Stepper *stepper, const StateScale *scale, bool *
 static PetscErrorCode Advance(Stepper *stepper, TS ts)
 {
   Scoped(StateScale) wider = {0};
-  double error = INFINITY;
+  double error = INFINITY, rounding = 0;
   bool jumped = false;
 
   for (;; ts->reject++) {
-    PetscCall(Attempt(stepper, &wider, &error));
-    if (error > 1 && !jumped && stepper->series.count == SERIES_ORDER) {
-      PetscCall(TakeJump(stepper, &wider, &jumped));
+    PetscCall(Attempt(stepper, &wider, &error, &rounding));
+    if (error > 1 && rounding < EASY_ERROR && !jumped && stepper->series.count == SERIES_ORDER) {
+      PetscCall(TakeJump(stepper, &wider, error, &jumped));
       if (jumped) continue;
     }
     if (error <= 1) break;
