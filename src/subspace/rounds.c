@@ -44,6 +44,8 @@ PetscErrorCode RoundsUpdateSurrogate(Rounds *rounds, double complex *suspect)
   if (!rounds->outdated) return PETSC_SUCCESS;
   rounds->outdated = false;
   rounds->basis.whole = SubspaceIsWhole(&rounds->space);
+  /* The identity, unlike any other whole basis, does not mix the rounding of fast states into slow ones. */
+  if (rounds->basis.whole && rounds->basis.grown_by != ACTION_FILL) PetscCall(SubspaceFill(&rounds->space));
   CallOnSurrogate(rounds, UpdateSurrogate(rounds, suspect), suspect);
   Share(rounds, &rounds->basis);
   if (!isnan(creal(*suspect)) && rounds->suspicions++ >= MOST_INQUIRIES) *suspect = NAN;
