@@ -53,8 +53,9 @@ static bool IsWide(Dense values)
 }
 
 /* The number of slow poles at which the two quotients part best: the gap there, over the rounding of either,
-   is as large as can be. It is 0 if there is no gap. */
-static PetscErrorCode CountSlow(Dense forward, Dense backward, int *count)
+   is as large as can be. It is 0 if there is no gap or, unless `always`, if the slow poles of the two agree,
+   as those of a triangular matrix do. */
+static PetscErrorCode CountSlow(Dense forward, Dense backward, bool always, int *count)
 {
   const int n = forward.rows;
   Scoped(Dense) fast = {0}, slow = {0};
@@ -71,13 +72,17 @@ static PetscErrorCode CountSlow(Dense forward, Dense backward, int *count)
                                     (slow.v[n - k] - slow.v[n - k - 1]) / slow.v[n - 1]);
     if (gap > 0 && merit > best) best = merit, *count = k;
   }
+  bool graded = !always;
+  for (int k = 0; k < *count; k++)
+    graded = graded && fabs(1 / fast.v[k] - slow.v[n - 1 - k]) < RANK_TOLERANCE * slow.v[n - 1];
+  if (graded) *count = 0;
   return PETSC_SUCCESS;
 }
 
 /* Splits the Schur form `fast` of E^-1 A, and gives the rest as a part of A^-1 E. If the poles are not spread
    widely, or cannot be parted, `fast` stays whole and `slow` empty. `sizes` gets the norms before the split.
  */
-static PetscErrorCode Split(Dense E, Dense A, Quotient *fast, Quotient *slow, double sizes[2])
+static PetscErrorCode Split(Dense E, Dense A, bool always, Quotient *fast, Quotient *slow, double sizes[2])
 {
   Scoped(Quotient) part = {0};
   Scoped(Dense) values = {0};
@@ -87,7 +92,7 @@ static PetscErrorCode Split(Dense E, Dense A, Quotient *fast, Quotient *slow, do
   sizes[0] = DenseNorm(fast->T);
   PetscCall(SchurEigenvalues(fast->T, &values));
   if (IsWide(values)) PetscCall(Decompose(A, E, slow, &singular));
-  if (slow->T.rows && !singular) PetscCall(CountSlow(fast->T, slow->T, &count));
+  if (slow->T.rows && !singular) PetscCall(CountSlow(fast->T, slow->T, always, &count));
   if (!count) return QuotientFree(slow);
   sizes[1] = DenseNorm(slow->T);
   PetscCall(DenseClone(fast->T, &part.T));
@@ -101,8 +106,7 @@ static PetscErrorCode Split(Dense E, Dense A, Quotient *fast, Quotient *slow, do
   return PETSC_SUCCESS;
 }
 
-/* Turns `slow` into the Schur form of the whole pencil. The fast poles come last, since Householder's method
-   keeps the tiny entries of a vector only in its last rows. */
+/* Turns `slow` into the Schur form of the whole pencil.  */
 static PetscErrorCode Join(const Quotient *fast, Quotient *slow)
 {
   const int count = slow->T.rows, n = count + fast->T.rows;
@@ -124,7 +128,7 @@ PetscErrorCode PencilSchur(Dense E, Dense A, Dense *T, Dense *right, Dense *left
 
   PetscCall(Decompose(E, A, &fast, singular));
   if (!fast.T.rows || (singular && *singular)) return PETSC_SUCCESS;
-  PetscCall(Split(E, A, &fast, &slow, sizes));
+  PetscCall(Split(E, A, false, &fast, &slow, sizes));
   if (slow.T.rows) PetscCall(Join(&fast, &slow));
   Quotient *whole = slow.T.rows ? &slow : &fast;
   PetscCall(DenseMove(&whole->right, right));
@@ -172,7 +176,7 @@ PetscErrorCode PencilPoles(Dense E, Dense A, Dense *values, bool *certain, bool 
 
   PetscCall(Decompose(E, A, &fast, singular));
   if (!fast.T.rows || (singular && *singular)) return PETSC_SUCCESS;
-  PetscCall(Split(E, A, &fast, &slow, sizes));
+  PetscCall(Split(E, A, true, &fast, &slow, sizes));
   *certain = true;
   PetscCall(KeepsSides(fast.T, sizes[0], certain));
   PetscCall(KeepsSides(slow.T, sizes[1], certain));

@@ -122,6 +122,19 @@ def test_rates_over_twenty_decades_all_count():
     assert run.summary["h2_error_relative"] == pytest.approx(np.sqrt(1 / 3), rel=1e-2)
 
 
+@pytest.mark.parametrize("seed", [2, 6, 8])
+def test_a_chain_of_lags_over_twenty_decades_has_an_optimum_as_good_as_its_truncation(seed):
+    rates = np.random.default_rng(seed).permutation(np.geomspace(1e-12, 1e8, 20))
+    linear(np.eye(20), np.diag(-rates) + np.diag(rates[:-1], -1), np.eye(20, 1), np.eye(1, 20, 19)).save(
+        "g.mat"
+    )
+    runs = [
+        lqo("reduce", "g.mat", "-mor_order", 3, "-mor_type", method, "-mor_error", "-o", "rom.mat")
+        for method in ("irka", "bt")
+    ]
+    assert runs[0].summary["h2_error_relative"] <= 1.01 * runs[1].summary["h2_error_relative"]
+
+
 def test_a_jordan_block_is_not_called_worse_than_itself():
     linear(np.eye(5), band(5, 3, -3, 0), np.eye(5, 1), np.eye(1, 5, 4)).save("g.mat")
     refused("multiple pole", "check", "g.mat", "g.mat")
