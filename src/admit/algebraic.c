@@ -1,10 +1,11 @@
 #include "admit/algebraic.h"
 
 /* The infinite shift takes these ratios to the model's rate in turn, until a random vector is purified to
-   PURE. If none does that, the best must reach PURE_ENOUGH, which rounding leaves at index 3. The last ratios
-   are for an E without zero rows, whose rounding grows with the shift. */
-static const double RATIOS[] = {1e3, 1e6, 1e9, 1e12, 1e15, 300, 100};
+   PURE. If none does that, the best must reach PURE_ENOUGH, which rounding leaves at index 3. The rounding of
+   an E without zero rows grows with the shift, so the gap below the best is then tried by half decades. */
+static const double RATIOS[] = {1e3, 1e6, 1e9, 1e12, 1e15}, HALF_DECADE = 3.2;
 static const double PURE = 1e-12, PURE_ENOUGH = 1e-7;
+enum { HALF_DECADES = 5, MOST_MISSES = 2 };
 
 /* A power of a nilpotent operator is zero at this share of those before it. */
 static const double VANISHED = 1e-7;
@@ -25,33 +26,52 @@ static PetscErrorCode RequireRegular(const Dynamics *G, double rate)
   return PETSC_SUCCESS;
 }
 
-/* Gives the algebraic part of a random right-hand side. */
-static PetscErrorCode ChooseShift(Dynamics *G, double rate, Dense *algebraic)
+/* The infinite shift that purifies best so far. */
+typedef struct {
+  double shift, rest;
+  bool improved, refused; /* by the last one tried */
+} Best;
+
+/* Tries G's infinite shift. If it is the best, gives the algebraic part of a random right-hand side. */
+static PetscErrorCode TryShift(const Dynamics *G, Best *best, Dense *algebraic)
 {
   Scoped(Dense) finite = {0};
-  double best = NAN, least = INFINITY, too_high = INFINITY;
+  Failure failure;
+  double rest = INFINITY;
+
+  PetscCall(DynamicsRandom(G, 0, &finite));
+  CallCaught(&failure, DynamicsPurify(G, PLAIN, finite, &rest));
+  if (!FailureIsRecoverable(&failure) ||
+      (failure.code && failure.code != PETSC_ERR_USER_INPUT && best->shift == 0))
+    return FailureRethrow(PETSC_COMM_SELF, &failure);
+  best->refused = failure.code != PETSC_SUCCESS, best->improved = rest < best->rest;
+  if (!best->improved) return PETSC_SUCCESS;
+  best->rest = rest, best->shift = G->infinite_shift;
+  PetscCall(DynamicsRandom(G, 0, algebraic));
+  DenseAdd(*algebraic, -1, finite);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ChooseShift(Dynamics *G, double rate, Dense *algebraic)
+{
+  Best best = {.rest = INFINITY};
 
   G->index = HIGHEST_INDEX;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(RATIOS) && least > PURE; k++) {
-    Failure failure;
-    double rest = INFINITY;
-
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(RATIOS) && best.rest > PURE && !best.refused; k++) {
     G->infinite_shift = ARBITRARY * rate * RATIOS[k];
-    if (G->infinite_shift > too_high) continue;
     if (k == 0) PetscCall(RequireRegular(G, rate));
-    PetscCall(DynamicsRandom(G, 0, &finite));
-    CallCaught(&failure, DynamicsPurify(G, PLAIN, finite, &rest));
-    if (!FailureIsRecoverable(&failure) || (failure.code && failure.code != PETSC_ERR_USER_INPUT && k == 0))
-      return FailureRethrow(PETSC_COMM_SELF, &failure);
-    if (least < PURE_ENOUGH && !(rest < least)) break;
-    if (failure.code) too_high = G->infinite_shift;
-    if (!(rest < least)) continue;
-    least = rest, best = G->infinite_shift;
-    PetscCall(DynamicsRandom(G, 0, algebraic));
-    DenseAdd(*algebraic, -1, finite);
+    PetscCall(TryShift(G, &best, algebraic));
+    if (best.rest < PURE_ENOUGH && !best.improved) break;
   }
-  G->infinite_shift = least < PURE_ENOUGH ? best : INFINITE_RATIO * rate;
-  if (!(least < PURE_ENOUGH)) G->index = INDEX_UNKNOWN;
+  G->infinite_shift = best.shift > 0 ? best.shift : ARBITRARY * rate * RATIOS[0];
+  for (int k = 0, misses = best.rest < PURE_ENOUGH ? MOST_MISSES : 0;
+       k < HALF_DECADES && misses < MOST_MISSES; k++) {
+    G->infinite_shift /= HALF_DECADE;
+    PetscCall(TryShift(G, &best, algebraic));
+    misses += !best.improved;
+  }
+  G->infinite_shift = best.rest < PURE_ENOUGH ? best.shift : INFINITE_RATIO * rate;
+  if (!(best.rest < PURE_ENOUGH)) G->index = INDEX_UNKNOWN;
   return PETSC_SUCCESS;
 }
 
@@ -112,7 +132,9 @@ PetscErrorCode AlgebraicFind(Dynamics *G, Kept *kept)
   PetscCall(DynamicsRate(G, x, &rate));
   RequireInput(rate > 0, G->comm, "E is singular, and E or A is zero, so the model has no dynamics.");
   PetscCall(ChooseShift(G, rate, &x));
-  if (!(G->slow_rate > 0 && G->slow_rate < rate)) G->slow_rate = rate / INFINITE_RATIO;
+  /* A pole on the axis gives a slow rate of 0, or of its rounding. */
+  if (!(G->slow_rate > PETSC_MACHINE_EPSILON * rate && G->slow_rate < rate))
+    G->slow_rate = rate / INFINITE_RATIO;
   if (G->index == INDEX_UNKNOWN) return PETSC_SUCCESS;
   PetscCall(CountIndex(G, x));
   kept->rate = DynamicsFiniteRate(G);

@@ -84,6 +84,9 @@ PetscErrorCode DenseSandwich(Dense W, Dense X, Dense V, Dense *WtXV);
 /* Overwrites X by op(A)^-1 X. With `singular` NULL, a singular A is an error. */
 PetscErrorCode DenseSolve(Dense A, Operand a, Dense X, bool *singular);
 
+/* Replaces independent columns by the basis of their span that is the identity in some of its rows. */
+PetscErrorCode DenseEchelon(Dense *X);
+
 /* Thin Householder QR, with min(rows, cols) columns in Q. Either result may be NULL. */
 PetscErrorCode DenseQR(Dense X, Dense *Q, Dense *R);
 

@@ -23,6 +23,32 @@ PetscErrorCode DenseSolve(Dense A, Operand a, Dense X, bool *singular)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode DenseEchelon(Dense *X)
+{
+  Scoped(Dense) LU = {0}, rows = {0}, Xt = {0};
+  ScopedArray int *pivots = NULL, *order = NULL;
+  const int n = X->rows, count = X->cols;
+  int info = 0;
+
+  if (!count) return PETSC_SUCCESS;
+  PetscCall(DenseClone(*X, &LU));
+  PetscCall(PetscMalloc1(count, &pivots));
+  PetscCall(PetscMalloc1(n, &order));
+  LAPACK(dgetrf, &n, &count, LU.v, &LU.ld, pivots, &info);
+  for (int i = 0; i < n; i++) order[i] = i;
+  for (int j = 0; j < count; j++) {
+    const int other = order[pivots[j] - 1];
+    order[pivots[j] - 1] = order[j], order[j] = other;
+  }
+  PetscCall(PetscSortMPIInt(count, order));
+  PetscCall(DenseUninitialized(count, count, &rows));
+  for (int j = 0; j < count; j++) DenseCopy(DenseRows(*X, order[j], 1), DenseRows(rows, j, 1));
+  PetscCall(DenseTranspose(*X, &Xt));
+  PetscCall(DenseSolve(rows, TRANSPOSED, Xt, NULL));
+  for (int j = 0; j < count; j++) DenseFill(DenseColumns(Xt, order[j], 1), 0), AT(Xt, j, order[j]) = 1;
+  return DenseTranspose(Xt, X);
+}
+
 /* The recursive factorization, which is BLAS-3 even for a few columns. */
 PetscErrorCode DenseQR(Dense X, Dense *Q, Dense *R)
 {

@@ -167,6 +167,17 @@ static PetscErrorCode Prepare(const StructureToFit *given, Fitter *fitter)
                        : PETSC_SUCCESS;
 }
 
+/* More positions than this would give a singular M. */
+static int ModesWithMass(const Fitter *fitter)
+{
+  const Dense M = fitter->structure->M;
+  int count = 0;
+
+  for (int i = 0; i < M.rows; i++)
+    count += AT(M, i, i) * PetscSqr(fitter->rate / fitter->energy.v[i]) > RANK_TOLERANCE;
+  return count;
+}
+
 PetscErrorCode FitPositions(const StructureToFit *given, FitPlan plan, Dense *Y, FitResult *result)
 {
   Scoped(Fitter) fitter = {0};
@@ -174,7 +185,7 @@ PetscErrorCode FitPositions(const StructureToFit *given, FitPlan plan, Dense *Y,
 
   PetscCall(Prepare(given, &fitter));
   PetscCall(ObjectiveCreate(plan.norm, given->S, 2 * plan.order, &fitter.objective));
-  const int count = PetscMin(plan.order, given->structure->K.rows) - fitter.fixed.cols;
+  const int count = PetscMin(plan.order, ModesWithMass(&fitter)) - fitter.fixed.cols;
   const bool resumed = Y->cols == plan.order && !given->steady;
   *result = (FitResult){.error = INFINITY};
   if (resumed) PetscCall(Improve(&fitter, BASIS_STEPS, Y, &result->error));

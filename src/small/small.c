@@ -92,6 +92,9 @@ PetscErrorCode SmallSchurForm(double rate, SmallSystem *S, Dense *right, Dense *
 
   if (rate > 0 && E.rows) {
     PetscCall(PencilFinitePart(E, A, rate, &V, &W));
+    /* A rotation would mix states whose inputs and outputs differ by many decades. */
+    PetscCall(DenseEchelon(&V));
+    PetscCall(DenseEchelon(&W));
     PetscCall(DenseSandwich(W, E, V, &E));
     PetscCall(DenseSandwich(W, A, V, &A));
   }

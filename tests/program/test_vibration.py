@@ -82,6 +82,33 @@ def test_unknowns_without_mass(side, ranks):
     assert_error(summary, twin.first_order(), small.first_order())
 
 
+def test_a_reduced_structure_has_no_more_unknowns_than_the_model_has_masses():
+    S, twin = without_masses(membrane(3), [1, 4, 7])
+    _, small = galerkin(S, "-mor_order", 8)
+    assert len(small.M) <= len(twin.M)
+    assert np.linalg.eigvalsh(small.M)[0] > 0.5
+    reference.assert_same_transfer(twin.first_order(), small.first_order(), 1e-7, [0.05, 1 + 2j])
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(0.05, 1e-3), (0.05, 1e-4), (0.5, 0)])
+def test_free_structures_whose_singular_mass_matrix_has_no_zero_row(alpha, beta):
+    """So are beams with internal nodes. The result has both algebraic states and poles at 0."""
+    one = membrane(2, free=True)
+    M, K = np.kron(np.eye(3), one.M * [1, 1, 1, 0]), np.kron(np.diag([1, 2, 3]), one.K)
+    rng = np.random.default_rng(0)
+    S = reference.Structure(
+        M, alpha * M + beta * K, K, rng.normal(size=(12, 1)), np.zeros((1, 12)), [np.eye(12)]
+    )
+    S = S.project(np.linalg.qr(rng.normal(size=(12, 12)))[0])
+    summary, R = reduce(S, "-mor_target_error", 1e-6)
+    assert summary["h2_error_relative"] < 1e-6
+    reference.assert_same_transfer(S.first_order(), R, 1e-4, [0.05, 1 + 2j])
+    assert lqo("error", "s.mat", "rom.mat").summary["h2_error_relative"] < 1e-6
+    lqo("simulate", "s.mat", "rom.mat", "-u1", "sin(3*t)", "-t_end", 5, "-o", "y.csv")
+    _, full, reduced = np.loadtxt("y.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose(reduced, full, atol=1e-4 * full.max())
+
+
 @pytest.mark.parametrize("side", [5, 16])
 def test_a_load_without_mass_or_damping_reaches_the_outputs_at_once(side):
     S, _ = without_masses(membrane(side), [7])
