@@ -140,28 +140,24 @@ PetscErrorCode PolynomialAssemble(const Polynomial *K, double complex shift, Mat
   return MatSetOption(*matrix, MAT_SYMMETRIC, K->symmetric && width == 1 ? PETSC_TRUE : PETSC_FALSE);
 }
 
-/* Adds to counts[0] the nodes that each row of one node reaches, and to counts[1] those that its first row
-   reaches too. */
-static void CompareRows(const Polynomial *K, int top, int size, double counts[2])
+/* Whether the rows of the node that begins at `top` reach no other nodes than its first row does. */
+static bool RowsAgree(const Polynomial *K, int top, int size)
 {
-  for (int i = top; i < top + size; i++) {
-    PetscInt first = K->start[top];
-
-    for (PetscInt k = K->start[i], last = -1; k < K->start[i + 1]; last = K->column[k++] / size) {
+  for (int i = top + 1; i < top + size; i++)
+    for (PetscInt k = K->start[i], first = K->start[top]; k < K->start[i + 1]; k++) {
       const PetscInt node = K->column[k] / size;
 
-      if (node == last) continue;
       while (first < K->start[top + 1] && K->column[first] / size < node) first++;
-      counts[0]++, counts[1] += first < K->start[top + 1] && K->column[first] / size == node;
+      if (first == K->start[top + 1] || K->column[first] / size != node) return false;
     }
-  }
+  return true;
 }
 
-/* A wrong size leaves a sixth or more of the nodes unmatched on a mesh. A sample of the nodes is enough. */
+/* With a wrong size, hardly any node of a mesh has rows that agree. A sample of the nodes is enough. */
 PetscErrorCode PolynomialNodeSize(const Polynomial *K, int *size)
 {
   enum { LARGEST = 6, STRIDE = 7 };
-  const double matched = 0.95;
+  const double most = 0.8;
 
   for (*size = LARGEST; *size > 1; --*size) {
     double counts[2] = {0, 0};
@@ -169,9 +165,9 @@ PetscErrorCode PolynomialNodeSize(const Polynomial *K, int *size)
     if (K->n % *size) continue;
     for (int top = (int)((STRIDE * *size - K->first % (STRIDE * *size)) % (STRIDE * *size));
          top + *size <= K->rows; top += STRIDE * *size)
-      CompareRows(K, top, *size, counts);
+      counts[0]++, counts[1] += RowsAgree(K, top, *size);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_DOUBLE, MPI_SUM, K->comm));
-    if (counts[1] > matched * counts[0]) break;
+    if (counts[1] > most * counts[0]) break;
   }
   return PETSC_SUCCESS;
 }

@@ -29,6 +29,7 @@ def test_complex_mumps_is_used_where_it_lies_beside_petscs():
         pytest.skip("this PETSc has no shared MUMPS with a complex one beside it")
     run = lqo("reduce", "builtin:convdiff2d", "-model_size", 30, "-mor_order", 4, "-mor_view", "-o", "r.mat")
     assert "real and complex MUMPS" in run.stdout
+    assert "METIS" not in run.stdout, "neighbours on a scalar grid were taken for the unknowns of one node"
 
 
 def test_no_second_blas_or_hdf5_comes_into_the_process():
