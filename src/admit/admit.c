@@ -53,7 +53,10 @@ static PetscErrorCode Equilibrate(Admission *admission, const Scaling *scaling, 
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Wrap(Admission *admission, bool exactly)
+/* What the units are wanted for. */
+typedef enum { FOR_SOLVES, FOR_H2, FOR_GATHERING } Purpose;
+
+static PetscErrorCode Wrap(Admission *admission, Purpose purpose)
 {
   const Model *model = admission->model;
   Dynamics *given = &admission->given;
@@ -65,9 +68,9 @@ static PetscErrorCode Wrap(Admission *admission, bool exactly)
   if (!definite) PetscCall(SystemCompletePencil(model->system));
   if (!definite) PetscCall(ScalingFromEntries(model, &scaling));
   PetscCall(Equilibrate(admission, &scaling, &span));
-  if (!definite) PetscCall(ScalingFromResponse(model, given, &scaling, &changed));
+  if (!definite) PetscCall(ScalingFromResponse(model, given, purpose == FOR_H2, &scaling, &changed));
   if (changed) PetscCall(Equilibrate(admission, &scaling, &span));
-  if (exactly) DenseRoundToPowersOfTwo(scaling.factors);
+  if (purpose == FOR_GATHERING) DenseRoundToPowersOfTwo(scaling.factors);
   given->slow_rate = scaling.slow_rate, given->algebraic_rate = ALGEBRAIC * scaling.fast_rate;
   given->structure = definite ? &admission->second : NULL;
   if (span >= WORTHWHILE) PetscCall(DynamicsScaled(given, &scaling.factors, &admission->scaled));
@@ -77,7 +80,7 @@ static PetscErrorCode Wrap(Admission *admission, bool exactly)
 
 PetscErrorCode AdmitWrap(Admission *admission)
 {
-  return admission->whole ? PETSC_SUCCESS : Wrap(admission, false);
+  return admission->whole ? PETSC_SUCCESS : Wrap(admission, FOR_SOLVES);
 }
 
 /* A large structure is reduced in a basis of positions, for which a singular M matters only if it is
@@ -126,7 +129,7 @@ PetscErrorCode AdmitRest(Admission *admission)
   bool definite = true;
 
   if (admission->G) return PETSC_SUCCESS;
-  PetscCall(AdmitWrap(admission));
+  if (!admission->whole) PetscCall(Wrap(admission, admission->terms->norm.limited ? FOR_SOLVES : FOR_H2));
   Dynamics *whole = admission->whole;
   if (whole->structure && admission->second.lowest == 0) {
     PetscCall(StructureFindRigid(&admission->second, whole, &admission->kept[KEPT_AXIS], &definite));
@@ -155,7 +158,7 @@ PetscErrorCode AdmitSmall(const Model *model, SmallSystem *S, double *rate, Dens
 
   PetscCall(ShiftSolverCreate(model->comm, &solver));
   PetscCall(AdmitBegin(model, NULL, solver, &admission));
-  PetscCall(Wrap(&admission, true));
+  PetscCall(Wrap(&admission, FOR_GATHERING));
   if (rate) PetscCall(MassIsSingular(model, &admission.given, &singular));
   if (singular) PetscCall(AlgebraicFind(admission.whole, &admission.kept[KEPT_POLYNOMIAL]));
   PetscCall(DynamicsGather(admission.whole, S));

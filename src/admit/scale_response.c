@@ -85,8 +85,23 @@ static PetscErrorCode Rescale(const Model *model, Dense sizes, Dense factors)
   return ScalingBalance(model, limits, factors, NULL);
 }
 
+/* A second rank group would be idle meanwhile, and factors what a first basis or a Gramian needs next. */
+static PetscErrorCode FactorTogether(const Dynamics *G)
+{
+  ShiftTask tasks[2] = {0};
+  ShiftPlan plan;
+  double upper = 0;
+
+  PetscCall(ShiftSolverGetPlan(G->solver, &plan));
+  if (plan.groups == 1 || !plan.direct) return PETSC_SUCCESS;
+  PetscCall(DynamicsUpperShift(G, &upper));
+  tasks[1].shift = upper;
+  return DynamicsSolve(G, 2, tasks);
+}
+
 /* A model with a pole at 0, or whose solver fails there, keeps the units of its entries. */
-PetscErrorCode ScalingFromResponse(const Model *model, const Dynamics *given, Scaling *scaling, bool *changed)
+PetscErrorCode ScalingFromResponse(const Model *model, const Dynamics *given, bool ahead, Scaling *scaling,
+                                   bool *changed)
 {
   Scoped(Dense) factors = {0}, sizes = {0}, products = {0};
   Scoped(Dynamics) G = {0};
@@ -95,7 +110,8 @@ PetscErrorCode ScalingFromResponse(const Model *model, const Dynamics *given, Sc
   if (!scaling->factors.cols) return PETSC_SUCCESS;
   PetscCall(DenseClone(scaling->factors, &factors));
   PetscCall(DynamicsScaled(given, &factors, &G));
-  CallCaught(&failure, ReachAndSight(&G, &sizes, &scaling->slow_rate));
+  CallCaught(&failure, ahead ? FactorTogether(&G) : PETSC_SUCCESS);
+  if (FailureIsRecoverable(&failure)) CallCaught(&failure, ReachAndSight(&G, &sizes, &scaling->slow_rate));
   if (!FailureIsRecoverable(&failure)) return FailureRethrow(PETSC_COMM_SELF, &failure);
   if (failure.code) return PETSC_SUCCESS;
   PetscCall(TallNormalize(G.comm, sizes));

@@ -31,8 +31,8 @@ PetscErrorCode ScalingFromEntries(const Model *model, Scaling *scaling);
 
 /* Corrects those factors by the response of `given`, the model's own Dynamics. Entries alone cannot show
    units that drift slowly along the states, or that differ between parts which are coupled one way or not at
-   all. */
-PetscErrorCode ScalingFromResponse(const Model *model, const Dynamics *given, Scaling *scaling,
+   all. `ahead` says that work in the H2 norm will follow. */
+PetscErrorCode ScalingFromResponse(const Model *model, const Dynamics *given, bool ahead, Scaling *scaling,
                                    bool *changed);
 
 /* Osborne's balancing, which keeps the product of the two factors. `limits` is {0}, or has the least and the

@@ -131,6 +131,8 @@ PetscErrorCode DynamicsScramble(const Dynamics *G, int seed, Dense X);
 /* The scale of the spectrum: |A X| / |E X|, or 0 if E X is zero, and estimates of the least and the greatest
    magnitude of the poles that the inputs reach. */
 PetscErrorCode DynamicsRate(const Dynamics *G, Dense X, double *rate);
+/* The real shift that a first basis takes beside 0. */
+PetscErrorCode DynamicsUpperShift(const Dynamics *G, double *shift);
 PetscErrorCode DynamicsSlowestRate(const Dynamics *G, double *rate);
 PetscErrorCode DynamicsFastestRate(const Dynamics *G, double *rate);
 

@@ -4,6 +4,10 @@
 /* Power steps to let the iteration settle, and as many again to measure. A guess that gives the decade. */
 enum { POWER_STEPS = 12 };
 
+/* The upper shift over |A B| / |E B|, and the ShiftContraction up to which a kept one serves. Round numbers.
+ */
+static const double UPPER_SHIFT = 0.3, SAME_SHIFT = 0.3;
+
 PetscErrorCode DynamicsRate(const Dynamics *G, Dense X, double *rate)
 {
   Scoped(Dense) image = {0};
@@ -14,6 +18,19 @@ PetscErrorCode DynamicsRate(const Dynamics *G, Dense X, double *rate)
   PetscCall(DynamicsApplyInto(G, TERM_E, PLAIN, X, image));
   PetscCall(TallNorm(G->comm, image, &mass));
   *rate = mass > 0 ? stiffness / mass : 0;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DynamicsUpperShift(const Dynamics *G, double *shift)
+{
+  ScopedArray double complex *kept = NULL;
+  int count = 0;
+
+  PetscCall(DynamicsRate(G, G->B, shift));
+  *shift *= UPPER_SHIFT;
+  PetscCall(ShiftSolverGetKept(G->solver, &count, &kept));
+  for (int k = 0; k < count; k++)
+    if (cimag(kept[k]) == 0 && ShiftContraction(*shift, kept[k]) < SAME_SHIFT) *shift = creal(kept[k]);
   return PETSC_SUCCESS;
 }
 

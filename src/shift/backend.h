@@ -10,9 +10,10 @@
 /* A factorization or a preconditioner. */
 typedef struct {
   double complex shift;
-  bool singular; /* a pivot was zero, and the factor can only be released */
-  bool uneven;   /* the rows or columns of its matrix differ much in size */
-  bool probed;   /* it has been tested for a matrix that is singular but for rounding */
+  bool singular;  /* a pivot was zero, and the factor can only be released */
+  bool uneven;    /* the rows or columns of its matrix differ much in size */
+  bool proven[2]; /* a solve on each side has needed no refinement */
+  bool probed;    /* it has been tested for a matrix that is singular but for rounding */
 } Factor;
 
 /* Estimates for a real shift, summed over the ranks of the group. */

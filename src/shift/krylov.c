@@ -242,10 +242,12 @@ PetscErrorCode KrylovSolve(Krylov *krylov, Request request, Dense X)
   const BackendKind kind = krylov->backend->kind;
   KSP *ksp = &krylov->ksp[ShiftWidth(request.K.shift) - 1];
   PetscBool once;
+  KSPType type;
 
   krylov->request = request;
-  if ((kind == BACKEND_LIGHT || kind == BACKEND_CALLBACK) && !krylov->settings->watched)
-    return ApplyBackend(krylov, X);
+  PetscCall(KrylovGetType(krylov, &type));
+  const bool plain = kind == BACKEND_DIRECT ? !strcmp(type, KSPPREONLY) : kind != BACKEND_ITERATIVE;
+  if (plain && !krylov->settings->watched) return ApplyBackend(krylov, X);
   if (!*ksp) PetscCall(CreateKSP(krylov, ksp));
   PetscCall(PetscObjectTypeCompare((PetscObject)*ksp, KSPPREONLY, &once));
   const PetscErrorCode status = once ? SolveBlock(krylov, *ksp, X) : SolveEach(krylov, *ksp, X);

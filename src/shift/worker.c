@@ -98,7 +98,8 @@ PetscErrorCode WorkerFactor(Worker *worker, double complex shift, Factor **facto
   return PETSC_SUCCESS;
 }
 
-/* Solves K X = B, and corrects X by its residual for as long as that is needed and helps. */
+/* Solves K X = B, where X comes as a copy of B, and corrects X by its residual for as long as that is needed
+ * and helps. */
 static PetscErrorCode Refine(Worker *worker, Request request, Dense B, Dense X, Quality *quality)
 {
   Scoped(Dense) R = {0};
@@ -107,10 +108,11 @@ static PetscErrorCode Refine(Worker *worker, Request request, Dense B, Dense X, 
      step of refinement then makes each row as accurate as it can be. */
   const bool uneven = request.factor->uneven && IsExact(worker->backend) && request.tolerance < GOOD_RESIDUAL;
 
-  DenseCopy(B, X);
+  bool *proven = &request.factor->proven[request.K.op];
+
   PetscCall(KrylovSolve(&worker->krylov, request, X));
   if ((worker->backend->kind == BACKEND_LIGHT && !uneven) ||
-      (IsExact(worker->backend) && request.tolerance >= ROUGH_SOLVE))
+      (IsExact(worker->backend) && (request.tolerance >= ROUGH_SOLVE || (*proven && request.tolerance > 0))))
     return JudgeSolutions(worker, request, (Dense[]){B, X, R}, quality);
   PetscCall(DenseUninitialized(B.rows, B.cols, &R));
   for (int step = 0;; step++) {
@@ -118,6 +120,9 @@ static PetscErrorCode Refine(Worker *worker, Request request, Dense B, Dense X, 
     DenseAdd(R, -1, B);
     PetscCall(JudgeSolutions(worker, request, (Dense[]){B, X, R}, quality));
     const bool good = quality->backward <= GOOD_BACKWARD_ERROR && (step > 0 || !uneven);
+    if (step == 0)
+      *proven = quality->backward <= GOOD_BACKWARD_ERROR && !request.factor->uneven &&
+                request.tolerance < GOOD_RESIDUAL;
     if (good || !(quality->backward < before / 2) || step == MOST_REFINEMENTS) return PETSC_SUCCESS;
     before = quality->backward;
     PetscCall(KrylovSolve(&worker->krylov, request, R));

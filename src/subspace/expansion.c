@@ -6,6 +6,7 @@
 typedef struct {
   int steps;   /* at each shift */
   int fresh;   /* the factorizations that are still allowed */
+  int enough;  /* the number of shifts from which on they are shared more widely */
   double near; /* the ShiftContraction at which a shift stands in for the one wanted */
 } Policy;
 
@@ -16,8 +17,9 @@ static Policy PolicyFor(ShiftPlan plan, int columns, int order)
   const double size = PetscMax(columns, 8 * order);
   const bool cheap = size > LARGE_BASIS && plan.factor_flops < COLUMN_COST * size * size;
 
-  if (cheap || !plan.direct) return (Policy){1, INT_MAX, AT_THE_SHIFT};
-  return (Policy){KRYLOV_STEPS, PetscMax(2, order / ORDER_PER_SHIFT), NEAR_SHIFT};
+  if (cheap || !plan.direct) return (Policy){1, INT_MAX, INT_MAX, AT_THE_SHIFT};
+  const int shifts = PetscMax(2, order / ORDER_PER_SHIFT);
+  return (Policy){KRYLOV_STEPS, shifts, PetscMax(shifts, plan.groups), NEAR_SHIFT};
 }
 
 typedef struct {
@@ -104,6 +106,7 @@ static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, doubl
   double least = 1;
 
   for (int k = 0; k < batch->count + chooser->kept_count; k++) {
+    if (k == batch->count && k >= policy->enough && least < SHARED_SHIFT) return nearest;
     const double complex shift = k < batch->count ? batch->tasks[k].shift : chooser->kept[k - batch->count];
     if (ShiftContraction(target, shift) < least) least = ShiftContraction(target, shift), nearest = shift;
   }

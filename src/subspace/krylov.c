@@ -28,7 +28,7 @@ PetscErrorCode KrylovExtend(Subspace *space, KrylovBatch *batch)
 
   PetscCall(ShiftSolverGetPlan(space->G->solver, &plan));
   for (int k = 0; k < batch->count; k++) {
-    batch->tasks[k].tolerance = plan.direct ? 0 : ROUGH_SOLVE;
+    batch->tasks[k].tolerance = plan.direct ? RANK_TOLERANCE : ROUGH_SOLVE;
     columns += batch->tasks[k].right.cols + batch->tasks[k].left.cols;
   }
   CallAgreed(space->G->comm, DenseUninitialized(space->G->rows, batch->steps * columns, &found));
@@ -69,21 +69,21 @@ PetscErrorCode KrylovSeed(Subspace *space, const Norm *norm, int order, bool *se
 {
   const Dynamics *G = space->G;
   Scoped(KrylovBatch) batch = {.steps = 1};
-  double rate = 0;
+  double upper = 0;
   bool found = false;
 
-  PetscCall(DynamicsRate(G, G->B, &rate));
+  PetscCall(DynamicsUpperShift(G, &upper));
   PetscCall(PetscCalloc1(2, &batch.tasks));
   batch.count = 2;
-  for (int k = 0; k < 2; k++) batch.tasks[k].shift = cabs(NormShift(norm, -k * UPPER_SHIFT * rate));
+  for (int k = 0; k < 2; k++) batch.tasks[k].shift = cabs(NormShift(norm, -k * upper));
   for (int k = 0; k < 2; k++) PetscCall(DenseClone(G->B, &batch.tasks[k].right));
-  for (int step = 0; step < KRYLOV_STEPS && !found; step++) {
+  for (int step = 0; step < SEED_STEPS && !found; step++) {
     PetscCall(KrylovExtend(space, &batch));
     PetscCall(SubspaceIsSeen(space, &found));
   }
   if (seen) *seen = found;
   if (seen) PetscCall(OutputDirections(space, space->basis.U, &batch.tasks[0].left));
   PetscCall(DenseClone(batch.tasks[0].left, &batch.tasks[1].left));
-  batch.steps = PetscMax(1, PetscMin(KRYLOV_STEPS, 3 * order / (2 * G->inputs + G->outputs)));
+  batch.steps = PetscMax(1, PetscMin(SEED_STEPS, 3 * order / (2 * G->inputs + G->outputs)));
   return KrylovExtend(space, &batch);
 }

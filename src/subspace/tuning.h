@@ -4,15 +4,19 @@
 #define LQO_SUBSPACE_TUNING_H
 
 /* An expansion adds as many columns as the order, but no fewer than LEAST_WIDTH, nor than BASIS_GROWTH of the
-   basis, whose Schur form would else dominate. They come in runs of KRYLOV_STEPS at one shift. It may factor
-   one new shift for every ORDER_PER_SHIFT of the order. */
-enum { LEAST_WIDTH = 16, KRYLOV_STEPS = 3, ORDER_PER_SHIFT = 10 };
+   basis, whose Schur form would else dominate. They come in runs of KRYLOV_STEPS at one shift: with
+   three, convdiff2d takes half as many calls of the solver again. It may factor one new shift for every
+   ORDER_PER_SHIFT of the order. The first basis takes SEED_STEPS: with two, it takes two rounds more. */
+enum { LEAST_WIDTH = 16, KRYLOV_STEPS = 2, SEED_STEPS = 3, ORDER_PER_SHIFT = 10 };
 static const double BASIS_GROWTH = 0.15;
 
 /* The ShiftContraction up to which a kept shift stands in for the one wanted: as a rule (a run then gains a
    digit), when no factorization is left (without it, convdiff2d takes a fifth more calls of the solver), and
    where each shift is factored anew. */
 static const double NEAR_SHIFT = 0.45, FAR_SHIFT = 0.6, AT_THE_SHIFT = 0.01;
+/* And up to which a shift that the expansion uses anyway does, since a further column costs a direct solver
+   far less than a further call. Without it, convdiff2d takes a fifth more calls. */
+static const double SHARED_SHIFT = 0.7;
 
 /* From LARGE_BASIS columns on, the surrogate dominates the cost. One more column costs COLUMN_COST times
    their square in operations, over all the Schur forms and steps that follow. */
@@ -23,9 +27,6 @@ static const double COLUMN_COST = 5000;
    each state, beside the basis. A model of up to WHOLE_STATES is its own surrogate in a search: without it,
    the ISS model takes 18 factorizations for 8. */
 enum { LARGEST_SURROGATE = 3000, WORK_PER_ORDER = 6, WHOLE_STATES = 400 };
-
-/* The first basis takes the shifts 0 and UPPER_SHIFT |A B| / |E B|. */
-static const double UPPER_SHIFT = 0.3;
 
 /* A basis of positions begins with SEED_PER_ORDER columns for each state of the model. An expansion follows
    the residuals down to FAINT_SCORE of the largest, by their directions down to FAINT_START of the first, in

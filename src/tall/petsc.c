@@ -61,6 +61,20 @@ static PetscErrorCode ApplyInterleaved(Mat A, Operand op, Dense X, Dense Y)
   return PETSC_SUCCESS;
 }
 
+/* With real scalars, x and y borrow the columns. */
+static PetscErrorCode ApplyToColumn(Mat A, Operand op, Dense X, Dense Y, Vec x, Vec y)
+{
+  PetscBool plain = PETSC_FALSE;
+
+  if (sizeof(PetscScalar) == sizeof(double) && X.v != Y.v)
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &plain, MATSEQAIJ, MATMPIAIJ, ""));
+  PetscCall(plain ? VecPlaceArray(x, (PetscScalar *)X.v) : TallToVec(X, x));
+  if (plain) PetscCall(VecPlaceArray(y, (PetscScalar *)Y.v));
+  PetscCall(op == PLAIN ? MatMult(A, x, y) : MatMultTranspose(A, x, y));
+  if (plain) PetscCall(VecResetArray(x));
+  return plain ? VecResetArray(y) : TallFromVec(y, Y);
+}
+
 PetscErrorCode TallApplyInto(Mat A, Operand op, Dense X, Dense Y)
 {
   Scoped(Vec) x = NULL, y = NULL;
@@ -73,11 +87,8 @@ PetscErrorCode TallApplyInto(Mat A, Operand op, Dense X, Dense Y)
   if (X.cols > 1) PetscCall(GainsByInterleaving(A, &interleave));
   if (interleave) return ApplyInterleaved(A, op, X, Y);
   PetscCall(MatCreateVecs(A, &x, &y));
-  for (int j = 0; j < X.cols; j++) {
-    PetscCall(TallToVec(DenseColumns(X, j, 1), x));
-    PetscCall(op == PLAIN ? MatMult(A, x, y) : MatMultTranspose(A, x, y));
-    PetscCall(TallFromVec(y, DenseColumns(Y, j, 1)));
-  }
+  for (int j = 0; j < X.cols; j++)
+    PetscCall(ApplyToColumn(A, op, DenseColumns(X, j, 1), DenseColumns(Y, j, 1), x, y));
   return PETSC_SUCCESS;
 }
 

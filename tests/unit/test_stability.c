@@ -123,7 +123,8 @@ TEST(TheScreenFactorsOnlyWhenNothingElseDecides)
   PetscCall(Analyze(NULL, Heat, 1, &an));
   PetscCall(Screen(an));
   PetscCall(LQOAnalyzerGetSolverCost(an, &factorizations, NULL));
-  assert_int_equal(factorizations, 1); /* at the shift 0, for the units */
+  /* At the shift 0, for the units, and meanwhile in a second rank group. */
+  assert_int_equal(factorizations, CommSize(WORLD) > 1 ? 2 : 1);
   PetscCall(Analyze(ScaledMass, Heat, 1, &an));
   ASSERT_OK(Screen(an));
   PetscCall(Analyze(SingularMass, Heat, 1, &an));
