@@ -28,7 +28,8 @@ struct _p_LQOAnalyzer {
   Gramian gramian;
   int retries;
   Checked checked;
-  bool outgrown;        /* the checked surrogate has become too large, and the Gramian has taken over */
+  bool outgrown; /* the checked surrogate has become too large or too noisy, and the Gramian has taken over */
+  bool full_rank;       /* the Gramian has proved not to be of low rank, and the model is its own surrogate */
   Share whole, *shares; /* the latter for each of the user's outputs */
   double noise;
   Balance balance; /* only its values, on a checked surrogate */
@@ -50,7 +51,7 @@ static inline bool AnalyzerChecks(LQOAnalyzer an)
 {
   const Dynamics *G = an->admission.G;
 
-  return an->terms.norm.limited || (G->structure && G->n > ALWAYS_DENSE && !an->outgrown);
+  return an->terms.norm.limited || ((G->structure || an->full_rank) && G->n > ALWAYS_DENSE && !an->outgrown);
 }
 
 /* Goes on until the remainder is at most `depth` times the norm, and sets the shares. */

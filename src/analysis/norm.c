@@ -22,6 +22,37 @@ static const double ESTIMATE_DRIFT = 2e-3;
 /* The norm of each output, as its weight, is wanted to four digits. None is pursued below the last depth. */
 static const double WEIGHT_DEPTH = 1e-2, LAST_WEIGHT_DEPTH = 1e-30;
 
+/* A factor that lacks FULL_REMAINDER of the norm at FULL_SHARE columns for each state will need several for
+   each. Up to MOST_WHOLE_STATES the Schur form of the model is then cheaper, by six times at 1,620 states. It
+   is kept if its rounding is below WHOLE_NOISE, which resolves errors of 1e-9. */
+static const double FULL_REMAINDER = 0.1, FULL_SHARE = 0.25, WHOLE_NOISE = 1e-10;
+enum { MOST_WHOLE_STATES = 2000 };
+
+/* Only before any figure has been taken from the Gramian. */
+static bool LacksLowRank(LQOAnalyzer an)
+{
+  const Gramian *P = &an->gramian;
+  const Dynamics *G = an->admission.G;
+
+  return !an->outgrown && !P->samples[0].outputs && !G->index && G->n > ALWAYS_DENSE &&
+         G->n <= MOST_WHOLE_STATES && P->Z.cols > FULL_SHARE * (double)G->n &&
+         P->whole.remainder > FULL_REMAINDER * P->whole.norm;
+}
+
+static PetscErrorCode TryWholeModel(LQOAnalyzer an)
+{
+  Checked *checked = &an->checked;
+  double complex suspect = NAN;
+
+  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH));
+  PetscCall(CheckedStartWhole(&an->admission, checked));
+  if (SubspaceIsWhole(&checked->space)) PetscCall(CheckedAdvance(checked, &suspect));
+  an->full_rank =
+      checked->rounds && isnan(creal(suspect)) && checked->rounding > 0 && checked->noise <= WHOLE_NOISE;
+  an->outgrown = !an->full_rank;
+  return an->full_rank ? PETSC_SUCCESS : CheckedFree(checked);
+}
+
 static PetscErrorCode ReportNoConvergence(LQOAnalyzer an)
 {
   const Gramian *P = &an->gramian;
@@ -45,6 +76,8 @@ static PetscErrorCode Advance(LQOAnalyzer an, double depth)
     PetscCall(GramianAdvance(P, (int)PetscMin(steps_left, BATCH_LIMIT)));
     if (AdiTakeSuspect(&P->adi, SUSPECT_MISFIT, &suspect))
       PetscCall(AdmitStableNear(&an->admission, suspect, true));
+    if (LacksLowRank(an)) PetscCall(TryWholeModel(an));
+    if (an->full_rank) return GramianFree(P);
   }
   PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH)); /* for the poles that the inputs do not reach */
   return GramianVerify(P);
@@ -74,6 +107,7 @@ static PetscErrorCode DeepenGramian(LQOAnalyzer an, double depth)
     an->retries = 0;
   }
   PetscCall(Advance(an, depth));
+  if (an->full_rank) return PETSC_SUCCESS;
   const double harmless = fmax(fmax(depth, P->adi.noise), PETSC_SQRT_MACHINE_EPSILON);
   for (; an->retries < MOST_RETRIES && P->whole.misfit > harmless * P->whole.norm; an->retries++)
     PetscCall(Advance(an, RETRY_DEPTH * P->whole.remainder / P->whole.norm));

@@ -41,7 +41,7 @@ PetscErrorCode AnalyzerStandIn(LQOAnalyzer an, int order, double depth, SmallSys
   Checked *checked = NULL;
 
   *remainder = 0;
-  if (AnalyzerChecks(an)) PetscCall(AnalyzerDeepen(an, depth));
+  PetscCall(AnalyzerDeepen(an, AnalyzerChecks(an) ? depth : AnalyzerFirstDepth(an)));
   if (AnalyzerChecks(an)) {
     PetscCall(AnalyzerStandInChecked(an, order, depth, S, &checked));
     if (!checked->exhausted) *remainder = CheckedRemainder(checked);

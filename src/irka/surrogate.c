@@ -151,7 +151,7 @@ PetscErrorCode SurrogateError(Surrogate *surrogate, const SmallSystem *modal, do
 }
 
 /* Y with Y Y' the observability Gramian, whose right-hand side is [C', M_1 Z, ...]. */
-static PetscErrorCode ObservabilityFactor(Surrogate *surrogate)
+static PetscErrorCode ObservabilityFactor(Surrogate *surrogate, Dense Z)
 {
   const SchurSystem *system = SurrogateStable(surrogate);
   Scoped(Dense) source = {0}, MZ = {0};
@@ -159,7 +159,7 @@ static PetscErrorCode ObservabilityFactor(Surrogate *surrogate)
   PetscCall(DenseClone(system->G.Ct, &source));
   for (int k = 0; k < system->S.outputs; k++) {
     if (!system->S.M[k].rows) continue;
-    PetscCall(DenseMult(system->S.M[k], surrogate->Z, &MZ));
+    PetscCall(DenseMult(system->S.M[k], Z, &MZ));
     PetscCall(DenseAppend(&source, MZ));
     if (source.cols < 2 * source.rows) continue;
     PetscCall(DenseTranspose(source, &source));
@@ -189,7 +189,7 @@ PetscErrorCode SurrogateBalance(Surrogate *surrogate, int count)
 
   if (surrogate->hankel.rows >= PetscMin(count, states)) return PETSC_SUCCESS;
   PetscCall(SurrogateMeasure(surrogate));
-  if (!surrogate->Y.rows) PetscCall(ObservabilityFactor(surrogate));
+  if (!surrogate->Y.rows) PetscCall(ObservabilityFactor(surrogate, surrogate->Z));
   PetscCall(DenseMultTN(surrogate->Y, surrogate->Z, &product));
   if (3 * sketched < 2 * states) {
     PetscCall(LeadingSubspace(product, sketched, &Q));
@@ -227,4 +227,22 @@ PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it)
   PetscCall(IterateFromBases(&stable->G, DenseColumns(surrogate->balanced_V, 0, order),
                              DenseColumns(surrogate->balanced_W, 0, order), it));
   return SchurSystemLift(stable, it);
+}
+
+PetscErrorCode SurrogateTruncateRoughly(Surrogate *surrogate, int order, Iterate *it)
+{
+  Dense *const rough[] = {&surrogate->Y, &surrogate->hankel, &surrogate->balanced_V, &surrogate->balanced_W};
+  Scoped(Dense) sketch = {0};
+
+  if (surrogate->Y.rows || !SurrogateStable(surrogate)->S.A.rows)
+    return SurrogateTruncate(surrogate, order, it);
+  PetscCall(SurrogateMeasure(surrogate));
+  PetscCall(DenseUninitialized(surrogate->Z.cols, 2 * order, &sketch));
+  for (int k = 0; k < sketch.rows * sketch.cols; k++)
+    sketch.v[k] = (HashUniform(k, 1) - 0.5) * sqrt(12.0 / sketch.cols);
+  PetscCall(DenseMult(surrogate->Z, sketch, &sketch));
+  PetscCall(ObservabilityFactor(surrogate, sketch));
+  PetscCall(SurrogateTruncate(surrogate, order, it));
+  for (size_t k = 0; k < sizeof rough / sizeof(Dense *); k++) PetscCall(DenseFree(rough[k]));
+  return PETSC_SUCCESS;
 }

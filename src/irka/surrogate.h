@@ -62,5 +62,7 @@ PetscErrorCode SurrogateBalance(Surrogate *surrogate, int count);
 /* Balanced truncation of the stable part, which ends below `order` where the Hankel values become rounding.
    The bases are in the states of the given system. */
 PetscErrorCode SurrogateTruncate(Surrogate *surrogate, int order, Iterate *it);
+/* The same at a fraction of the cost, with a few random linear outputs in place of each quadratic one. */
+PetscErrorCode SurrogateTruncateRoughly(Surrogate *surrogate, int order, Iterate *it);
 
 #endif

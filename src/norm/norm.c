@@ -4,13 +4,19 @@
    `left` the identity. */
 static PetscErrorCode AddDifference(Dense left, Dense X, Dense right, Dense full, double *total)
 {
-  Scoped(Dense) difference = {0};
+  enum { PANEL = 256 }; /* columns at a time, since `full` may have thousands */
+  Scoped(Dense) image = {0}, difference = {0};
 
-  if (X.rows) {
-    PetscCall(left.rows ? DenseSandwich(left, X, right, &difference) : DenseMult(X, right, &difference));
-    DenseAdd(difference, -1, full);
+  if (!X.rows) *total = hypot(*total, DenseNorm(full));
+  else PetscCall(left.rows ? DenseMultTN(left, X, &image) : DenseClone(X, &image));
+  for (int first = 0; X.rows && first < right.cols; first += PANEL) {
+    const int width = PetscMin(PANEL, right.cols - first);
+
+    PetscCall(DenseMult(image, DenseColumns(right, first, width), &difference));
+    if (first < full.cols)
+      DenseAdd(difference, -1, DenseColumns(full, first, PetscMin(width, full.cols - first)));
+    *total = hypot(*total, DenseNorm(difference));
   }
-  *total = hypot(*total, DenseNorm(X.rows ? difference : full));
   return PETSC_SUCCESS;
 }
 

@@ -41,22 +41,37 @@ void CheckedAllowGrowth(Checked *checked, double pole)
   checked->norm.growth = HARMLESS_GROWTH + 1.5 * fmax(pole, 0) * checked->norm.horizon;
 }
 
-PetscErrorCode CheckedStart(Admission *admission, const Subspace *offered, Checked *checked)
+static PetscErrorCode Create(Admission *admission, Checked *checked)
 {
-  Subspace *space = &checked->space;
-
   PetscCall(CheckedFree(checked));
   checked->norm = admission->terms->norm;
   if (checked->norm.horizon > 0) PetscCall(StabilityExamine(&admission->stability, SCRUTINY_SEARCH));
   CheckedAllowGrowth(checked, admission->stability.result.pole_re);
-  PetscCall(SubspaceCreate(admission->G, PROBES, 0, space));
+  checked->least = INFINITY;
+  return SubspaceCreate(admission->G, PROBES, 0, &checked->space);
+}
+
+PetscErrorCode CheckedStartWhole(Admission *admission, Checked *checked)
+{
+  TallBasis *basis = &checked->space.basis;
+
+  PetscCall(Create(admission, checked));
+  checked->admission = admission;
+  return basis->limit == basis->n ? TallBasisFill(basis) : PETSC_SUCCESS;
+}
+
+PetscErrorCode CheckedStart(Admission *admission, const Subspace *offered, Checked *checked)
+{
+  Subspace *space = &checked->space;
+
+  PetscCall(Create(admission, checked));
   RequireInput(space->basis.limit >= PetscMin(space->basis.n, space->fixed + 4 * LEAST_WIDTH), space->G->comm,
                "LQOAnalyzerSetMemoryBudget() leaves no room for a basis.");
   if (admission->G->n <= ALWAYS_DENSE && admission->G->index != INDEX_UNKNOWN)
     PetscCall(TallBasisFill(&space->basis));
   else if (offered) PetscCall(SubspaceCopy(offered, space));
   else PetscCall(space->ops->seed(space, &admission->terms->norm, LEAST_WIDTH, NULL));
-  checked->admission = admission, checked->least = INFINITY;
+  checked->admission = admission;
   return PETSC_SUCCESS;
 }
 
@@ -217,7 +232,7 @@ static PetscErrorCode MeasureNoise(Checked *checked)
   Scoped(Iterate) it = {0};
   Scoped(SmallSystem) full = {0};
 
-  CallOnRoot(G->comm, SurrogateTruncate(CheckedSurrogate(checked), NOISE_ORDER, &it));
+  CallOnRoot(G->comm, SurrogateTruncateRoughly(CheckedSurrogate(checked), NOISE_ORDER, &it));
   PetscCall(SmallBroadcast(G->comm, &it.model));
   if (!it.model.A.rows) return PETSC_SUCCESS;
   PetscCall(SubspaceLift(&checked->space, PLAIN, &it.V));

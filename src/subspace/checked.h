@@ -29,6 +29,8 @@ typedef struct {
 
 /* From the basis of `offered`, unless that is NULL. */
 PetscErrorCode CheckedStart(Admission *admission, const Subspace *offered, Checked *checked);
+/* From the whole model. The basis stays empty if memory has no room for that. */
+PetscErrorCode CheckedStartWhole(Admission *admission, Checked *checked);
 PetscErrorCode CheckedFree(Checked *checked);
 /* Lets the next surrogates have a pole like this one of the model. Not collective. */
 void CheckedAllowGrowth(Checked *checked, double pole);

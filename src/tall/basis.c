@@ -112,14 +112,25 @@ PetscErrorCode TallBasisExtend(TallBasis *P, Dense *X)
   return TallBasisAppend(P, *X);
 }
 
+/* The projections are the operators themselves. */
 PetscErrorCode TallBasisFill(TallBasis *P)
 {
-  Scoped(Dense) identity = {0};
+  Scoped(Dense) identity = {0}, image = {0};
 
   PetscCall(DenseZeros(P->rows, (int)P->n, &identity));
   for (int i = 0; i < P->rows; i++) AT(identity, i, P->first + i) = 1;
   P->U.cols = P->along.rows = 0;
-  return TallBasisAppend(P, identity);
+  PetscCall(TallBasisAppend(P, identity));
+  if (P->U.cols < P->n) return PETSC_SUCCESS;
+  for (int k = 0; k < P->count; k++) {
+    if (P->kinds[k] == OPERATOR_ZERO) continue;
+    PetscCall(DenseUninitialized(identity.rows, identity.cols, &image));
+    PetscCall(P->apply(P->ctx, k, PLAIN, identity, image));
+    PetscCall(TallGather(P->comm, image, &image));
+    if (P->kinds[k] == OPERATOR_SYMMETRIC) DenseSymmetrize(image);
+    if (CommIsRoot(P->comm)) PetscCall(DenseMove(&image, &P->squares[k]));
+  }
+  return TallGather(P->comm, P->vectors, &P->along);
 }
 
 static PetscErrorCode CompressSquares(TallBasis *P, int fixed, Dense X, Dense *Q)

@@ -132,3 +132,23 @@ def test_a_traceback_reaches_into_the_library():
     done = execute(command("norm", replace(G, A=-G.A).save("g.mat"), "-traceback"))
     assert done.returncode == 2
     assert "admit.c" in done.stderr
+
+
+def test_a_small_model_with_a_gramian_of_full_rank_is_its_own_surrogate():
+    rng = np.random.default_rng(0)
+    A = scipy.linalg.block_diag(
+        *(w * np.array([[-0.002, 1], [-1, -0.002]]) for w in np.geomspace(1, 100, 260))
+    )
+    n = len(A)
+    G = reference.Model(
+        np.eye(n), A, rng.normal(size=(n, 3)), rng.normal(size=(1, n)), [np.diag(rng.uniform(0, 0.1, n))]
+    )
+    norm = lqo("norm", G.save("g.mat"), ranks=2).summary
+    assert norm["h2_norm"] == pytest.approx(reference.h2_norm(G), rel=1e-9)
+    assert norm["factorizations"] < n / 4
+    R = G.project(*[np.eye(n)[:, :20]] * 2)
+    error = lqo("error", "g.mat", R.save("r.mat")).summary["h2_error_relative"]
+    assert error == pytest.approx(reference.relative_h2_error(G, R), rel=1e-2)
+    run = lqo("reduce", "g.mat", "-mor_type", "bt", "-mor_order", 10, "-mor_error", "-o", "r.mat", ranks=3)
+    true = reference.relative_h2_error(G, reference.load("r.mat"))
+    assert run.summary["h2_error_relative"] == pytest.approx(true, rel=1e-2)
