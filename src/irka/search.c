@@ -62,7 +62,14 @@ static PetscErrorCode Try(const Searcher *searcher, const SmallSystem *start, Ca
       trial->error < REPEAT_ERROR * best->error)
     PetscCall(ModalPoleChange(&trial->it.modal, &best->it.modal, &distance));
   const bool repeat = distance < REPEAT_DISTANCE;
-  if (!repeat && trial->error < PROMISING * best->error) {
+  bool goes_on = !repeat && trial->error < PROMISING * best->error;
+  if (goes_on && best->converged && trial->error > (1 - SAME_OPTIMUM) * best->error) {
+    PetscCall(IrkaBacktrack(searcher->surrogate, &trial->it.modal, (Tolerances){SETTLED_CHANGE, ROUGH_STEPS},
+                            trial));
+    report->steps += trial->steps, trial->converged = false;
+    goes_on = trial->error < (1 - SAME_OPTIMUM / 2) * best->error;
+  }
+  if (goes_on) {
     PetscCall(IrkaBacktrack(searcher->surrogate, &trial->it.modal, fine, trial));
     report->steps += trial->steps;
   }

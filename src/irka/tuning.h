@@ -22,6 +22,10 @@ enum { ROUGH_STEPS = 30, FINE_STEPS = 100 };
 static const double ROUGH_CHANGE = 1e-2, REPEAT_ERROR = 1.05, REPEAT_DISTANCE = 0.1, PROMISING = 1.01,
                     SAME_OPTIMUM = 1e-3;
 
+/* One that is promising but no better yet is given up if it is still none at this change. Without that, the
+   search on the rail takes half as long again. */
+static const double SETTLED_CHANGE = 2e-3;
+
 /* Without exchanges, the error of the ISS model is 70% larger. Without the bias towards keeping dominant
    poles, that of springs is 11% larger. */
 enum { MOST_EXCHANGED = 4 };
