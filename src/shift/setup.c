@@ -82,16 +82,21 @@ static PetscErrorCode FitGroups(ShiftSolver solver)
   return solver->settings.groups || affordable == count ? PETSC_SUCCESS : FormGroups(solver, affordable);
 }
 
+/* From so many solves on, a factorization is kept for the next round whatever its size. A plane mesh of a
+   million states stays below, and takes no longer with 13 factorizations than with 8 in 40% more memory. */
+static const double DEAR_FACTORS = 500;
+
 static PetscErrorCode CreateCache(ShiftSolver solver)
 {
   const int groups = solver->groups.count;
   const bool nearby = solver->worker.backend->kind == BACKEND_ITERATIVE;
   const double bytes = groups * solver->estimate.factor_bytes + 1;
-  /* A round of the reduction comes back to each of its two or three shifts several times. */
-  const double wanted = fmax(solver->budget.kept / bytes, nearby ? 4 : ceil(4.0 / groups));
+  /* A round of the reduction has two shifts, and often comes back to those of the round before. */
+  const bool dear = solver->estimate.factor_flops > DEAR_FACTORS * solver->estimate.solve_flops;
+  const double wanted = fmax(solver->budget.kept / bytes, nearby ? 4 : ceil((dear ? 4.0 : 2.0) / groups));
   const double room = fmin(fmin(wanted, solver->budget.factors / bytes), 2 * MOST_KEPT);
 
-  return CacheCreate(groups, (int)fmax(room, nearby ? 1 : 2), nearby, &solver->cache);
+  return CacheCreate(groups, (int)fmax(room, 1), nearby, &solver->cache);
 }
 
 static PetscErrorCode WriteNote(ShiftSolver solver)

@@ -79,7 +79,7 @@ PetscErrorCode ShiftSolverGetPlan(ShiftSolver solver, ShiftPlan *plan)
   const double total = solver->budget.total, factors = solver->estimate.factor_bytes * groups * cache->room;
 
   *plan = (ShiftPlan){.groups = groups,
-                      .capacity = groups * (cache->room / CacheWeight(cache, I)),
+                      .capacity = groups * PetscMax(1, cache->room / CacheWeight(cache, I)),
                       .direct = !cache->nearby,
                       .factor_flops = solver->estimate.factor_flops,
                       .solve_flops = solver->estimate.solve_flops,
