@@ -10,6 +10,7 @@ import baseline
 import numpy as np
 import scipy.io
 import scipy.linalg
+import scipy.sparse
 from measure import Run, run_lqo
 
 HERE = Path(__file__).resolve().parent
@@ -49,6 +50,7 @@ class Bench:
     whole: bool
     repeats: int
     steel: Path | None
+    release: Path | None
     runs: dict[tuple[object, ...], tuple[Run, Path]] = field(default_factory=dict)
 
     def builtin(self, name: str, size: int) -> tuple[object, ...]:
@@ -153,10 +155,60 @@ def error(bench: Bench) -> Iterator[Figure]:
     yield at_most(2, "GiB over all ranks", run.memory)
 
 
+def against_release(bench: Bench, share: float, *words: object) -> Iterator[Figure]:
+    run, _ = bench.reduce(*words, once=True)
+    if not bench.release:
+        say("no comparison: --release names the program of an earlier release")
+        return
+    other = run_lqo("reduce", *words, "-o", bench.folder / "release.mat", ranks=2, program=bench.release)
+    say(f"release, {other}")
+    yield at_most(share, "of the release's time", run.wall / other.wall)
+
+
 def million(bench: Bench) -> Iterator[Figure]:
-    """the memory for a million states in two dimensions"""
-    run, _ = bench.reduce(*bench.builtin("convdiff2d", 1000), "-mor_order", 20, once=True)
-    yield at_most(5, "GiB over all ranks", run.memory)
+    """a million states in two dimensions: the memory, and the time against --release"""
+    words = *bench.builtin("convdiff2d", 1000), "-mor_order", 20
+    yield at_most(5, "GiB over all ranks", bench.reduce(*words, once=True)[0].memory)
+    yield from against_release(bench, 0.5, *words)
+
+
+def springs(bench: Bench) -> Iterator[Figure]:
+    """the paper's second example at order 100, against --release"""
+    words = "builtin:springs", "-mor_order", 10 if bench.small else 100
+    yield from against_release(bench, 1 / 3, *words)
+    if bench.release:
+        roms = bench.reduce(*words)[1], bench.folder / "release.mat"
+        ours, other = (run_lqo("error", words[0], rom).summary["h2_error_relative"] for rom in roms)
+        say(f"relative H2 errors: lqo {ours:.4e}, the release {other:.4e}")
+        yield at_most(1.01, "lqo's error over the release's, each known to 1%", ours / other)
+
+
+def resonances(bench: Bench) -> Iterator[Figure]:
+    """the cost of -mor_error on 810 resonances with 0.5% of damping, three inputs and an energy"""
+    rates, rng = np.geomspace(1, 100, 81 if bench.small else 810), np.random.default_rng(0)
+    A = scipy.sparse.block_diag([[[0, w], [-w, -0.01 * w]] for w in rates], format="csc")
+    weights = np.repeat(rng.lognormal(0, 1.5, len(rates)), 2)[:, None]
+    B, C = weights * rng.normal(size=(len(weights), 3)), np.zeros((1, len(weights)))
+    model = bench.folder / "resonances.mat"
+    scipy.io.savemat(model, {"A": A, "B": B, "C": C, "M1": scipy.sparse.eye(len(B), format="csc")})
+    summary = bench.reduce(model, "-mor_order", 30, "-mor_error", once=True)[0].summary
+    yield at_most(
+        1, "time of the error over that of the reduction", summary["seconds_error"] / summary["seconds"]
+    )
+
+
+def messages(bench: Bench) -> Iterator[Figure]:
+    """the messages and the serial share of a reduction on 2, 4 and 8 ranks, which may share cores"""
+    words = "reduce", *bench.builtin("convdiff2d", 100), "-mor_order", 20, "-mor_partitions", 2
+    runs = [run_lqo(*words, "-o", bench.folder / "m.mat", ranks=count) for count in (2, 4, 8)]
+    for run in runs:
+        sent, reductions = run.traffic["ReducerSolve"]
+        say(
+            f"{run.summary['ranks']} ranks: {run.summary['iterations']} rounds, {sent:.0f} messages, "
+            f"{reductions:.0f} reductions, {run.phases['Surrogate'] / run.phases['ReducerSolve']:.0%} on the surrogate"
+        )
+    few, many = (run.traffic["ReducerSolve"][1] / run.summary["iterations"] for run in runs[1:])
+    yield at_most(1.2, "times the reductions in a round, on 8 ranks against 4", many / few)
 
 
 def multigrid(bench: Bench) -> Iterator[Figure]:
@@ -203,4 +255,17 @@ def pymor(bench: Bench) -> Iterator[Figure]:
 
 
 Case = Callable[[Bench], Iterator[Figure]]
-CASES: list[Case] = [advdiff, convdiff2d, convdiff3d, steel, ranks, error, million, multigrid, pymor]
+CASES: list[Case] = [
+    advdiff,
+    convdiff2d,
+    convdiff3d,
+    steel,
+    ranks,
+    messages,
+    error,
+    resonances,
+    million,
+    springs,
+    multigrid,
+    pymor,
+]

@@ -29,8 +29,11 @@ def parse_arguments() -> argparse.Namespace:
     )
     parser.add_argument("cases", nargs="*", metavar="CASE", help="the cases to run; all by default")
     parser.add_argument("--steel", type=Path, metavar="MODEL", help="the steel profile with 20,209 states")
+    parser.add_argument("--release", type=Path, metavar="PROGRAM", help="the lqo of an earlier release")
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="take the best of N short runs")
-    parser.add_argument("--whole", action="store_true", help="estimate no rival's time; takes hours")
+    parser.add_argument(
+        "--whole", action="store_true", help="estimate no rival's time; takes half an hour more"
+    )
     parser.add_argument("--small", action="store_true", help="try the cases on small models, with no verdict")
     arguments = parser.parse_args()
     for name in set(arguments.cases) - BY_NAME.keys():
@@ -55,7 +58,14 @@ def run_case(case: Case, bench: Bench) -> bool:
 def main() -> int:
     arguments = parse_arguments()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), arguments.small, arguments.whole, arguments.repeats, arguments.steel)
+        bench = Bench(
+            Path(folder),
+            arguments.small,
+            arguments.whole,
+            arguments.repeats,
+            arguments.steel,
+            arguments.release,
+        )
         passed = [run_case(BY_NAME[name], bench) for name in arguments.cases or BY_NAME]
     return 0 if all(passed) else 1
 
