@@ -224,6 +224,22 @@ PetscErrorCode DenseAppend(Dense *X, Dense columns)
   return DenseMove(&Y, X);
 }
 
+PetscErrorCode DenseAppendInRoom(Dense *X, int *room, Dense columns)
+{
+  Scoped(Dense) larger = {0};
+  const int old = X->cols;
+
+  if (old + columns.cols > *room) {
+    PetscCall(DenseUninitialized(columns.rows, 2 * (old + columns.cols), &larger));
+    DenseCopy(*X, larger);
+    *room = larger.cols;
+    PetscCall(DenseMove(&larger, X));
+  }
+  X->cols = old + columns.cols;
+  DenseCopy(columns, DenseColumns(*X, old, columns.cols));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode DenseResize(int rows, int cols, Dense *X)
 {
   Scoped(Dense) Y = {0};

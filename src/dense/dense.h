@@ -70,7 +70,9 @@ bool DenseIsFinite(Dense X);
 
 /* New matrices. */
 PetscErrorCode DenseTranspose(Dense X, Dense *result);
-PetscErrorCode DenseAppend(Dense *X, Dense columns);      /* X = [X, columns]; X may be {0} */
+PetscErrorCode DenseAppend(Dense *X, Dense columns); /* X = [X, columns]; X may be {0} */
+/* The same for an X that grows often. Its storage has `room` columns, which is 0 for any other X. */
+PetscErrorCode DenseAppendInRoom(Dense *X, int *room, Dense columns);
 PetscErrorCode DenseStack(Dense *X, Dense rows);          /* X = [X; rows]; X may be {0} */
 PetscErrorCode DenseResize(int rows, int cols, Dense *X); /* keeps the leading block, pads with zeros */
 PetscErrorCode DenseBlockDiagonal(Dense X, Dense Y, Dense *both);

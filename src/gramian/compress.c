@@ -55,6 +55,7 @@ static PetscErrorCode Rotate(Gramian *P, Dense V)
 
   PetscCall(GramianExpand(P, V, &P->mix));
   PetscCall(DenseMult(P->Z, V, &P->Z));
+  P->room = 0;
   PetscCall(GramianProjectOutputs(P, V, &outputs));
   return SmallMove(&outputs, &P->outputs);
 }
