@@ -17,7 +17,7 @@ HERE = Path(__file__).resolve().parent
 MULTIGRID = ("-mor_ksp_type", "gmres", "-mor_pc_type", "hypre")
 
 # The steps of the paper's iteration where a whole run takes minutes. --whole counts them anew.
-BASELINE_STEPS = {"convdiff2d": 40, "convdiff3d": 16}
+BASELINE_STEPS = {"convdiff2d": 41, "convdiff3d": 18}
 
 # Makes the steel profile's energy count about as much in the H2 norm as its temperatures.
 STEEL_ENERGY_WEIGHT = 1.3e4

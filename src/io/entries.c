@@ -95,21 +95,27 @@ static int OwnerByShare(int64_t row, int ranks, const void *context)
   return (int)(row < longer * (share + 1) ? row / (share + 1) : (row - longer) / share);
 }
 
-/* Orders the entries by their owners, and says how many each gets, and from where. */
-static PetscErrorCode SortByOwner(Entries *X, OwnerFn *owner, const void *context, int ranks, int *counts,
-                                  int *starts)
-{
-  Scoped(Entries) sorted = {0};
+/* Entries travel in pieces, so that no rank needs a second copy of its own. A piece fits in the cache. */
+enum { PIECE = 1 << 15 };
 
+static PetscErrorCode CountByOwner(const Entries *X, OwnerFn *owner, const void *context, int ranks,
+                                   int *counts)
+{
   RequireInput(X->count <= INT_MAX, PETSC_COMM_SELF,
                "A matrix has too many entries per rank. Use more ranks.");
-  PetscCall(EntriesReserve(&sorted, X->count));
-  sorted.count = X->count;
+  memset(counts, 0, (size_t)ranks * sizeof *counts);
   for (size_t k = 0; k < X->count; k++) counts[owner(X->at[k].row, ranks, context)]++;
-  for (int r = 0, end = 0; r < ranks; r++) starts[r] = end += counts[r];
-  for (size_t k = X->count; k-- > 0;) sorted.at[--starts[owner(X->at[k].row, ranks, context)]] = X->at[k];
-  EntriesTakeList(&sorted, X);
   return PETSC_SUCCESS;
+}
+
+/* Orders a piece by its owners, and says how many each gets, and from where. */
+static void SortByOwner(const Triplet *piece, const int *owners, int count, int ranks, int *counts,
+                        int *starts, Triplet *sorted)
+{
+  memset(counts, 0, (size_t)ranks * sizeof *counts);
+  for (int k = 0; k < count; k++) counts[owners[k]]++;
+  for (int r = 0, end = 0; r < ranks; r++) starts[r] = end += counts[r];
+  for (int k = count; k-- > 0;) sorted[--starts[owners[k]]] = piece[k];
 }
 
 static PetscErrorCode MakeRoom(int ranks, const int *counts, int *starts, Entries *X)
@@ -132,19 +138,32 @@ PetscErrorCode EntriesRoute(MPI_Comm comm, Entries *X)
 PetscErrorCode EntriesRouteBy(MPI_Comm comm, OwnerFn *owner, const void *context, Entries *X)
 {
   const int ranks = CommSize(comm);
-  Scoped(Entries) mine = {0};
-  ScopedArray int *sent = NULL;
+  Scoped(Entries) mine = {0}, sorted = {0};
+  ScopedArray int *sent = NULL, *owners = NULL;
+  int64_t most = (int64_t)X->count;
   MPI_Datatype type;
 
   if (ranks == 1) return PETSC_SUCCESS;
   PetscCall(PetscCalloc1(4 * (size_t)ranks, &sent));
   int *sent_from = sent + ranks, *received = sent_from + ranks, *received_at = received + ranks;
-  CallAgreed(comm, SortByOwner(X, owner, context, ranks, sent, sent_from));
+  CallAgreed(comm, CountByOwner(X, owner, context, ranks, sent));
   PetscCallMPI(MPI_Alltoall(sent, 1, MPI_INT, received, 1, MPI_INT, comm));
   CallAgreed(comm, MakeRoom(ranks, received, received_at, &mine));
+  CallAgreed(comm, EntriesReserve(&sorted, PIECE));
+  CallAgreed(comm, PetscMalloc1(PIECE, &owners));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_INT64_T, MPI_MAX, comm));
   PetscCallMPI(MPI_Type_contiguous(sizeof(Triplet), MPI_BYTE, &type));
   PetscCallMPI(MPI_Type_commit(&type));
-  PetscCallMPI(MPI_Alltoallv(X->at, sent, sent_from, type, mine.at, received, received_at, type, comm));
+  for (int64_t first = 0; first < most; first += PIECE) {
+    const int count = (int)PetscClipInterval((int64_t)X->count - first, 0, PIECE);
+    const Triplet *piece = count ? X->at + first : sorted.at;
+
+    for (int k = 0; k < count; k++) owners[k] = owner(piece[k].row, ranks, context);
+    SortByOwner(piece, owners, count, ranks, sent, sent_from, sorted.at);
+    PetscCallMPI(MPI_Alltoall(sent, 1, MPI_INT, received, 1, MPI_INT, comm));
+    PetscCallMPI(MPI_Alltoallv(sorted.at, sent, sent_from, type, mine.at, received, received_at, type, comm));
+    for (int r = 0; r < ranks; r++) received_at[r] += received[r];
+  }
   PetscCallMPI(MPI_Type_free(&type));
   EntriesTakeList(&mine, X);
   return PETSC_SUCCESS;

@@ -82,9 +82,10 @@ static PetscErrorCode FitGroups(ShiftSolver solver)
   return solver->settings.groups || affordable == count ? PETSC_SUCCESS : FormGroups(solver, affordable);
 }
 
-/* From so many solves on, a factorization is kept for the next round whatever its size. A plane mesh of a
-   million states stays below, and takes no longer with 13 factorizations than with 8 in 40% more memory. */
-static const double DEAR_FACTORS = 500;
+/* A factorization is kept for the next round too, unless it has over LARGE_FACTOR bytes and costs under
+   DEAR_FACTOR solves. A plane mesh of a million states then takes no longer, with 13 factorizations, than
+   with 8 in 40% more memory. */
+static const double LARGE_FACTOR = 512e6, DEAR_FACTOR = 500;
 
 static PetscErrorCode CreateCache(ShiftSolver solver)
 {
@@ -92,8 +93,9 @@ static PetscErrorCode CreateCache(ShiftSolver solver)
   const bool nearby = solver->worker.backend->kind == BACKEND_ITERATIVE;
   const double bytes = groups * solver->estimate.factor_bytes + 1;
   /* A round of the reduction has two shifts, and often comes back to those of the round before. */
-  const bool dear = solver->estimate.factor_flops > DEAR_FACTORS * solver->estimate.solve_flops;
-  const double wanted = fmax(solver->budget.kept / bytes, nearby ? 4 : ceil((dear ? 4.0 : 2.0) / groups));
+  const bool both = solver->estimate.factor_bytes < LARGE_FACTOR ||
+                    solver->estimate.factor_flops > DEAR_FACTOR * solver->estimate.solve_flops;
+  const double wanted = fmax(solver->budget.kept / bytes, nearby ? 4 : ceil((both ? 4.0 : 2.0) / groups));
   const double room = fmin(fmin(wanted, solver->budget.factors / bytes), 2 * MOST_KEPT);
 
   return CacheCreate(groups, (int)fmax(room, 1), nearby, &solver->cache);
