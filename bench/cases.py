@@ -203,9 +203,10 @@ def messages(bench: Bench) -> Iterator[Figure]:
     runs = [run_lqo(*words, "-o", bench.folder / "m.mat", ranks=count) for count in (2, 4, 8)]
     for run in runs:
         sent, reductions = run.traffic["ReducerSolve"]
+        serial = run.phases["Surrogate"] / run.phases["ReducerSolve"]
         say(
             f"{run.summary['ranks']} ranks: {run.summary['iterations']} rounds, {sent:.0f} messages, "
-            f"{reductions:.0f} reductions, {run.phases['Surrogate'] / run.phases['ReducerSolve']:.0%} on the surrogate"
+            f"{reductions:.0f} reductions, {serial:.0%} on the surrogate"
         )
     few, many = (run.traffic["ReducerSolve"][1] / run.summary["iterations"] for run in runs[1:])
     yield at_most(1.2, "times the reductions in a round, on 8 ranks against 4", many / few)

@@ -35,8 +35,8 @@ class Run:
 
 
 def read_events(log: str) -> dict[str, list[str]]:
-    """After an event's name, -log_view has its count, time and flops, each with a ratio, and then its messages,
-    their length and its reductions."""
+    """After an event's name, -log_view has its count, time and flops, each with a ratio, and then its
+    messages, their length and its reductions."""
     rows = (line.split() for line in log.splitlines() if line.startswith("LQO"))
     return {row[0].removeprefix("LQO"): row[1:] for row in rows if row[1].isdigit()}
 
