@@ -5,11 +5,6 @@
 /* A reduced model keeps the same part if that differs by less than this share of the response. */
 static const double SAME_PART = 1e-6;
 
-/* The real part of a pole on the axis below this share of the rate is written as 0. From that ratio on, a
-   reader of the result would take its rounding for the time scale, and all other states for algebraic ones.
- */
-static const double ROUNDED_ZERO = 1e-8;
-
 static PetscErrorCode Diagonal(Dense first, Dense second, int size, Dense *both)
 {
   PetscCall(DenseClone(first, both));
@@ -33,8 +28,6 @@ PetscErrorCode KeptRestore(const Kept *kept, SmallSystem *S)
     DenseCopy(part->E, DenseBlock(R.E, r, r, count, count));
   }
   PetscCall(Diagonal(S->A, part->A, r + count, &R.A));
-  for (int i = r; kept->kind == KEPT_AXIS && i < r + count; i++)
-    if (fabs(AT(R.A, i, i)) < ROUNDED_ZERO * kept->rate) AT(R.A, i, i) = 0;
   PetscCall(DenseClone(S->B, &R.B));
   PetscCall(DenseStack(&R.B, part->B));
   PetscCall(DenseClone(DenseRows(S->C, 0, outputs), &R.C));
