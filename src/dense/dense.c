@@ -136,53 +136,15 @@ void DenseSymmetrize(Dense X)
     for (int i = 0; i < j; i++) AT(X, i, j) = AT(X, j, i) = (AT(X, i, j) + AT(X, j, i)) / 2;
 }
 
-/* dgemm copies its operands first, which for a tall A and a few columns takes three times as long as the
-   product. So those go through dgemv, in pieces of A that stay in the cache. */
-enum { FEW_COLUMNS = 4, TALL_ROWS = 2000, CACHED_ENTRIES = 1 << 15, LEAST_PIECE = 512 };
-
-static void MultiplyFewColumns(double alpha, Dense A, Operand a, Dense B, double beta, Dense C)
-{
-  const int piece = C.cols == 1 ? A.rows : PetscMax(LEAST_PIECE, CACHED_ENTRIES / A.cols);
-
-  for (int top = 0; top < A.rows; top += piece)
-    for (int j = 0, rows = PetscMin(piece, A.rows - top); j < C.cols; j++)
-      LAPACK(dgemv, OperandLetter(a), &rows, &A.cols, &alpha, &AT(A, top, 0), &A.ld,
-             &AT(B, a == PLAIN ? 0 : top, j), INT_ARG(1), a == PLAIN || !top ? &beta : &(double){1},
-             &AT(C, a == PLAIN ? top : 0, j), INT_ARG(1));
-}
-
-void DenseGemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta, Dense C)
-{
-  const int inner = a == PLAIN ? A.cols : A.rows;
-
-  if (!C.rows || !C.cols) return;
-  if (!inner && beta == 0) DenseFill(C, 0);
-  else if (!inner) DenseScale(C, beta);
-  else if (b == PLAIN && C.cols <= FEW_COLUMNS && A.rows >= TALL_ROWS) {
-    if (beta == 0) DenseFill(C, 0);
-    MultiplyFewColumns(alpha, A, a, B, beta == 0 ? 1 : beta, C);
-  } else
-    LAPACK(dgemm, OperandLetter(a), OperandLetter(b), &C.rows, &C.cols, &inner, &alpha, A.v, &A.ld, B.v,
-           &B.ld, &beta, C.v, &C.ld);
-}
-
 double DenseInner(Dense X, Dense Y)
 {
   double sum = 0;
 
+  if (X.rows == 1) return LAPACK(ddot, &X.cols, X.v, &X.ld, Y.v, &Y.ld);
+  if (X.ld == X.rows && Y.ld == X.rows && (double)X.rows * X.cols <= INT_MAX) X.rows *= X.cols, X.cols = 1;
   for (int j = 0; X.rows && j < X.cols; j++)
     sum += LAPACK(ddot, &X.rows, &AT(X, 0, j), INT_ARG(1), &AT(Y, 0, j), INT_ARG(1));
   return sum;
-}
-
-void DenseMultAccurately(Dense A, Dense X, Dense Y)
-{
-  for (int j = 0; j < X.cols; j++)
-    for (int i = 0; i < A.rows; i++) {
-      long double sum = 0;
-      for (int l = 0; l < A.cols; l++) sum += (long double)AT(A, i, l) * AT(X, l, j);
-      AT(Y, i, j) = (double)sum;
-    }
 }
 
 double DenseNorm(Dense X)
@@ -247,41 +209,6 @@ PetscErrorCode DenseResize(int rows, int cols, Dense *X)
   PetscCall(DenseZeros(rows, cols, &Y));
   DenseCopy(DenseBlock(*X, 0, 0, PetscMin(rows, X->rows), PetscMin(cols, X->cols)), Y);
   return DenseMove(&Y, X);
-}
-
-static PetscErrorCode Product(Dense A, Operand a, Dense B, Operand b, Dense *result)
-{
-  Scoped(Dense) C = {0};
-
-  PetscCheck((a == PLAIN ? A.cols : A.rows) == (b == PLAIN ? B.rows : B.cols), PETSC_COMM_SELF,
-             PETSC_ERR_PLIB, "The factors of a product, %d x %d and %d x %d, do not fit.", A.rows, A.cols,
-             B.rows, B.cols);
-  PetscCall(DenseUninitialized(a == PLAIN ? A.rows : A.cols, b == PLAIN ? B.cols : B.rows, &C));
-  DenseGemm(1, A, a, B, b, 0, C);
-  return DenseMove(&C, result);
-}
-
-PetscErrorCode DenseMult(Dense A, Dense B, Dense *AB)
-{
-  return Product(A, PLAIN, B, PLAIN, AB);
-}
-
-PetscErrorCode DenseMultTN(Dense A, Dense B, Dense *AtB)
-{
-  return Product(A, TRANSPOSED, B, PLAIN, AtB);
-}
-
-PetscErrorCode DenseMultNT(Dense A, Dense B, Dense *ABt)
-{
-  return Product(A, PLAIN, B, TRANSPOSED, ABt);
-}
-
-PetscErrorCode DenseSandwich(Dense W, Dense X, Dense V, Dense *WtXV)
-{
-  Scoped(Dense) XV = {0};
-
-  PetscCall(DenseMult(X, V, &XV));
-  return DenseMultTN(W, XV, WtXV);
 }
 
 void DenseDivideRows(Dense X, Dense divisors)

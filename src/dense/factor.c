@@ -1,7 +1,17 @@
 /* The factorizations of dense.h. */
 #include "dense/lapack.h"
 
-enum { REFLECTORS_PER_BLOCK = 32 };
+/* A QR factorization takes its reflectors in blocks. For a single block that fits the cache, taking them one
+   by one is twice as fast. */
+enum { REFLECTORS_PER_BLOCK = 32, CACHED_ENTRIES = 1 << 20 };
+
+static bool IsRegularDiagonal(Dense A)
+{
+  for (int j = 0; j < A.cols; j++)
+    for (int i = 0; i < A.rows; i++)
+      if ((AT(A, i, j) != 0) != (i == j)) return false;
+  return true;
+}
 
 PetscErrorCode DenseSolve(Dense A, Operand a, Dense X, bool *singular)
 {
@@ -11,11 +21,16 @@ PetscErrorCode DenseSolve(Dense A, Operand a, Dense X, bool *singular)
 
   if (singular) *singular = false;
   if (!A.rows) return PETSC_SUCCESS;
-  PetscCall(DenseClone(A, &LU));
-  PetscCall(PetscMalloc1(A.rows, &pivots));
-  LAPACK(dgetrf, &LU.rows, &LU.cols, LU.v, &LU.ld, pivots, &info);
-  if (!info && X.cols)
-    LAPACK(dgetrs, OperandLetter(a), &LU.rows, &X.cols, LU.v, &LU.ld, pivots, X.v, &X.ld, &info);
+  if (IsRegularDiagonal(A)) {
+    PetscCall(DenseTranspose((Dense){1, A.rows, A.ld + 1, A.v, NULL}, &LU));
+    DenseDivideRows(X, LU);
+  } else {
+    PetscCall(DenseClone(A, &LU));
+    PetscCall(PetscMalloc1(A.rows, &pivots));
+    LAPACK(dgetrf, &LU.rows, &LU.cols, LU.v, &LU.ld, pivots, &info);
+    if (!info && X.cols)
+      LAPACK(dgetrs, OperandLetter(a), &LU.rows, &X.cols, LU.v, &LU.ld, pivots, X.v, &X.ld, &info);
+  }
   const bool failed = info || !DenseIsFinite(X);
   if (singular) *singular = failed;
   PetscCheck(singular || !failed, PETSC_COMM_SELF, PETSC_ERR_MAT_LU_ZRPVT, "A %d x %d matrix is singular.",
@@ -49,10 +64,10 @@ PetscErrorCode DenseEchelon(Dense *X)
   return DenseTranspose(Xt, X);
 }
 
-/* The recursive factorization, which is BLAS-3 even for a few columns. */
 PetscErrorCode DenseQR(Dense X, Dense *Q, Dense *R)
 {
   const int k = PetscMin(X.rows, X.cols), block = PetscMin(k, REFLECTORS_PER_BLOCK);
+  const bool singly = X.cols == block && (double)X.rows * X.cols <= CACHED_ENTRIES;
   Scoped(Dense) F = {0};
   Scoped(Dense) T = {0};
   Scoped(Dense) work = {0};
@@ -61,12 +76,18 @@ PetscErrorCode DenseQR(Dense X, Dense *Q, Dense *R)
   PetscCall(DenseClone(X, &F));
   PetscCall(DenseUninitialized(block, k, &T));
   PetscCall(DenseUninitialized(block, X.cols, &work));
-  if (k) LAPACK(dgeqrt, &F.rows, &F.cols, &block, F.v, &F.ld, T.v, &T.ld, work.v, &info);
+  if (k && singly) LAPACK(dgeqr2, &F.rows, &k, F.v, &F.ld, T.v, work.v, &info);
+  else if (k) LAPACK(dgeqrt, &F.rows, &F.cols, &block, F.v, &F.ld, T.v, &T.ld, work.v, &info);
   PetscCall(LapackCheck("dgeqrt", info));
   if (R) PetscCall(DenseZeros(k, F.cols, R));
   for (int j = 0; R && j < F.cols; j++)
     DenseCopy(DenseBlock(F, 0, j, PetscMin(j + 1, k), 1), DenseColumns(*R, j, 1));
   if (!Q) return PETSC_SUCCESS;
+  if (k && singly) {
+    LAPACK(dorg2r, &F.rows, &k, &k, F.v, &F.ld, T.v, work.v, &info);
+    PetscCall(LapackCheck("dorg2r", info));
+    return DenseMove(&F, Q);
+  }
   PetscCall(DenseZeros(F.rows, k, Q));
   for (int j = 0; j < k; j++) AT(*Q, j, j) = 1;
   if (k)

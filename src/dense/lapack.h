@@ -44,6 +44,10 @@ void LAPACK_ROUTINE(dgemm, const char *transa, const char *transb, const int *m,
 LAPACK_LU_ROUTINES(d, double);
 LAPACK_LU_ROUTINES(z, double complex);
 
+void LAPACK_ROUTINE(dgeqr2, const int *m, const int *n, double *a, const int *lda, double *tau, double *work,
+                    int *info);
+void LAPACK_ROUTINE(dorg2r, const int *m, const int *n, const int *k, double *a, const int *lda,
+                    const double *tau, double *work, int *info);
 void LAPACK_ROUTINE(dgeqrt, const int *m, const int *n, const int *nb, double *a, const int *lda, double *t,
                     const int *ldt, double *work, int *info);
 void LAPACK_ROUTINE(dgemqrt, const char *side, const char *trans, const int *m, const int *n, const int *k,

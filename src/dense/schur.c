@@ -1,7 +1,7 @@
 #include "dense/schur.h"
 #include "dense/lapack.h"
 
-static PetscErrorCode Schur(const char *balance, Dense A, Dense *T, Dense *right, Dense *left)
+static PetscErrorCode SchurOfCoupled(const char *balance, Dense A, Dense *T, Dense *right, Dense *left)
 {
   const int n = A.rows;
   Scoped(Dense) F = {0};
@@ -28,6 +28,46 @@ static PetscErrorCode Schur(const char *balance, Dense A, Dense *T, Dense *right
   return DenseMove(&F, T);
 }
 
+/* The states that A joins to `seed`, directly or not, in ascending order. They are marked as `taken`. */
+static PetscErrorCode Component(Dense A, int seed, bool taken[], int member[], int *count)
+{
+  taken[member[0] = seed] = true, *count = 1;
+  for (int k = 0; k < *count; k++)
+    for (int i = seed + 1; i < A.rows; i++)
+      if (!taken[i] && (AT(A, i, member[k]) != 0 || AT(A, member[k], i) != 0))
+        taken[member[(*count)++] = i] = true;
+  return PetscSortMPIInt(*count, member);
+}
+
+/* Parts of A that are not coupled, such as the modes of a modal model, are decomposed each by itself. */
+static PetscErrorCode Schur(const char *balance, Dense A, Dense *T, Dense *right, Dense *left)
+{
+  const int n = A.rows;
+  Scoped(Dense) form = {0}, part = {0}, V = {0}, W = {0};
+  ScopedArray bool *taken = NULL;
+  ScopedArray int *member = NULL;
+
+  PetscCall(PetscCalloc1(n, &taken));
+  PetscCall(PetscMalloc1(n, &member));
+  for (int seed = 0, done = 0, count = 0; done < n; seed++) {
+    if (taken[seed]) continue;
+    PetscCall(Component(A, seed, taken, member, &count));
+    if (count == n) break;
+    for (int k = 0; !done && k < 3; k++) PetscCall(DenseZeros(n, n, k == 0 ? &form : k == 1 ? right : left));
+    PetscCall(DenseUninitialized(count, count, &part));
+    for (int j = 0; j < count; j++)
+      for (int i = 0; i < count; i++) AT(part, i, j) = AT(A, member[i], member[j]);
+    PetscCall(SchurOfCoupled(balance, part, &part, &V, &W));
+    DenseCopy(part, DenseBlock(form, done, done, count, count));
+    for (int i = 0; i < count; i++) {
+      DenseCopy(DenseRows(V, i, 1), DenseBlock(*right, member[i], done, 1, count));
+      DenseCopy(DenseRows(W, i, 1), DenseBlock(*left, member[i], done, 1, count));
+    }
+    done += count;
+  }
+  return form.rows ? DenseMove(&form, T) : SchurOfCoupled(balance, A, T, right, left);
+}
+
 PetscErrorCode DenseSchur(Dense A, Dense *T, Dense *right, Dense *left)
 {
   return Schur("S", A, T, right, left);
@@ -38,6 +78,42 @@ PetscErrorCode DenseOrthogonalSchur(Dense A, Dense *T, Dense *Q)
   Scoped(Dense) same = {0};
 
   return Schur("N", A, T, Q, &same);
+}
+
+/* Turns the last states of A by the orthogonal V, and the columns of Q with them. */
+static PetscErrorCode TurnLast(Dense V, Dense *A, Dense *Q)
+{
+  Scoped(Dense) turn = {0};
+
+  PetscCall(DenseIdentity(A->rows - V.rows, &turn));
+  PetscCall(DenseBlockDiagonal(turn, V, &turn));
+  PetscCall(DenseSandwich(turn, *A, turn, A));
+  return DenseMult(*Q, turn, Q);
+}
+
+/* Kublanovskaya's staircase: the null space comes first, then that of what is left, and so on. */
+PetscErrorCode DenseStaircaseSchur(Dense A, double threshold, Dense *T, Dense *Q)
+{
+  Scoped(Dense) F = {0}, s = {0}, V = {0}, turn = {0}, rest = {0};
+  int size = A.rows; /* of what is left */
+
+  PetscCall(DenseClone(A, &F));
+  PetscCall(DenseIdentity(A.rows, Q));
+  for (int rank = 0; size; size = rank, rank = 0) {
+    const int first = A.rows - size;
+
+    PetscCall(DenseSVD(DenseBlock(F, first, first, size, size), &turn, &s, &V));
+    while (rank < size && s.v[rank] > threshold) rank++;
+    if (rank == size) break;
+    PetscCall(DenseClone(DenseColumns(V, rank, size - rank), &turn));
+    PetscCall(DenseAppend(&turn, DenseColumns(V, 0, rank)));
+    PetscCall(TurnLast(turn, &F, Q));
+    DenseFill(DenseBlock(F, first, first, size, size - rank), 0);
+  }
+  PetscCall(DenseOrthogonalSchur(DenseBlock(F, A.rows - size, A.rows - size, size, size), &rest, &turn));
+  PetscCall(TurnLast(turn, &F, Q));
+  DenseCopy(rest, DenseBlock(F, A.rows - size, A.rows - size, size, size));
+  return DenseMove(&F, T);
 }
 
 PetscErrorCode SchurEigenvalues(Dense T, Dense *values)

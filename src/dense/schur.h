@@ -9,6 +9,9 @@ PetscErrorCode DenseSchur(Dense A, Dense *T, Dense *right, Dense *left);
 /* T = Q'A Q without the balancing, which would turn a Jordan block with rounding into two eigenvalues with
    nearly parallel vectors. */
 PetscErrorCode DenseOrthogonalSchur(Dense A, Dense *T, Dense *Q);
+/* The same for a matrix within about `threshold` of A that has as many eigenvalues as can be at exactly 0.
+   Rounding would else split a double one by its square root. */
+PetscErrorCode DenseStaircaseSchur(Dense A, double threshold, Dense *T, Dense *Q);
 
 /* The eigenvalues on the diagonal of T, laid out as by DenseEigen. */
 PetscErrorCode SchurEigenvalues(Dense T, Dense *values);

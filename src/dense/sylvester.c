@@ -1,8 +1,9 @@
 /* Sylvester equations in Schur form. Halving them again and again leaves nearly all the work to DGEMM. */
+#include "dense/lanes.h"
 #include "dense/lapack.h"
 #include "dense/schur.h"
 
-enum { LEAF = 12, LANES = 4 };
+enum { LEAF = 12, SHIFTED_LEAF = 32 };
 
 typedef void Solver(Dense T, Dense S, Operand op, Dense F);
 
@@ -60,72 +61,60 @@ void SchurSylvester(Dense T, Dense S, Operand op, Dense F)
   }
 }
 
-/* Complex vectors, one for each shift, stored so that the loops over the shifts vectorize. */
+/* A complex number for each of several shifts. */
 typedef struct {
-  double re[LANES], im[LANES];
-} Lanes;
+  Lanes re, im;
+} Numbers;
 
-static inline void AddScaled(Lanes *z, double factor, const Lanes *x)
+static inline Numbers AddScaled(Numbers z, double factor, Numbers x)
 {
-  for (int l = 0; l < LANES; l++) {
-    z->re[l] += factor * x->re[l];
-    z->im[l] += factor * x->im[l];
-  }
+  return (Numbers){z.re + factor * x.re, z.im + factor * x.im};
 }
 
-static inline Lanes Less(Lanes z, double x)
+static inline Numbers Less(Numbers z, double x)
 {
-  for (int l = 0; l < LANES; l++) z.re[l] -= x;
-  return z;
+  return (Numbers){z.re - x, z.im};
 }
 
-static inline Lanes Times(Lanes x, Lanes y)
+static inline Numbers Times(Numbers x, Numbers y)
 {
-  Lanes z;
-
-  for (int l = 0; l < LANES; l++) {
-    z.re[l] = x.re[l] * y.re[l] - x.im[l] * y.im[l];
-    z.im[l] = x.re[l] * y.im[l] + x.im[l] * y.re[l];
-  }
-  return z;
+  return (Numbers){x.re * y.re - x.im * y.im, x.re * y.im + x.im * y.re};
 }
 
-static inline Lanes Inverse(Lanes z)
+static inline Numbers Inverse(Numbers z)
 {
-  for (int l = 0; l < LANES; l++) {
-    const double scale = 1 / (z.re[l] * z.re[l] + z.im[l] * z.im[l]);
-    z.re[l] *= scale;
-    z.im[l] *= -scale;
-  }
-  return z;
+  const Lanes scale = 1 / (z.re * z.re + z.im * z.im);
+  return (Numbers){z.re * scale, -z.im * scale};
 }
 
 /* z = (shift I - U)^-1 z, by back substitution. */
-static void Substitute(int n, double U[LEAF][LEAF], Lanes shift, Lanes z[])
+static void Substitute(int n, double U[][SHIFTED_LEAF], Numbers shift, Numbers z[])
 {
   for (int last = n - 1, first = 0; last >= 0; last = first - 1) {
     first = last > 0 && U[last][last - 1] != 0 ? last - 1 : last;
-    const Lanes a = Less(shift, U[first][first]), d = Less(shift, U[last][last]);
-    if (first == last) z[last] = Times(z[last], Inverse(d));
-    else {
-      const Lanes inverse = Inverse(Less(Times(a, d), U[first][last] * U[last][first]));
-      Lanes x = Times(d, z[first]), y = Times(a, z[last]);
-      AddScaled(&x, U[first][last], &z[last]);
-      AddScaled(&y, U[last][first], &z[first]);
-      z[first] = Times(x, inverse);
-      z[last] = Times(y, inverse);
+    const Numbers a = Less(shift, U[first][first]), d = Less(shift, U[last][last]);
+    Numbers x = z[first], y = z[last];
+
+    if (first == last) {
+      for (int j = n - 1; j > last; j--) y = AddScaled(y, U[last][j], z[j]);
+      z[last] = Times(y, Inverse(d));
+      continue;
     }
-    for (int j = first; j <= last; j++)
-      for (int i = 0; i < first; i++) AddScaled(&z[i], U[i][j], &z[j]);
+    for (int j = n - 1; j > last; j--)
+      x = AddScaled(x, U[first][j], z[j]), y = AddScaled(y, U[last][j], z[j]);
+    const Numbers inverse = Inverse(Less(Times(a, d), U[first][last] * U[last][first]));
+    z[first] = Times(AddScaled(Times(d, x), U[first][last], y), inverse);
+    z[last] = Times(AddScaled(Times(a, y), U[last][first], x), inverse);
   }
 }
 
 /* Solves for the shifts from column `first` on, as many as there are lanes, and returns the next column. */
-static int SolveLanes(double U[LEAF][LEAF], Dense S, int first, Operand op, Dense F)
+static int SolveLanes(double U[][SHIFTED_LEAF], Dense S, int first, Operand op, Dense F)
 {
   const int n = F.rows, start = op == PLAIN ? 0 : n - 1, step = op == PLAIN ? 1 : -1;
   int column[LANES + 1] = {first}, used = 0;
-  Lanes shift, z[LEAF];
+  Numbers shift = {0}, z[SHIFTED_LEAF];
+  double *const entries = (double *)z;
 
   for (int l = 0; l < LANES; l++) {
     const int j = column[l] < S.rows ? column[used++] : first; /* a spare lane repeats the first */
@@ -134,32 +123,33 @@ static int SolveLanes(double U[LEAF][LEAF], Dense S, int first, Operand op, Dens
     shift.re[l] = -AT(S, j, j);
     shift.im[l] = step * b;
     for (int i = 0; i < n; i++) {
-      z[i].re[l] = AT(F, start + i * step, j);
-      z[i].im[l] = b != 0 ? AT(F, start + i * step, j + 1) : 0;
+      entries[2 * i * LANES + l] = AT(F, start + i * step, j);
+      entries[(2 * i + 1) * LANES + l] = b != 0 ? AT(F, start + i * step, j + 1) : 0;
     }
   }
   Substitute(n, U, shift, z);
   for (int l = 0; l < used; l++)
     for (int i = 0; i < n; i++) {
-      AT(F, start + i * step, column[l + 1] - 1) = z[i].im[l];
-      AT(F, start + i * step, column[l]) = z[i].re[l];
+      AT(F, start + i * step, column[l + 1] - 1) = entries[(2 * i + 1) * LANES + l];
+      AT(F, start + i * step, column[l]) = entries[2 * i * LANES + l];
     }
   return column[used];
 }
 
 /* A transposed T is upper triangular again when its rows and columns are taken in reverse. */
-static void ShiftedLeaf(Dense T, Dense S, Operand op, Dense F)
+VECTORIZED static void ShiftedLeaf(Dense T, Dense S, Operand op, Dense F)
 {
   const int last = T.rows - 1;
-  double U[LEAF][LEAF];
+  double U[SHIFTED_LEAF][SHIFTED_LEAF];
 
   for (int i = 0; i <= last; i++)
-    for (int j = 0; j <= last; j++) U[i][j] = op == PLAIN ? AT(T, i, j) : AT(T, last - j, last - i);
+    for (int j = PetscMax(i - 1, 0); j <= last; j++)
+      U[i][j] = op == PLAIN ? AT(T, i, j) : AT(T, last - j, last - i);
   for (int column = 0; column < S.rows;) column = SolveLanes(U, S, column, op, F);
 }
 
 void SchurShiftedSolves(Dense T, Dense S, Operand op, Dense F)
 {
-  if (T.rows > LEAF) SplitRows(T, S, op, F, SchurShiftedSolves);
+  if (T.rows > SHIFTED_LEAF) SplitRows(T, S, op, F, SchurShiftedSolves);
   else if (T.rows) ShiftedLeaf(T, S, op, F);
 }

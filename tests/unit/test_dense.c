@@ -161,7 +161,100 @@ TEST(PolesAreComparedUnderTheirBestPairing)
   return PETSC_SUCCESS;
 }
 
-TEST_MAIN(cmocka_unit_test(SylvesterEquationsHold), cmocka_unit_test(GramianFactorsSolveTheirEquations),
+/* Keeps the entries with `below` <= j - i <= `above`. */
+static PetscErrorCode Banded(uint64_t seed, int rows, int cols, int below, int above, Dense *X)
+{
+  PetscCall(RandomDense(&seed, rows, cols, X));
+  for (int j = 0; j < cols; j++)
+    for (int i = 0; i < rows; i++)
+      if (j - i < below || j - i > above) AT(*X, i, j) = 0;
+  return PETSC_SUCCESS;
+}
+
+TEST(ProductsSkipOnlyZeros)
+{
+  static const int bands[][2] = {{0, 999}, {-999, 0}, {-3, 17}, {200, 999}, {999, 999}};
+  Scoped(Dense) A = {0}, B = {0}, C = {0}, expected = {0};
+
+  for (int k = 0; k < 20; k++) {
+    const Operand a = k % 2, b = k / 2 % 2;
+
+    PetscCall(Banded(1, 333, 350, bands[k % 5][0], bands[k % 5][1], &A));
+    PetscCall(Banded(2, 350, 170, bands[k / 4][0], bands[k / 4][1], &B));
+    PetscCall(Banded(3, 333, 170, -999, 999, &C));
+    PetscCall(DenseClone(C, &expected));
+    DenseMultAccurately(A, B, expected);
+    DenseAdd(expected, 0.5, C);
+    if (a == TRANSPOSED) PetscCall(DenseTranspose(A, &A));
+    if (b == TRANSPOSED) PetscCall(DenseTranspose(B, &B));
+    DenseGemm(2, A, a, B, b, 1, C);
+    DenseAdd(C, -2, expected);
+    ASSERT_BELOW(DenseNorm(C), 1e-14 * DenseNorm(expected));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode AssertSchurForm(Dense A, Dense T, Dense right, Dense left, double tolerance)
+{
+  Scoped(Dense) X = {0};
+
+  for (int j = 0; j < T.cols; j++)
+    for (int i = j + 1; i < T.rows; i++)
+      assert_true(AT(T, i, j) == 0 || (i == j + 1 && AT(T, i, i) == AT(T, j, j)));
+  PetscCall(DenseMult(right, T, &X));
+  PetscCall(DenseMultNT(X, left, &X));
+  DenseAdd(X, -1, A);
+  ASSERT_BELOW(DenseNorm(X), tolerance * DenseNorm(A));
+  PetscCall(DenseMultTN(left, right, &X));
+  DenseAddIdentity(X, -1);
+  ASSERT_BELOW(DenseNorm(X), 1e-13);
+  return PETSC_SUCCESS;
+}
+
+/* Five parts whose states alternate, of which the first two are joined one way by a single entry. */
+TEST(UncoupledPartsHaveOneSchurForm)
+{
+  Scoped(Dense) A = {0}, T = {0}, right = {0}, left = {0};
+
+  PetscCall(Shifted(4, 23, 0, &A));
+  for (int j = 0; j < 23; j++)
+    for (int i = 0; i < 23; i++) AT(A, i, j) *= i % 5 == j % 5 || (i == 21 && j == 5);
+  PetscCall(DenseSchur(A, &T, &right, &left));
+  return AssertSchurForm(A, T, right, left, 1e-14);
+}
+
+/* Two Jordan blocks at 0, a simple eigenvalue there, and the eigenvalue -1, in a rotated basis. */
+TEST(RoundingDoesNotSplitAMultipleZero)
+{
+  Scoped(Dense) A = {0}, Q = {0}, T = {0};
+
+  PetscCall(DenseZeros(6, 6, &A));
+  AT(A, 0, 1) = 1, AT(A, 2, 3) = 3, AT(A, 5, 5) = -1;
+  PetscCall(Shifted(6, 6, 0, &Q));
+  PetscCall(DenseQR(Q, &Q, NULL));
+  PetscCall(DenseSandwich(Q, A, Q, &A));
+  PetscCall(DenseStaircaseSchur(A, 1e-13, &T, &Q));
+  for (int i = 0; i < 5; i++) assert_true(AT(T, i, i) == 0 && AT(T, i + 1, i) == 0);
+  ASSERT_CLOSE(AT(T, 5, 5), -1, 1e-13);
+  return AssertSchurForm(A, T, Q, Q, 1e-14);
+}
+
+TEST(ADiagonalMatrixDivides)
+{
+  double A[] = {2, 0, 0, -4}, x[] = {1, 1, 3, 2};
+  bool singular = true;
+
+  PetscCall(DenseSolve((Dense){2, 2, 2, A, NULL}, TRANSPOSED, (Dense){2, 2, 2, x, NULL}, &singular));
+  assert_true(!singular && x[0] == 0.5 && x[1] == -0.25 && x[2] == 1.5 && x[3] == -0.5);
+  A[3] = 0;
+  PetscCall(DenseSolve((Dense){2, 2, 2, A, NULL}, PLAIN, (Dense){2, 2, 2, x, NULL}, &singular));
+  assert_true(singular);
+  return PETSC_SUCCESS;
+}
+
+TEST_MAIN(cmocka_unit_test(ProductsSkipOnlyZeros), cmocka_unit_test(UncoupledPartsHaveOneSchurForm),
+          cmocka_unit_test(RoundingDoesNotSplitAMultipleZero), cmocka_unit_test(ADiagonalMatrixDivides),
+          cmocka_unit_test(SylvesterEquationsHold), cmocka_unit_test(GramianFactorsSolveTheirEquations),
           cmocka_unit_test(AGramianFactorKeepsWhatSquaringLoses),
           cmocka_unit_test(TheStablePartIsInvariantOnBothSides),
           cmocka_unit_test(PolesAreComparedUnderTheirBestPairing))
