@@ -77,5 +77,45 @@ TEST(OrthonormalizingFindsExactlyWhatIsNew)
   return PETSC_SUCCESS;
 }
 
-TEST_MAIN(cmocka_unit_test(QRKeepsEveryColumnEvenOfADeficientMatrix),
+/* The rows that Spread gives this rank, with every third entry. */
+static PetscErrorCode SpreadSparse(Dense whole, Mat *A)
+{
+  Scoped(Dense) own = {0};
+  PetscInt first;
+
+  for (int k = 0; k < ROWS * ROWS; k++) whole.v[k] *= k % 3 == 0;
+  PetscCall(Spread(whole, &own));
+  PetscCall(MatCreateAIJ(WORLD, own.rows, own.rows, ROWS, ROWS, own.rows, NULL, ROWS - own.rows, NULL, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, NULL));
+  for (int i = 0; i < own.rows; i++)
+    for (int j = 0; j < ROWS; j++)
+      if (AT(own, i, j) != 0) PetscCall(MatSetValue(*A, first + i, j, AT(own, i, j), INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY);
+}
+
+/* Each product overwrites its operand. */
+TEST(ASparseProductTakesAnyNumberOfColumns)
+{
+  Scoped(Dense) whole = {0}, all = {0}, X = {0};
+  Scoped(Mat) A = NULL;
+  uint64_t seed = 9;
+
+  PetscCall(RandomDense(&seed, ROWS, ROWS, &whole));
+  PetscCall(SpreadSparse(whole, &A));
+  for (int k = 2; k < 2 * 18; k++) {
+    const Operand op = k % 2;
+
+    PetscCall(RandomDense(&seed, ROWS, k / 2, &all));
+    PetscCall(Spread(all, &X));
+    PetscCall(TallApplyInto(A, op, X, X));
+    PetscCall(TallGather(WORLD, X, &X));
+    DenseGemm(-1, whole, op, all, PLAIN, 1, X);
+    ASSERT_BELOW(DenseNorm(X), 1e-14 * DenseNorm(all));
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST_MAIN(cmocka_unit_test(ASparseProductTakesAnyNumberOfColumns),
+          cmocka_unit_test(QRKeepsEveryColumnEvenOfADeficientMatrix),
           cmocka_unit_test(OrthonormalizingFindsExactlyWhatIsNew))
