@@ -45,6 +45,7 @@ struct Backend {
   BackendKind kind;
   char name[160];
   Estimate estimate;
+  int *order;      /* optional: the place of each state among the pivots, for a K on one rank */
   PetscInt setups; /* numeric factorizations or preconditioner set-ups so far */
 };
 
@@ -79,6 +80,9 @@ PetscErrorCode BandBackendCreate(const Polynomial *K, Backend **backend);
 
 /* Only with LQO_HAVE_MUMPS. */
 PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings, Backend **backend);
+
+/* Replaces a back end that tells its `order` by one that takes the real shifts which need no pivoting. */
+PetscErrorCode FrontalBackendWrap(const Polynomial *K, const Settings *settings, Backend **backend);
 
 /* PCLU with the package of the settings, on the real form of K. */
 PetscErrorCode PackageBackendCreate(const Polynomial *K, const Settings *settings, Backend **backend);

@@ -46,6 +46,14 @@ int CacheLoad(const Cache *cache, int group)
   return load;
 }
 
+int CacheOldest(const Cache *cache, int group)
+{
+  int k = 0;
+
+  while (k < cache->count && cache->slots[k].group != group) k++;
+  return k;
+}
+
 static Slot TakeOut(Cache *cache, Slot *slot)
 {
   const Slot taken = *slot;

@@ -32,6 +32,8 @@ Slot *CacheFind(const Cache *cache, int group, double complex shift);
 
 /* The sum of the weights that the group keeps. */
 int CacheLoad(const Cache *cache, int group);
+/* The place of a group's least recently used slot among all. */
+int CacheOldest(const Cache *cache, int group);
 
 /* The slot of the group that serves the shift, now the most recently used. If there was none, it is new and
    has no factor, and the oldest ones have made room for it. It is valid until the next call. */

@@ -17,7 +17,9 @@ static PetscErrorCode CreateSparseDirect(const Polynomial *K, const Settings *se
 static PetscErrorCode CreateLightOrSparse(const Polynomial *K, const Settings *settings, Backend **backend)
 {
   PetscCall(BandBackendCreate(K, backend));
-  return *backend ? PETSC_SUCCESS : CreateSparseDirect(K, settings, backend);
+  if (*backend) return PETSC_SUCCESS;
+  PetscCall(CreateSparseDirect(K, settings, backend));
+  return FrontalBackendWrap(K, settings, backend);
 }
 
 /* The second-order form if there is one, unless LAPACK is cheap without it. */

@@ -122,12 +122,17 @@ static PetscErrorCode PostParcel(const Groups *groups, Direction direction, Parc
   const int rank = CommRank(groups->all), group = parcel.group;
 
   for (int peer = FirstRank(groups, group); peer < FirstRank(groups, group + 1); peer++)
-    PetscCall(Post(traffic, direction == TO_GROUPS, peer,
-                   Overlap(parcel.spread, SpreadRows(groups, rank), HeldRows(groups, group, peer))));
+    if (peer != rank)
+      PetscCall(Post(traffic, direction == TO_GROUPS, peer,
+                     Overlap(parcel.spread, SpreadRows(groups, rank), HeldRows(groups, group, peer))));
   if (group != groups->index) return PETSC_SUCCESS;
+  const Range spread = SpreadRows(groups, rank), held = HeldRows(groups, group, rank);
+  const Dense own[] = {Overlap(parcel.spread, spread, held), Overlap(parcel.held, held, spread)};
+  DenseCopy(own[direction != TO_GROUPS], own[direction == TO_GROUPS]);
   for (int peer = 0; peer < CommSize(groups->all); peer++)
-    PetscCall(Post(traffic, direction == FROM_GROUPS, peer,
-                   Overlap(parcel.held, HeldRows(groups, group, rank), SpreadRows(groups, peer))));
+    if (peer != rank)
+      PetscCall(Post(traffic, direction == FROM_GROUPS, peer,
+                     Overlap(parcel.held, HeldRows(groups, group, rank), SpreadRows(groups, peer))));
   return PETSC_SUCCESS;
 }
 

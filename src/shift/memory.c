@@ -1,4 +1,5 @@
 #include "shift/memory.h"
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -94,4 +95,24 @@ PetscErrorCode OutOfMemory(MPI_Comm comm, const char *prefix)
           "A factorization ran out of memory. Keep fewer of them with LQOAnalyzerSetMemoryBudget(), spread "
           "each over all ranks with LQOAnalyzerSetPartitions(1), or do without them by -%spc_type gamg.",
           prefix);
+}
+
+void PagesUnmap(Pages *pages)
+{
+  if (pages->v) (void)munmap(pages->v, pages->bytes);
+  *pages = (Pages){0};
+}
+
+PetscErrorCode PagesMap(size_t numbers, const char *prefix, Pages *pages)
+{
+  const size_t bytes = PetscMax(numbers, 1) * sizeof(double);
+
+  PagesUnmap(pages);
+  void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED) return OutOfMemory(PETSC_COMM_SELF, prefix);
+#ifdef MADV_HUGEPAGE
+  (void)madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+  *pages = (Pages){memory, bytes};
+  return PETSC_SUCCESS;
 }

@@ -18,4 +18,15 @@ PetscErrorCode BudgetCreate(MPI_Comm comm, double asked, Budget *budget);
 /* The error for a factorization that does not fit, which names the options that help. */
 PetscErrorCode OutOfMemory(MPI_Comm comm, const char *prefix);
 
+/* Memory for factors, straight from the kernel. It goes back there at once, whatever an MPI has made of
+   malloc, and can lie on huge pages, which saves most of the page faults. Not collective. */
+typedef struct {
+  double *v;
+  size_t bytes;
+} Pages;
+
+/* `prefix` is that of the options which a failure names. */
+PetscErrorCode PagesMap(size_t numbers, const char *prefix, Pages *pages);
+void PagesUnmap(Pages *pages);
+
 #endif

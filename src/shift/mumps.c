@@ -63,6 +63,7 @@ static PetscErrorCode MumpsDestroy(Backend *backend)
   PetscCall(DropIdle(mumps));
   PetscCall(PetscFree2(mumps->problem.row, mumps->problem.column));
   PetscCall(PetscFree(mumps->problem.order));
+  PetscCall(PetscFree(backend->order));
   return PetscFree(mumps);
 }
 
@@ -101,6 +102,7 @@ static PetscErrorCode Analyse(Mumps *mumps, const char *ordering)
   PetscCall(DropIdle(mumps));
   PetscCall(MumpsInstanceCreate(&mumps->problem, 1, &mumps->idle[0]));
   mumps->base.estimate = MumpsInstanceEstimate(mumps->idle[0]);
+  PetscCall(MumpsInstanceOrder(&mumps->problem, mumps->idle[0], &mumps->base.order));
   (void)snprintf(mumps->base.name, sizeof mumps->base.name, "%s by real and complex MUMPS, ordered by %s",
                  mumps->problem.K->symmetric ? "LDL'" : "LU", ordering);
   return PETSC_SUCCESS;
@@ -149,6 +151,16 @@ static PetscErrorCode ChooseOrdering(Mumps *mumps)
 }
 #endif
 
+static PetscErrorCode Order(Mumps *mumps)
+{
+  const bool by_user = mumps->problem.icntl[7 - 1].given || mumps->problem.icntl[28 - 1].given;
+
+#ifdef LQO_HAVE_METIS
+  if (!by_user) return ChooseOrdering(mumps);
+#endif
+  return Analyse(mumps, by_user ? "the method of its options" : "minimum fill");
+}
+
 PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings, Backend **backend)
 {
   static const BackendOps ops = {MumpsFactorize, MumpsApply, MumpsRelease, MumpsDestroy};
@@ -169,10 +181,8 @@ PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings,
   }
   const MumpsControl slack = mumps->problem.icntl[14 - 1];
   if (slack.given) mumps->problem.slack = (int)fmin(fmax(slack.value, 0), 1000);
-  const bool ordered_by_user = mumps->problem.icntl[7 - 1].given || mumps->problem.icntl[28 - 1].given;
-#ifdef LQO_HAVE_METIS
-  if (!ordered_by_user) return ChooseOrdering(mumps);
-#endif
-  return Analyse(mumps, ordered_by_user ? "the method of its options" : "minimum fill");
+  PetscCall(Order(mumps));
+  /* Another solver may take that ordering, and then the analysis would only hold memory. */
+  return mumps->base.order ? DropIdle(mumps) : PETSC_SUCCESS;
 }
 #endif

@@ -2,7 +2,6 @@
 #include "shift/mumps_instance.h"
 #include "core/package.h"
 #include <petscsf.h>
-#include <sys/mman.h>
 
 /* A member that has one type in both arithmetics, and the arrays as the manual of MUMPS numbers them. */
 #define MEMBER(name) (*(instance->width == 1 ? &instance->id.d.name : &instance->id.z.name))
@@ -177,35 +176,22 @@ static PetscErrorCode NeedsScaling(const Polynomial *K, double complex shift, bo
   return PETSC_SUCCESS;
 }
 
-static void UnmapWorkspace(MumpsInstance *instance)
-{
-  if (instance->workspace) (void)munmap(instance->workspace, instance->bytes);
-  instance->workspace = NULL;
-}
-
 void MumpsInstanceIdle(MumpsInstance *instance)
 {
-  UnmapWorkspace(instance);
+  PagesUnmap(&instance->workspace);
   (void)PetscFree(instance->values);
 }
 
-/* The factors live in memory of our own. So they can be freed without the analysis, and can lie on huge
-   pages, which saves most of the page faults. */
+/* The factors live in memory of our own, so that they can be freed without the analysis. */
 static PetscErrorCode MapWorkspace(const MumpsProblem *problem, MumpsInstance *instance)
 {
   const double estimate = Count(INFO(8)) * (100.0 + problem->slack) / (100.0 + instance->analysed_slack);
   const double entries = PetscMax(estimate, LEAST_WORKSPACE), millions = ceil(entries / 1e6);
 
-  UnmapWorkspace(instance);
   MEMBER(lwk_user) = (MUMPS_INT)(entries < INT_MAX ? entries : -millions);
-  instance->bytes = (size_t)Count(MEMBER(lwk_user)) * (size_t)instance->width * sizeof(double);
-  void *memory = mmap(NULL, instance->bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (memory == MAP_FAILED) return OutOfMemory(PETSC_COMM_SELF, problem->prefix);
-#ifdef MADV_HUGEPAGE
-  (void)madvise(memory, instance->bytes, MADV_HUGEPAGE);
-#endif
-  instance->workspace = memory;
-  SET_NUMBERS(wk_user, instance->workspace);
+  PetscCall(PagesMap((size_t)Count(MEMBER(lwk_user)) * (size_t)instance->width, problem->prefix,
+                     &instance->workspace));
+  SET_NUMBERS(wk_user, instance->workspace.v);
   return PETSC_SUCCESS;
 }
 
@@ -239,8 +225,17 @@ static PetscErrorCode FactorDefiniteOrNot(MumpsProblem *problem, MumpsInstance *
 static bool HasUserControls(const MumpsProblem *problem)
 {
   for (int k = 0; k < MUMPS_CONTROLS; k++)
-    if (problem->icntl[k].given) return true;
+    if (problem->icntl[k].given || (k < MUMPS_REAL_CONTROLS && problem->cntl[k].given)) return true;
   return false;
+}
+
+PetscErrorCode MumpsInstanceOrder(const MumpsProblem *problem, MumpsInstance *instance, int **order)
+{
+  PetscCall(PetscFree(*order));
+  if (IsDistributed(problem) || HasUserControls(problem)) return PETSC_SUCCESS;
+  PetscCall(PetscMalloc1(problem->K->rows, order));
+  for (int i = 0; i < problem->K->rows; i++) (*order)[i] = (int)MEMBER(sym_perm)[i] - 1;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode MumpsInstanceFactor(MumpsProblem *problem, MumpsInstance *instance)

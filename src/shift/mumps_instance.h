@@ -31,9 +31,8 @@ typedef struct MumpsInstance {
   int width;
   bool started;
   int analysed_slack;
-  double *values;    /* of the matrix, as long as MUMPS may read them */
-  double *workspace; /* holds the factors */
-  size_t bytes;
+  double *values;  /* of the matrix, as long as MUMPS may read them */
+  Pages workspace; /* holds the factors */
   union {
     DMUMPS_STRUC_C d;
     ZMUMPS_STRUC_C z;
@@ -49,6 +48,10 @@ PetscErrorCode MumpsInstanceDestroy(MumpsInstance **instance);
 
 /* What the analysis predicts. */
 Estimate MumpsInstanceEstimate(MumpsInstance *instance);
+
+/* Replaces `order` by the ordering of the analysis, counted from 0. There is none on several ranks, nor for
+   another solver to take if the user has set a control. */
+PetscErrorCode MumpsInstanceOrder(const MumpsProblem *problem, MumpsInstance *instance, int **order);
 
 /* Factors at the shift of the base, with more workspace as long as MUMPS asks for it. */
 PetscErrorCode MumpsInstanceFactor(MumpsProblem *problem, MumpsInstance *instance);

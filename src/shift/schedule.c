@@ -29,17 +29,18 @@ static int CompareAssignments(const void *first, const void *second)
 }
 
 /* The group that would finish a new factorization first, among those that can keep it beside the others of
-   this call. Of equal ones, that which keeps least. */
+   this call. Of equal ones, that which keeps least, and then that with the factorization longest unused. */
 static int ChooseGroup(ShiftSolver solver, const Share shares[], double work, int weight)
 {
   int best = 0;
-  double least[3] = {INFINITY};
+  double least[4] = {INFINITY};
 
   for (int g = 0; g < solver->groups.count; g++) {
-    const double key[3] = {shares[g].weight + weight > solver->cache.room,
-                           (shares[g].work + work) / sqrt(GroupSize(&solver->groups, g)), shares[g].before};
+    const double key[4] = {shares[g].weight + weight > solver->cache.room,
+                           (shares[g].work + work) / sqrt(GroupSize(&solver->groups, g)), shares[g].before,
+                           CacheOldest(&solver->cache, g)};
     int k = 0;
-    while (k < 2 && key[k] == least[k]) k++;
+    while (k < 3 && key[k] == least[k]) k++;
     if (key[k] >= least[k]) continue;
     best = g;
     memcpy(least, key, sizeof key);

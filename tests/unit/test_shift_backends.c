@@ -271,8 +271,22 @@ TEST(OddUnitsCostNoAccuracy)
   return CheckUnits(SHAPE_MESH, 6);
 }
 
-TEST_MAIN(cmocka_unit_test(LittleFillGetsALightSolver), cmocka_unit_test(FewerStatesThanRanks),
-          cmocka_unit_test(AnyGroupCountWorks), cmocka_unit_test(AMechanicalModelIsSolvedInSecondOrderForm),
+/* At the shift 0, the first of the list, every other pivot would be tiny. */
+TEST(AMatrixThatNeedsPivotingGetsIt)
+{
+  Scoped(Rig) rig = {0};
+
+  if (!SPARSE_SOLVER_PIVOTS) skip();
+  PetscCall(RigDraw(SHAPE_MESH, 6, &rig));
+  for (int i = 0; i < rig.A.rows; i += 2)
+    AT(rig.A, i, i) = -1e-17, AT(rig.A, i, i + 1) = 20, AT(rig.A, i + 1, i) = -20;
+  PetscCall(RigStart(&rig, ""));
+  return AssertSolves(&rig, SPARSE, 1e-12);
+}
+
+TEST_MAIN(cmocka_unit_test(AMatrixThatNeedsPivotingGetsIt), cmocka_unit_test(LittleFillGetsALightSolver),
+          cmocka_unit_test(FewerStatesThanRanks), cmocka_unit_test(AnyGroupCountWorks),
+          cmocka_unit_test(AMechanicalModelIsSolvedInSecondOrderForm),
           cmocka_unit_test(AnIdentityMassIsNotFactored), cmocka_unit_test(AMeshInSpaceIsOrderedByDissection),
           cmocka_unit_test(VersionsAreComparedAsNumbers), cmocka_unit_test(MumpsTakesGatheredRightHandSides),
           cmocka_unit_test(MumpsMayReadTheMatrixAgain), cmocka_unit_test(TheFallbackPrefersPetscsMumps),
