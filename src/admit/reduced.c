@@ -56,24 +56,10 @@ static PetscErrorCode Feedthrough(const Admission *admission, Dense *D)
   return PETSC_SUCCESS;
 }
 
-/* Beside algebraic states, a reader would take the rounding of poles at 0 for the time scale, and all other
-   states for algebraic ones too. That begins at this share of the rate. Elsewhere the rounding stays, since
-   the response far below the rate depends on it. */
-static const double ROUNDED_ZERO = 1e-8;
-
-static void ClearRoundedPoles(const Admission *admission, const SmallSystem *S)
-{
-  const Kept *axis = &admission->kept[KEPT_AXIS];
-  const int algebraic = admission->kept[KEPT_POLYNOMIAL].part.A.rows, end = S->A.rows - algebraic;
-
-  for (int i = end - KeptPoles(axis); algebraic && i < end; i++)
-    if (fabs(AT(S->A, i, i)) < ROUNDED_ZERO * axis->rate) AT(S->A, i, i) = 0;
-}
-
 PetscErrorCode AdmitRestore(const Admission *admission, SmallSystem *S, Dense *D)
 {
   PetscCall(RestoreFrom(admission, KEPT_POLYNOMIAL, S));
-  ClearRoundedPoles(admission, S);
+
   AdmitUnweight(admission, S);
   return Feedthrough(admission, D);
 }

@@ -3,6 +3,10 @@
 #include "dense/schur.h"
 #include "kept/kept.h"
 
+/* A double pole below this share of the slowest one that is not kept lies at 0, as does a single one below
+   its square. That changes the response at a thousandth of the slowest pole by a millionth. */
+static const double ROUNDED_ZERO = 1e-6;
+
 /* A solve keeps its distance from a kept pole, where the model's own matrix is singular: this share of the
    rate on the axis, where poles are often double, and else of the pole. Corrections make up for it. */
 static const double AXIS_DISTANCE = 0.02, POLE_DISTANCE = 1e-5;
@@ -154,8 +158,11 @@ PetscErrorCode KeptMirror(const Kept *kept, Dense A, Dense *mirrored)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SchurBases(const SmallSystem *part, Dense *T, Dense *right, Dense *left)
+/* A reduced model carries the kept poles. Were those at 0 left with their rounding, its reader would take
+   that for the model's time scale. */
+static PetscErrorCode SchurBases(const Kept *kept, Dense *T, Dense *right, Dense *left)
 {
+  const SmallSystem *part = &kept->part;
   Scoped(Dense) A = {0};
   bool singular = false;
 
@@ -163,7 +170,9 @@ static PetscErrorCode SchurBases(const SmallSystem *part, Dense *T, Dense *right
   PetscCall(DenseSolve(part->E, PLAIN, A, &singular));
   PetscCheck(!singular, PETSC_COMM_SELF, PETSC_ERR_CONV_FAILED,
              "The poles that are to be kept could not be told from the others.");
-  PetscCall(DenseOrthogonalSchur(A, T, right));
+  const double rate = kept->kind == KEPT_AXIS ? kept->rate : 0;
+  PetscCall(DenseStaircaseSchur(A, rate > 0 ? PetscSqr(ROUNDED_ZERO * rate) / fmax(rate, DenseNorm(A)) : 0, T,
+                                right));
   PetscCall(DenseClone(*right, left));
   return DenseSolve(part->E, TRANSPOSED, *left, NULL);
 }
@@ -176,7 +185,7 @@ static PetscErrorCode NormalizePoles(Kept *kept)
 
   PetscCall(TallQR(comm, kept->X, &kept->X, NULL));
   PetscCall(DynamicsProject(kept->inner, kept->X, kept->Y, &kept->part));
-  CallOnRoot(comm, SchurBases(&kept->part, &T, &right, &left));
+  CallOnRoot(comm, SchurBases(kept, &T, &right, &left));
   PetscCall(DenseBroadcast(comm, &T));
   PetscCall(DenseBroadcast(comm, &right));
   PetscCall(DenseBroadcast(comm, &left));

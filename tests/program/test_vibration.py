@@ -109,6 +109,22 @@ def test_free_structures_whose_singular_mass_matrix_has_no_zero_row(alpha, beta)
     np.testing.assert_allclose(reduced, full, atol=1e-4 * full.max())
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_reduced_model_of_mostly_rigid_body_modes_is_simulated_right(seed):
+    """Six free pairs of unit masses, in mixed unknowns. Only the first is stretched by the load."""
+    rng = np.random.default_rng(seed)
+    K = np.kron(np.diag(np.geomspace(1e4, 1e8, 6)), [[1, -1], [-1, 1]])
+    load = np.repeat(rng.normal(size=6), 2)[:, None] + np.eye(12, 1)
+    S = reference.Structure(np.eye(12), 1e-5 * K, K, load, np.zeros((1, 12)), [np.eye(12)])
+    S = S.project(np.linalg.qr(rng.normal(size=(12, 12)))[0])
+    reduce(S, "-mor_target_error", 1e-6)
+    lqo("simulate", "rom.mat", "-u1", "sin(50*t)", "-t_end", 1, "-o", "y.csv")
+    t, y = np.loadtxt("y.csv", delimiter=",", skiprows=1).T
+    centres = load.reshape(6, 2).mean(axis=1)
+    rigid = 2 * (centres @ centres) * (t / 50 - np.sin(50 * t) / 50**2) ** 2
+    np.testing.assert_allclose(y, rigid, atol=2e-5 * rigid.max())  # the stretch adds under 1e-5
+
+
 @pytest.mark.parametrize("side", [5, 16])
 def test_a_load_without_mass_or_damping_reaches_the_outputs_at_once(side):
     S, _ = without_masses(membrane(side), [7])
