@@ -257,7 +257,11 @@ PetscErrorCode PoleSearchNear(const Dynamics *G, double complex guess, Pole *pol
   *pole = (Pole){0};
   for (int i = 0; i < batch.count; i++) batch.shifts[i] = ShiftForPole(CMPLX(re, cimag(guess)));
   PetscCall(StartProbe(G, &adi));
-  return RunProbe(&adi, &batch, pole);
+  const double before = adi.residual;
+  PetscCall(RunProbe(&adi, &batch, pole));
+  /* So near to a pole, the later vectors drown the earlier ones, and the Ritz values are rounding. */
+  const bool drowned = adi.residual * PETSC_SQRT_MACHINE_EPSILON > before;
+  return drowned && !pole->unstable && !pole->in_doubt ? PoleRefine(G, guess, pole) : PETSC_SUCCESS;
 }
 
 PoleName NameOfPole(double complex pole)

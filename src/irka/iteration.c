@@ -18,6 +18,16 @@ PetscErrorCode CandidateMove(Candidate *from, Candidate *to)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode CandidateRepeats(const Candidate *known, const SmallSystem *modal, double error, bool *repeats)
+{
+  double distance = INFINITY;
+
+  if (known->converged && error >= known->error / (1 + ERROR_SLACK) && error < REPEAT_ERROR * known->error)
+    PetscCall(ModalPoleChange(modal, &known->it.modal, &distance));
+  *repeats = distance < REPEAT_DISTANCE;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode IrkaIterate(const Norm *norm, const SchurSystem *system, const SmallSystem *start,
                            Tolerances tolerances, Candidate *result)
 {
@@ -96,17 +106,20 @@ static PetscErrorCode TryStep(Surrogate *surrogate, Backtracking *line)
   return LbfgsAdvance(&line->lbfgs, &next.modal, change, &line->guess);
 }
 
-PetscErrorCode IrkaBacktrack(Surrogate *surrogate, const SmallSystem *start, Tolerances tolerances,
-                             Candidate *result)
+PetscErrorCode IrkaExplore(Surrogate *surrogate, const SmallSystem *start, Tolerances tolerances,
+                           const Candidate *known, Candidate *result)
 {
   Scoped(Backtracking) line = {.change = INFINITY, .error = INFINITY};
   int steps = 0;
 
   PetscCall(SmallClone(start, &line.best));
   PetscCall(RestartFromBest(&line, 1));
-  for (; steps < tolerances.steps && line.change >= tolerances.change && line.length >= SHORTEST_STEP;
-       steps++)
+  for (bool repeats = false; steps < tolerances.steps && line.change >= tolerances.change &&
+                             line.length >= SHORTEST_STEP && !repeats;
+       steps++) {
     PetscCall(TryStep(surrogate, &line));
+    if (known) PetscCall(CandidateRepeats(known, &line.best, line.error, &repeats));
+  }
   /* A last whole step gives the bases, and shows whether this is a fixed point. */
   PetscCall(IrkaIterate(surrogate->norm, SurrogateStable(surrogate), &line.best,
                         (Tolerances){3 * tolerances.change, 1}, result));

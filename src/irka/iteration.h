@@ -27,14 +27,25 @@ static inline PetscErrorCode CandidateMeasure(Surrogate *surrogate, Candidate *c
   return SurrogateError(surrogate, &candidate->it.modal, &candidate->error);
 }
 
+/* Whether a model with this error is on its way to the `known` optimum. */
+PetscErrorCode CandidateRepeats(const Candidate *known, const SmallSystem *modal, double error,
+                                bool *repeats);
+
 /* The fixed-point iteration with L-BFGS, from the modal `start`, which may be part of `result`. It is quick,
    but may cycle. */
 PetscErrorCode IrkaIterate(const Norm *norm, const SchurSystem *system, const SmallSystem *start,
                            Tolerances tolerances, Candidate *result);
 
 /* The same on the stable part, with backtracking: a step is halved until it lowers the error, so the
-   iteration cannot cycle. The result is measured. */
-PetscErrorCode IrkaBacktrack(Surrogate *surrogate, const SmallSystem *start, Tolerances tolerances,
-                             Candidate *result);
+   iteration cannot cycle. It ends early if it repeats the `known` optimum, which may be NULL. The result is
+   measured. */
+PetscErrorCode IrkaExplore(Surrogate *surrogate, const SmallSystem *start, Tolerances tolerances,
+                           const Candidate *known, Candidate *result);
+
+static inline PetscErrorCode IrkaBacktrack(Surrogate *surrogate, const SmallSystem *start,
+                                           Tolerances tolerances, Candidate *result)
+{
+  return IrkaExplore(surrogate, start, tolerances, NULL, result);
+}
 
 #endif

@@ -50,18 +50,16 @@ typedef struct {
 static PetscErrorCode Try(const Searcher *searcher, const SmallSystem *start, Candidate *trial,
                           Report *report)
 {
-  const Tolerances rough = {ROUGH_CHANGE, ROUGH_STEPS}, fine = {searcher->plan.tolerance, FINE_STEPS};
   const Candidate *best = searcher->best;
-  double distance = INFINITY;
+  const Candidate *known = HasManyOptima(searcher->plan, best) ? NULL : best;
+  const Tolerances rough = {ROUGH_CHANGE, ROUGH_STEPS}, fine = {searcher->plan.tolerance, FINE_STEPS};
+  bool repeat = false;
 
   if (start->A.rows == searcher->plan.order)
-    PetscCall(IrkaBacktrack(searcher->surrogate, start, rough, trial));
+    PetscCall(IrkaExplore(searcher->surrogate, start, rough, known, trial));
   report->steps = trial->steps;
   trial->converged = false;
-  if (best->converged && trial->error >= best->error / (1 + ERROR_SLACK) &&
-      trial->error < REPEAT_ERROR * best->error)
-    PetscCall(ModalPoleChange(&trial->it.modal, &best->it.modal, &distance));
-  const bool repeat = distance < REPEAT_DISTANCE;
+  PetscCall(CandidateRepeats(best, &trial->it.modal, trial->error, &repeat));
   bool goes_on = !repeat && trial->error < PROMISING * best->error;
   if (goes_on && best->converged && trial->error > (1 - SAME_OPTIMUM) * best->error) {
     PetscCall(IrkaBacktrack(searcher->surrogate, &trial->it.modal, (Tolerances){SETTLED_CHANGE, ROUGH_STEPS},
@@ -217,10 +215,14 @@ static PetscErrorCode SearchOn(MPI_Comm comm, Surrogate *surrogate, SearchPlan p
 /* Trials on a balanced truncation of the surrogate cost a fraction, and rank the optima all the same. */
 static PetscErrorCode Shrink(Surrogate *surrogate, int order, Candidate *best, SmallSystem *smaller)
 {
-  const int enough = 3 * order + SEARCH_SPARE_STATES;
+  int enough = 3 * order + SEARCH_SPARE_STATES;
   Scoped(Iterate) truncation = {0};
 
   PetscCall(CandidateMeasure(surrogate, best));
+  PetscCall(SurrogateBalance(surrogate, enough));
+  const Dense hankel = surrogate->hankel;
+  enough = PetscMin(enough, hankel.rows);
+  while (enough > order && hankel.v[enough - 1] < UNSEEN_HANKEL * hankel.v[order]) enough--;
   if (2 * SurrogateStable(surrogate)->S.A.rows > 3 * enough)
     PetscCall(SurrogateTruncate(surrogate, enough, &truncation));
   return IterateOrder(&truncation) > order && IterateIsStable(&truncation)

@@ -9,6 +9,9 @@ enum { NOISE_ORDER = 8, MOST_STAGNANT = 2 };
 /* Once the relative distance has been below STAGNATION, it is rounding too if it twice fails to fall to
    LEAST_FALL of the least. A published circuit with poles from 1e4 to 1e17 stays at 1e-6. */
 static const double STAGNATION = 1e-5, LEAST_FALL = 0.7;
+/* A small model is taken whole rather than with a projection's rounding above this, which would show in the
+   digits of a norm. */
+static const double HARMLESS_NOISE = 1e-9;
 /* A rise by JUMP shows a part of the response that was missed. But where algebraic equations pass for fast
    poles, it shows that the basis has reached them. */
 static const double JUMP = 10;
@@ -155,8 +158,9 @@ static PetscErrorCode Grow(Checked *checked)
   Scoped(Dense) shares = {0};
   double worst = 0;
 
+  const bool noisy = checked->stagnant && checked->least > HARMLESS_NOISE;
   if (space->G->n <= MOST_DIAGONALIZED_STATES && space->G->index != INDEX_UNKNOWN &&
-      space->basis.limit == space->basis.n && 2 * (before + wanted) > space->basis.n)
+      space->basis.limit == space->basis.n && (noisy || 2 * (before + wanted) > space->basis.n))
     return TallBasisFill(&space->basis);
   CallOnRoot(comm, ChooseProbes(checked, &data, &shares));
   PetscCall(DenseBroadcast(comm, &shares));

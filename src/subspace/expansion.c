@@ -6,26 +6,26 @@
 typedef struct {
   int steps;   /* at each shift */
   int fresh;   /* the factorizations that are still allowed */
-  int enough;  /* the number of shifts from which on they are shared more widely */
   double near; /* the ShiftContraction at which a shift stands in for the one wanted */
 } Policy;
 
 /* Krylov steps near a shift save factorizations, but fill the basis with less useful vectors than solves at
    the shift itself. That does not pay if factorizations are cheap, or if the solves are the cost. */
-static Policy PolicyFor(ShiftPlan plan, int columns, int order)
+static Policy PolicyFor(ShiftPlan plan, double states, int columns, int order)
 {
   const double size = PetscMax(columns, 8 * order);
-  const bool cheap = size > LARGE_BASIS && plan.factor_flops < COLUMN_COST * size * size;
+  const bool cheap = plan.factor_flops < size * fmax(states, size > LARGE_BASIS ? COLUMN_COST * size : 0);
 
-  if (cheap || !plan.direct) return (Policy){1, INT_MAX, INT_MAX, AT_THE_SHIFT};
-  const int shifts = PetscMax(2, order / ORDER_PER_SHIFT);
-  return (Policy){KRYLOV_STEPS, shifts, PetscMax(shifts, plan.groups), NEAR_SHIFT};
+  if (!plan.direct) return (Policy){1, INT_MAX, AT_THE_SHIFT};
+  if (cheap) return (Policy){1, INT_MAX, CLOSE_SHIFT};
+  return (Policy){KRYLOV_STEPS, PetscMax(2, order / ORDER_PER_SHIFT), NEAR_SHIFT};
 }
 
 typedef struct {
   const SmallSystem *data;
   Policy policy;
   int sides;
+  double slow_rate;
   Dense gram[2]; /* of the right and of the left residuals */
   Dense size;    /* for each mode, the right and the left residual that is expected to remain */
   double complex *kept;
@@ -82,6 +82,12 @@ static int WorstMode(const Chooser *chooser)
   return worst;
 }
 
+/* All shifts below the slowest pole give much the same vectors. */
+static double complex EffectiveShift(const Chooser *chooser, double complex shift)
+{
+  return shift == 0 ? chooser->slow_rate : shift;
+}
+
 /* Krylov steps from one mode's residual also serve the others, as far as theirs is parallel to it. */
 static void Discount(Chooser *chooser, int chosen, double complex shift)
 {
@@ -97,22 +103,39 @@ static void Discount(Chooser *chooser, int chosen, double complex shift)
     }
 }
 
-/* A kept shift if one is near, else a new one, which is real if that is near enough, being cheaper. Gives
-   NaN if that would take a factorization too many. */
-static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, double complex target)
+/* Of the shifts that the batch has or the solver keeps, the one that is near the target, or NaN. */
+static double complex NearShift(const Chooser *chooser, const KrylovBatch *batch, double complex target)
 {
-  Policy *policy = &chooser->policy;
   double complex nearest = NAN;
   double least = 1;
 
   for (int k = 0; k < batch->count + chooser->kept_count; k++) {
-    if (k == batch->count && k >= policy->enough && least < SHARED_SHIFT) return nearest;
     const double complex shift = k < batch->count ? batch->tasks[k].shift : chooser->kept[k - batch->count];
-    if (ShiftContraction(target, shift) < least) least = ShiftContraction(target, shift), nearest = shift;
+    const double contraction = ShiftContraction(target, EffectiveShift(chooser, shift));
+
+    if (contraction < least) least = contraction, nearest = shift;
   }
-  if (least <= policy->near) return nearest;
-  if (policy->fresh-- <= 0) return least < FAR_SHIFT ? nearest : NAN;
-  return ShiftContraction(target, cabs(target)) <= policy->near ? cabs(target) : target;
+  return least <= chooser->policy.near ? nearest : NAN;
+}
+
+/* A near shift if there is one, else a new one, or NaN if that would take a factorization too many. The new
+   one is real if that is near enough, being cheaper, and then lies amid the modes around that have none. */
+static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, double complex target)
+{
+  const double complex found = NearShift(chooser, batch, target);
+  const double near = chooser->policy.near;
+  double low = cabs(target), high = low;
+
+  if (!isnan(creal(found)) || chooser->policy.fresh-- <= 0) return found;
+  if (ShiftContraction(target, cabs(target)) > near) return target;
+  FOR_EACH_MODE (j, chooser->data) {
+    const double complex other = ModalShift(chooser->data, j);
+
+    if (ShiftContraction(other, cabs(target)) <= near && isnan(creal(NearShift(chooser, batch, other))))
+      low = fmin(low, cabs(other)), high = fmax(high, cabs(other));
+  }
+  const double middle = sqrt(low) * sqrt(high);
+  return ShiftContraction(target, middle) <= near ? middle : cabs(target);
 }
 
 static PetscErrorCode AddStart(Dense residual, double complex shift, Dense *block)
@@ -149,10 +172,20 @@ static PetscErrorCode Choose(Chooser *chooser, const Residuals *residuals, int w
     AT(chooser->size, j, 0) = 0;
     if (isnan(creal(shift))) continue;
     PetscCall(Enlist(residuals, j, shift, batch));
-    Discount(chooser, j, shift);
+    Discount(chooser, j, EffectiveShift(chooser, shift));
     wanted -= chooser->sides * batch->steps * PetscMax(ShiftWidth(shift), ModalWidth(data, j));
   }
   return PETSC_SUCCESS;
+}
+
+/* If the solver cannot keep all shifts of the batch, the new ones must not displace those that it has. */
+static void PutKeptFirst(const Chooser *chooser, KrylovBatch *batch)
+{
+  for (int k = 0, first = 0; k < chooser->kept_count; k++)
+    for (int i = first; i < batch->count; i++) {
+      const ShiftTask task = batch->tasks[i];
+      if (task.shift == chooser->kept[k]) batch->tasks[i] = batch->tasks[first], batch->tasks[first++] = task;
+    }
 }
 
 PetscErrorCode Expand(Subspace *space, const Residuals *residuals, int order, int wanted)
@@ -164,8 +197,10 @@ PetscErrorCode Expand(Subspace *space, const Residuals *residuals, int order, in
   PetscCall(ShiftSolverGetPlan(space->G->solver, &plan));
   PetscCall(ShiftSolverGetKept(space->G->solver, &chooser.kept_count, &chooser.kept));
   PetscCall(ChooserCreate(space->G->comm, residuals, &chooser));
-  chooser.policy = PolicyFor(plan, SubspaceColumns(space), order);
+  chooser.slow_rate = space->G->slow_rate;
+  chooser.policy = PolicyFor(plan, (double)space->G->n, SubspaceColumns(space), order);
 
   PetscCall(Choose(&chooser, residuals, wanted, &batch));
+  PutKeptFirst(&chooser, &batch);
   return KrylovExtend(space, &batch);
 }

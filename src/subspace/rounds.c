@@ -40,6 +40,19 @@ PetscErrorCode RoundsUpdateSurrogate(Rounds *rounds, double complex *suspect)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode RoundsLastSuspect(const Rounds *rounds, double complex *suspect)
+{
+  double steepest = PETSC_SQRT_MACHINE_EPSILON;
+
+  *suspect = NAN;
+  for (int i = 0; i < rounds->poles.rows && !rounds->space.G->index; i++) {
+    const double complex pole = CMPLX(AT(rounds->poles, i, 0), fabs(AT(rounds->poles, i, 1)));
+    if (creal(pole) > steepest * cabs(pole)) steepest = creal(pole) / cabs(pole), *suspect = pole;
+  }
+  Share(rounds, suspect);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Resume(Rounds *rounds, InnerPlan plan)
 {
   Surrogate *surrogate = &rounds->surrogate;
@@ -122,6 +135,15 @@ static PetscErrorCode MeasuredTruncation(Rounds *rounds, int order, Candidate *t
   return CandidateMeasure(&rounds->surrogate, truncation);
 }
 
+static PetscErrorCode NoteTruncation(Rounds *rounds)
+{
+  Scoped(Candidate) truncation = {0};
+
+  PetscCall(MeasuredTruncation(rounds, rounds->controller.order, &truncation));
+  rounds->truncation_error = isfinite(truncation.error) ? truncation.error : 0;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode RoundsSearch(Rounds *rounds, Decision *next)
 {
   LogScope(EVENT_SURROGATE);
@@ -130,12 +152,19 @@ PetscErrorCode RoundsSearch(Rounds *rounds, Decision *next)
 
   PetscCall(SearchTogether(rounds->space.G->comm, rounds->norm, &rounds->surrogate, plan, &rounds->current,
                            &seen.improved));
+  CallOnRoot(rounds->space.G->comm, NoteTruncation(rounds));
   return Decide(rounds, seen, next);
 }
 
+/* At a fixed point, the last search would have been repeated if the errors had changed much since. */
 static PetscErrorCode PreferTruncation(Rounds *rounds, Status *status)
 {
+  const Controller state = rounds->controller;
   Scoped(Candidate) truncation = {0};
+
+  if (*status == STATUS_FIXED_POINT && state.searches && state.searches < MOST_SEARCHES &&
+      rounds->truncation_error > FAR_WORSE * state.searched_error)
+    return PETSC_SUCCESS;
 
   PetscCall(MeasuredTruncation(rounds, rounds->controller.order, &truncation));
   PetscCall(CandidateMeasure(&rounds->surrogate, &rounds->current));

@@ -18,7 +18,8 @@ typedef struct {
   /* On rank 0. */
   Surrogate surrogate;
   Candidate current;
-  Dense poles; /* of the last surrogate, as [Re, Im] */
+  Dense poles;             /* of the last surrogate, as [Re, Im] */
+  double truncation_error; /* on the surrogate of the last search, or 0 */
 } Rounds;
 
 /* With an empty basis of at most `max_basis` columns, or if that is not positive, of what memory allows.
@@ -30,6 +31,9 @@ PetscErrorCode RoundsFree(Rounds *rounds);
 /* Makes the surrogate of the present basis. A spurious unstable pole moves from one surrogate to the next,
    and a true one stays: `*suspect` is such a pole, or NaN. */
 PetscErrorCode RoundsUpdateSurrogate(Rounds *rounds, double complex *suspect);
+/* The rounds may end before such a pole has come to rest. This gives the last surrogate's pole that grows
+   most in a period, or NaN. With algebraic equations, where nearly every surrogate has one, it gives none. */
+PetscErrorCode RoundsLastSuspect(const Rounds *rounds, double complex *suspect);
 
 /* These two replace the present model, and ask the controller what follows. */
 PetscErrorCode RoundsIterate(Rounds *rounds, Decision *next);

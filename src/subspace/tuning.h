@@ -5,18 +5,16 @@
 
 /* An expansion adds as many columns as the order, but no fewer than LEAST_WIDTH, nor than BASIS_GROWTH of the
    basis, whose Schur form would else dominate. They come in runs of KRYLOV_STEPS at one shift: with
-   three, convdiff2d takes half as many calls of the solver again. It may factor one new shift for every
+   three, the basis of convdiff2d is a sixth larger. It may factor one new shift for every
    ORDER_PER_SHIFT of the order. The first basis takes SEED_STEPS: with two, it takes two rounds more. */
 enum { LEAST_WIDTH = 16, KRYLOV_STEPS = 2, SEED_STEPS = 3, ORDER_PER_SHIFT = 10 };
 static const double BASIS_GROWTH = 0.15;
 
-/* The ShiftContraction up to which a kept shift stands in for the one wanted: as a rule (a run then gains a
-   digit), when no factorization is left (without it, convdiff2d takes a fifth more calls of the solver), and
-   where each shift is factored anew. */
-static const double NEAR_SHIFT = 0.45, FAR_SHIFT = 0.6, AT_THE_SHIFT = 0.01;
-/* And up to which a shift that the expansion uses anyway does, since a further column costs a direct solver
-   far less than a further call. Without it, convdiff2d takes a fifth more calls. */
-static const double SHARED_SHIFT = 0.7;
+/* The ShiftContraction up to which a kept shift stands in for the one wanted: as a rule, where factorizations
+   are cheap, and in an iterative solver. With 0.45 for the first, diffusion models take half as many
+   factorizations again for the same basis; with 0.8, the rail's basis is a sixth larger. With 0.01 for the
+   second, advdiff takes 58 factorizations for 21, and the same basis. */
+static const double NEAR_SHIFT = 0.7, CLOSE_SHIFT = 0.2, AT_THE_SHIFT = 0.01;
 
 /* From LARGE_BASIS columns on, the surrogate dominates the cost. One more column costs COLUMN_COST times
    their square in operations, over all the Schur forms and steps that follow. */
@@ -71,7 +69,10 @@ static const double CONFIRMING_GAIN = 0.02;
 /* The search is repeated if the error has since changed by this share: without it, springs ends 23% worse.
  * After a search in vain it takes more, which spares a solid a tenth of its time. */
 static const double SEARCH_DRIFT = 0.03, VAIN_SEARCH_DRIFT = 0.1;
-/* Or if the residuals of its winner were above this: without it, a room sometimes ends 3% worse. */
+/* A truncation whose error was this many times that of a search's result cannot catch up by such a drift. */
+static const double FAR_WORSE = 2;
+/* The search is also repeated if the residuals of its winner were above this: without it, a room sometimes
+ * ends 3% worse. */
 static const double ARTEFACT = 1;
 
 /* A relative error below EXACT_ERROR is rounding on the surrogate. Poles are known to about the machine

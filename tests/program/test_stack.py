@@ -17,7 +17,11 @@ def test_the_main_job_on_two_ranks():
     """3.5828e-06 is this optimum's error by an independent computation in NumPy."""
     words = ["builtin:convdiff2d", "-mor_order", 20, "-mor_error", "-mor_monitor", "-mor_view"]
     run = lqo("reduce", *words, "-o", "rom.mat", ranks=2)
-    assert run.summary["h2_error_relative"] == pytest.approx(3.5828e-06, abs=5e-11)
+    # An error is pursued only to the promised 1%. Of several models, it comes from the norm's deeper Gramian.
+    deeper = words[0], "rom.mat", "rom.mat", "-mor_gramian_tol", 1e-24
+    deep = lqo("error", *deeper, ranks=2).summary["h2_error_relative"]
+    assert deep == pytest.approx(3.5828e-06, abs=5e-11)
+    assert run.summary["h2_error_relative"] == pytest.approx(deep, rel=1e-3)
     assert reference.load("rom.mat").order == 20
     if any("zmumps" in path.name for path in libraries(PROGRAM)):
         assert "real and complex MUMPS" in run.stdout

@@ -15,6 +15,14 @@ static PetscErrorCode Round(const Problem *problem, Rounds *rounds, Decision *ne
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode ExamineLastSuspect(const Problem *problem, const Rounds *rounds)
+{
+  double complex suspect;
+
+  PetscCall(RoundsLastSuspect(rounds, &suspect));
+  return isnan(creal(suspect)) ? PETSC_SUCCESS : AdmitStableNear(problem->admission, suspect, false);
+}
+
 static PetscErrorCode Solve(const Problem *problem, void **state, Outcome *outcome)
 {
   bool room = true, stop = false;
@@ -32,6 +40,7 @@ static PetscErrorCode Solve(const Problem *problem, void **state, Outcome *outco
     else if (round >= problem->options->max_it) status = STATUS_STEP_LIMIT;
     else PetscCall(RoundsGrow(rounds, next.action)); /* by Krylov vectors from the largest residuals */
   }
+  if (!problem->rough && StatusIsSuccess(status)) PetscCall(ExamineLastSuspect(problem, rounds));
   if (rounds->controller.searching) PetscCall(RoundsPreferTruncation(rounds, &status));
   if (!problem->rough || status == STATUS_STOPPED) PetscCall(RoundsProject(rounds, &status, &outcome->it));
   if (!problem->rough && StatusHasModel(status)) PetscCall(AnalyzerOffer(problem->analyzer, &rounds->space));
