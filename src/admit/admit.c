@@ -68,7 +68,9 @@ static PetscErrorCode Wrap(Admission *admission, Purpose purpose)
   if (!definite) PetscCall(SystemCompletePencil(model->system));
   if (!definite) PetscCall(ScalingFromEntries(model, &scaling));
   PetscCall(Equilibrate(admission, &scaling, &span));
-  if (!definite) PetscCall(ScalingFromResponse(model, given, purpose == FOR_H2, &scaling, &changed));
+  if (admission->confirmed_rate > 0) scaling.slow_rate = admission->confirmed_rate;
+  else if (!definite) PetscCall(ScalingFromResponse(model, given, purpose == FOR_H2, &scaling, &changed));
+  if (!definite && !changed) admission->confirmed_rate = scaling.slow_rate;
   if (changed) PetscCall(Equilibrate(admission, &scaling, &span));
   if (purpose == FOR_GATHERING) DenseRoundToPowersOfTwo(scaling.factors);
   given->slow_rate = scaling.slow_rate, given->algebraic_rate = ALGEBRAIC * scaling.fast_rate;

@@ -22,8 +22,11 @@ typedef struct {
   SecondOrder second;
   Dynamics given, scaled, weighted;
   Dynamics *whole; /* the model in good units, with the user's outputs. NULL until AdmitWrap. */
-  bool solvable;   /* AdmitSolvable has passed */
-  Dense weights;   /* a column, or {0} for none */
+  /* Positive if the response has confirmed the units of the entries: the slow rate that it showed. Set before
+     AdmitWrap, from an earlier run on the model, it spares a factorization. */
+  double confirmed_rate;
+  bool solvable; /* AdmitSolvable has passed */
+  Dense weights; /* a column, or {0} for none */
   Kept kept[KEPT_KINDS];
   const Dynamics *G;   /* the rest, which is measured and reduced. NULL until AdmitRest. */
   int revision;        /* rises whenever G is made anew */

@@ -246,6 +246,31 @@ static PetscErrorCode ReadHeader(const char *path, const Identity *expected, Che
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode PeekOnRoot(const char *path, uint64_t hash, Counters *counters)
+{
+  Scoped(Stream) stream = {.file = fopen(path, "rb")};
+  Header header = {0};
+
+  if (!stream.file) return PETSC_SUCCESS;
+  PetscCall(ReadVersion(path, &stream));
+  PassHeader(&stream, &header);
+  const double *found = header.identity.fingerprint;
+  if (!stream.damaged && found[0] == (double)(hash >> 32) && found[1] == (uint32_t)hash)
+    *counters = header.counters;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode CheckpointPeek(const char *path, const Model *model, Counters *counters)
+{
+  uint64_t hash = 0;
+
+  *counters = (Counters){0};
+  PetscCall(ModelFingerprint(model, &hash));
+  CallOnRoot(model->comm, PeekOnRoot(path, hash, counters));
+  PetscCallMPI(MPI_Bcast(counters, sizeof *counters, MPI_BYTE, 0, model->comm));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode CheckpointOpen(const char *path, const Model *model, const Dynamics *G,
                               CheckpointRequest request, Checkpoint *checkpoint)
 {

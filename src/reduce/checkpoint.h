@@ -47,6 +47,10 @@ PetscErrorCode CheckpointOpen(const char *path, const Model *model, const Dynami
                               CheckpointRequest request, Checkpoint *checkpoint);
 PetscErrorCode CheckpointFree(Checkpoint *checkpoint);
 
+/* The counters alone, before there is a G. There are none unless an intact file belongs to the model.
+   Collective. */
+PetscErrorCode CheckpointPeek(const char *path, const Model *model, Counters *counters);
+
 /* Replaces the file atomically. `basis` may be {0}. Collective. */
 PetscErrorCode CheckpointSave(const Checkpoint *checkpoint, const SmallSystem *data, Dense basis);
 

@@ -171,6 +171,16 @@ static PetscErrorCode CallMonitors(const LQOStep *step, void *ctx, bool *stop)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode RecallUnits(const char *path, Admission *admission)
+{
+  Counters counters;
+
+  if (!path || admission->whole) return PETSC_SUCCESS;
+  PetscCall(CheckpointPeek(path, admission->model, &counters));
+  admission->confirmed_rate = CountersGet(&counters, "confirmed_rate", 0);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ReadCheckpoint(const Problem *problem)
 {
   const ReducerOptions *options = problem->options;
@@ -181,6 +191,7 @@ static PetscErrorCode ReadCheckpoint(const Problem *problem)
                                      AnalyzerTermsKey(problem->analyzer) + options->match_steady_state,
                                      problem->journal->kept};
   PetscCall(CheckpointOpen(options->checkpoint, problem->admission->model, problem->G, request, checkpoint));
+  CountersSet(&checkpoint->counters, "confirmed_rate", problem->admission->confirmed_rate);
   const int step = (int)CountersGet(&checkpoint->counters, "step", 0);
   if (!step) return PETSC_SUCCESS;
   return JournalNote(problem->journal, "Resumed from the checkpoint '%s', after round %d.",
@@ -217,6 +228,7 @@ static PetscErrorCode Reduce(LQOReducer red, LQOCost before)
 
   PetscCall(AnalyzerPrepare(red->analyzer, &problem.admission));
   PetscCall(RequestCheck(&red->options, problem.admission->model, problem.norm));
+  PetscCall(RecallUnits(red->options.checkpoint, problem.admission));
   PetscCall(AnalyzerAdmit(red->analyzer));
   problem.G = problem.admission->G;
   PetscCall(RequestOrder(&red->options, problem.admission, &problem.order));

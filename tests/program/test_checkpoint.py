@@ -78,6 +78,14 @@ def test_killed_runs_resume_and_reach_the_same_result():
         assert not Path("state.part").exists()
 
 
+def test_a_resumed_run_factors_less_than_a_whole_one():
+    words = "reduce", "builtin:convdiff2d", "-model_size", 100, "-mor_order", 20, "-o", "rom.mat"
+    whole = lqo(*words).summary["factorizations"]
+    lqo(*words, "-mor_checkpoint", "state", "-mor_max_it", 3, status=3, ranks=2)
+    assert lqo(*words, "-mor_checkpoint", "state").summary["factorizations"] < whole
+    assert lqo("check", *words[1:4], "rom.mat").summary["optimal"]
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_checkpoint_of_format_1_is_resumed(ranks):
     """Commit 89563cd wrote the file, after two rounds."""
