@@ -14,6 +14,7 @@ import scipy.sparse
 from measure import Run, run_lqo
 
 HERE = Path(__file__).resolve().parent
+SOLVER_PHASES = "Symbolic", "Factor", "ShiftedSolve"
 MULTIGRID = ("-mor_ksp_type", "gmres", "-mor_pc_type", "hypre")
 
 # The steps of the paper's iteration where a whole run takes minutes. --whole counts them anew.
@@ -197,6 +198,19 @@ def resonances(bench: Bench) -> Iterator[Figure]:
     )
 
 
+def solver(bench: Bench) -> Iterator[Figure]:
+    """lqo's own factorization against MUMPS, in a reduction on one rank"""
+    for name, size in ("convdiff2d", 300), ("convdiff3d", 24):
+        words = *bench.builtin(name, size), "-mor_order", 20
+        own, mumps = (
+            bench.reduce(*words, *options, ranks=1)[0]
+            for options in ((), ("-mor_pc_factor_mat_solver_type", "mumps"))
+        )
+        gains = (f"{phase} {mumps.phases[phase] / own.phases[phase]:.1f}" for phase in SOLVER_PHASES)
+        say(f"{name}, times as fast by phase: {', '.join(gains)}")
+        yield at_least(1, f"times as fast in all, {name}", mumps.summary["seconds"] / own.summary["seconds"])
+
+
 def messages(bench: Bench) -> Iterator[Figure]:
     """the messages and the serial share of a reduction on 2, 4 and 8 ranks, which may share cores"""
     words = "reduce", *bench.builtin("convdiff2d", 100), "-mor_order", 20, "-mor_partitions", 2
@@ -262,6 +276,7 @@ CASES: list[Case] = [
     convdiff3d,
     steel,
     ranks,
+    solver,
     messages,
     error,
     resonances,
