@@ -59,7 +59,6 @@ static PetscErrorCode Feedthrough(const Admission *admission, Dense *D)
 PetscErrorCode AdmitRestore(const Admission *admission, SmallSystem *S, Dense *D)
 {
   PetscCall(RestoreFrom(admission, KEPT_POLYNOMIAL, S));
-
   AdmitUnweight(admission, S);
   return Feedthrough(admission, D);
 }

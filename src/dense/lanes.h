@@ -20,7 +20,6 @@ typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned
 static inline void LanesLoad(Dense X, int i, int j, Lanes *x)
 {
   const int last = X.cols - 1;
-
   const double a = AT(X, i, PetscMin(j, last)), b = AT(X, i, PetscMin(j + 1, last));
   const double c = AT(X, i, PetscMin(j + 2, last)), d = AT(X, i, PetscMin(j + 3, last));
 

@@ -47,8 +47,8 @@ enum { SEARCHING_RANKS = 16 };
 /* Trials run on a truncation of the surrogate, with three times the order and these states more. Without it,
    the beam and the rail take twice as long. */
 enum { SEARCH_SPARE_STATES = 20 };
-/* It ends earlier at a Hankel value of this share of the first one that a model leaves out, and so changes no
-   error by a tenth of SAME_OPTIMUM. */
+/* It ends earlier at a Hankel value of this share of the first one that a model leaves out, which is a tenth
+ * of SAME_OPTIMUM. */
 static const double UNSEEN_HANKEL = 1e-4;
 
 /* A Hankel value below SMALL_HANKEL of the first is rounding if it follows a drop by HANKEL_GAP. */

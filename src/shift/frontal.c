@@ -1,6 +1,6 @@
 /* Factors without pivoting where that is stable, and else by a general solver. All shifts then share one
-   analysis, and a solve takes a fifth of the time of MUMPS, whose overhead for each front outweighs the
-   arithmetic on a mesh. */
+   analysis, and a solve takes a third to a fifth of the time of MUMPS, whose overhead for each front
+   outweighs the arithmetic on a mesh. */
 #include "core/package.h"
 #include "shift/backend.h"
 #include "shift/ldu.h"

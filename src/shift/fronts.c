@@ -2,7 +2,8 @@
 
 /* A front is merged into its parent if that adds no more zeros to the factor than a front costs in itself:
    FRONT_COST for its calls of BLAS, ROW_COST for each row of its border, and ENTRY_COST for each entry that
-   it hands on. Set on convdiff2d, where half or twice these change the time by a tenth. */
+   it hands on. They lie amid a few sets that were tried on meshes, whose times differed by no more than the
+   noise. */
 static const double FRONT_COST = 24, ROW_COST = 1, ENTRY_COST = 0.01;
 
 static PetscErrorCode ArrowsFree(Arrows *arrows)

@@ -187,7 +187,6 @@ VECTORIZED static void EliminatePanel(Elimination *e, Front front, int j, int wi
    the upper triangle. */
 static void HandOn(Elimination *e, int f)
 {
-
   const Front front = e->fronts->front[f];
   const int n = FrontBorder(front), p = front.pivots, step = e->sides == 1 ? BLOCK : PetscMax(n, 1);
   const Dense C = View(e->stack.v + e->height, n, n);

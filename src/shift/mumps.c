@@ -164,6 +164,7 @@ static PetscErrorCode Order(Mumps *mumps)
 PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings, Backend **backend)
 {
   static const BackendOps ops = {MumpsFactorize, MumpsApply, MumpsRelease, MumpsDestroy};
+  SolverKind method;
   Mumps *mumps;
 
   RequireInput((double)K->n < INT_MAX, K->comm,
@@ -182,7 +183,9 @@ PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings,
   const MumpsControl slack = mumps->problem.icntl[14 - 1];
   if (slack.given) mumps->problem.slack = (int)fmin(fmax(slack.value, 0), 1000);
   PetscCall(Order(mumps));
-  /* Another solver may take that ordering, and then the analysis would only hold memory. */
-  return mumps->base.order ? DropIdle(mumps) : PETSC_SUCCESS;
+  PetscCall(SettingsGetKind(settings, &method));
+  /* Unless MUMPS was asked for, the frontal back end takes that ordering, and the analysis would only hold
+     memory. */
+  return mumps->base.order && method == SOLVER_AUTOMATIC ? DropIdle(mumps) : PETSC_SUCCESS;
 }
 #endif

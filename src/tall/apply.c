@@ -23,7 +23,6 @@ static PetscErrorCode CompressedOpen(Mat A, Compressed *part)
 {
   PetscBool done;
 
-  if (!A) return PETSC_SUCCESS;
   PetscCall(MatGetRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &part->rows, &part->start, &part->column, &done));
   PetscCall(MatSeqAIJGetArrayRead(A, &part->value));
   part->A = A;
