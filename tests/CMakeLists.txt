@@ -21,8 +21,14 @@ if(petsc_has MATCHES "PETSC_HAVE_MPICH")
   endforeach()
 endif()
 
-# Tests run side by side, and an mpiexec that ends removes the session folder that another is about to use.
-set(own_session "OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/sessions")
+# Tests run side by side, so each has its own folders for Open MPI. An mpiexec that ends removes the session folder that
+# another is about to use, and Open MPI 5 names its shared memory by a hash of 16 bits, which two jobs may share.
+function(set_test_environment name)
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/sessions/${name}")
+  file(MAKE_DIRECTORY "${folder}/memory")
+  set_property(TEST ${name} PROPERTY ENVIRONMENT ${test_environment} ${ARGN}
+    "OMPI_MCA_orte_tmpdir_base=${folder}" "OMPI_MCA_btl_sm_backing_directory=${folder}/memory")
+endfunction()
 
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(lqo_testing STATIC ${support})
@@ -50,8 +56,8 @@ foreach(source IN LISTS unit_tests)
   foreach(ranks IN LISTS counts)
     add_test(NAME ${label}.${ranks}
       COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
-    set_tests_properties(${label}.${ranks} PROPERTIES
-      LABELS unit TIMEOUT 600 ENVIRONMENT "${test_environment};${own_session}/${label}.${ranks}")
+    set_tests_properties(${label}.${ranks} PROPERTIES LABELS unit TIMEOUT 600)
+    set_test_environment(${label}.${ranks})
   endforeach()
 endforeach()
 
@@ -66,7 +72,7 @@ if(LQO_BUILD_PROGRAM)
     string(REGEX REPLACE ".*/([a-z]+)/test_([^/]*)\\.py$" "\\1.\\2" name "${script}")
     string(REGEX MATCH "^[a-z]+" kind ${name})
     add_test(NAME ${name} COMMAND "${LQO_PYTHON}" -m pytest -q "${script}")
-    set_tests_properties(${name} PROPERTIES LABELS ${kind} TIMEOUT 900
-      ENVIRONMENT "${test_environment};${own_session}/${name};${built}")
+    set_tests_properties(${name} PROPERTIES LABELS ${kind} TIMEOUT 900)
+    set_test_environment(${name} ${built})
   endforeach()
 endif()

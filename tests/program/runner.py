@@ -26,9 +26,9 @@ MPI_SETTINGS = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
 # Open MPI 5 has no setting that silences what it says of a job whose status is not 0.
-LAUNCHER_REMARK = re.compile(
-    r"^-{70,}\nprterun detected that .*?^-{70,}\n|^\[\S+\] PMIX ERROR: [^\n]*\n", re.MULTILINE | re.DOTALL
-)
+LAUNCHER_REMARK = re.compile(r"^-{70,}\nprterun detected that .*?^-{70,}\n", re.MULTILINE | re.DOTALL)
+# Another of its threads writes this, at times in the middle of that remark.
+PMIX_REMARK = re.compile(r"^\[\S+\] PMIX ERROR: .*\n", re.MULTILINE)
 # Whether a run is long enough to show progress depends on the machine.
 PROGRESS = re.compile(r"^lqo: progress: .*\n", re.MULTILINE)
 LEAK = re.compile(r"^\[ *\d+\] *\d+ bytes .*", re.MULTILINE)
@@ -70,7 +70,8 @@ def execute(words, *, env=None, timeout=300, **how):
         **how,
     )
     assert done.returncode != 124, f"no answer in {timeout} s"
-    done.stderr = PROGRESS.sub("", LAUNCHER_REMARK.sub("", done.stderr))
+    for noise in PMIX_REMARK, PROGRESS, LAUNCHER_REMARK:
+        done.stderr = noise.sub("", done.stderr)
     return done
 
 
