@@ -222,12 +222,27 @@ static PetscErrorCode StartProbe(const Dynamics *G, Adi *adi)
   return AdiStart(G, x, adi);
 }
 
+static PetscErrorCode RefineSingularShift(const Dynamics *G, const ShiftBatch *batch, Pole *pole)
+{
+  for (int i = 0; i < batch->count && !pole->unstable; i++) {
+    bool singular;
+
+    PetscCall(ShiftSolverIsSingular(G->solver, batch->shifts[i], &singular));
+    if (singular) PetscCall(PoleRefine(G, batch->shifts[i], pole));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* A step is refused if its shift hits a pole, which is then the one that is sought. */
 static PetscErrorCode RunProbe(Adi *adi, const ShiftBatch *batch, Pole *pole)
 {
   Scoped(Dense) columns = {0};
   double complex suspect;
+  Failure failure;
 
-  PetscCall(AdiRun(adi, batch, 1e-4, &columns));
+  CallCaught(&failure, AdiRun(adi, batch, 1e-4, &columns));
+  if (failure.code == PETSC_ERR_USER_INPUT) PetscCall(RefineSingularShift(adi->G, batch, pole));
+  if (failure.code) return pole->unstable ? PETSC_SUCCESS : FailureRethrow(PETSC_COMM_SELF, &failure);
   if (AdiTakeSuspect(adi, SEARCH_MISFIT, &suspect)) PetscCall(PoleRefine(adi->G, suspect, pole));
   return PETSC_SUCCESS;
 }

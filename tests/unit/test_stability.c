@@ -63,6 +63,12 @@ static double Runaway(PetscInt i, PetscInt j)
   return i < N - 1 && j < N - 1 ? Heat(i, j) : 0.125 * (i == j);
 }
 
+/* The first shift of a search is the model's rate, and so hits this pole. */
+static double Growth(PetscInt i, PetscInt j)
+{
+  return 0.125 * (i == j);
+}
+
 typedef double Entries(PetscInt i, PetscInt j);
 
 static PetscErrorCode Analyze(Entries *mass, Entries *dynamics, int reached, LQOAnalyzer *an)
@@ -110,6 +116,7 @@ TEST(EachKindOfModelGetsItsVerdict)
   PetscCall(AssertVerdict(NULL, Insulated, LQO_STABILITY_DISPROVED, "pole at 0"));
   PetscCall(AssertVerdict(Mass, Insulated, LQO_STABILITY_DISPROVED, "pole at 0"));
   PetscCall(AssertVerdict(NULL, Undamped, LQO_STABILITY_DISPROVED, "pole at 0 +- "));
+  PetscCall(AssertVerdict(NULL, Growth, LQO_STABILITY_DISPROVED, "pole at 0.125"));
   PetscCall(AssertVerdict(FlutterMass, Flutter, LQO_STABILITY_DISPROVED, "pole at 0.5 +- 40i"));
   PetscCall(AssertVerdict(SingularMass, Heat, LQO_STABILITY_NOT_VERIFIED, "algebraic equations"));
   return AssertVerdict(SingularMass, SingularMass, LQO_STABILITY_SINGULAR_E, "singular at every shift");
