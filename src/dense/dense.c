@@ -1,6 +1,7 @@
 #include "dense/dense.h"
 #include "dense/lapack.h"
 #include <sys/mman.h>
+#include <unistd.h>
 
 PetscErrorCode DenseFree(Dense *X)
 {
@@ -17,27 +18,37 @@ PetscErrorCode DenseMove(Dense *from, Dense *to)
   return PETSC_SUCCESS;
 }
 
-/* A tall matrix is written once and read a few times, so page faults are much of its cost. */
+/* A tall matrix is written once and read a few times, so page faults are much of its cost. The advice covers
+   all pages that it touches, since a mapping that is advised in part can no longer be grown. */
 static void AskForHugePages(char *memory, size_t bytes)
 {
 #ifdef MADV_HUGEPAGE
-  const size_t page = (size_t)2 << 20, skipped = (page - (uintptr_t)memory % page) % page;
-  if (bytes >= skipped + page)
-    (void)madvise(memory + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+  if (bytes < (size_t)2 << 20) return;
+  const size_t before = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
+  (void)madvise(memory - before, before + bytes, MADV_HUGEPAGE);
 #else
   (void)memory, (void)bytes;
 #endif
 }
 
+static size_t StorageBytes(int rows, int cols)
+{
+  return sizeof(double) * (size_t)PetscMax(rows, 1) * (size_t)PetscMax(cols, 1);
+}
+
+static Dense Adopt(int rows, int cols, double *storage)
+{
+  AskForHugePages((char *)storage, StorageBytes(rows, cols));
+  return (Dense){rows, cols, PetscMax(rows, 1), storage, storage};
+}
+
 PetscErrorCode DenseUninitialized(int rows, int cols, Dense *X)
 {
-  const int ld = PetscMax(rows, 1);
-  const size_t bytes = sizeof(double) * (size_t)ld * (size_t)PetscMax(cols, 1);
+  double *storage;
 
   PetscCall(DenseFree(X));
-  PetscCall(PetscMalloc(bytes, &X->storage));
-  AskForHugePages((char *)X->storage, bytes);
-  *X = (Dense){rows, cols, ld, X->storage, X->storage};
+  PetscCall(PetscMalloc(StorageBytes(rows, cols), &storage));
+  *X = Adopt(rows, cols, storage);
   return PETSC_SUCCESS;
 }
 
@@ -175,31 +186,27 @@ PetscErrorCode DenseTranspose(Dense X, Dense *result)
   return DenseMove(&Y, result);
 }
 
+/* The allocator grows a large block by remapping its pages, so a tall X is neither copied nor held twice. */
 PetscErrorCode DenseAppend(Dense *X, Dense columns)
 {
+  const int old = X->cols, ld = PetscMax(columns.rows, 1);
+  const uintptr_t offset = (uintptr_t)columns.v - (uintptr_t)X->v;
+  const bool own_columns = offset < StorageBytes(ld, old);
   Scoped(Dense) Y = {0};
 
   if (!columns.cols && X->v) return PETSC_SUCCESS;
-  PetscCall(DenseUninitialized(columns.rows, X->cols + columns.cols, &Y));
-  DenseCopy(*X, Y);
-  DenseCopy(columns, DenseColumns(Y, X->cols, columns.cols));
-  return DenseMove(&Y, X);
-}
+  if (X->storage && X->v == X->storage && X->ld == ld && !own_columns) {
+    double *storage = X->storage;
 
-PetscErrorCode DenseAppendInRoom(Dense *X, int *room, Dense columns)
-{
-  Scoped(Dense) larger = {0};
-  const int old = X->cols;
-
-  if (old + columns.cols > *room) {
-    PetscCall(DenseUninitialized(columns.rows, 2 * (old + columns.cols), &larger));
-    DenseCopy(*X, larger);
-    *room = larger.cols;
-    PetscCall(DenseMove(&larger, X));
+    PetscCall(PetscRealloc(StorageBytes(ld, old + columns.cols), &storage));
+    *X = (Dense){0};
+    Y = Adopt(columns.rows, old + columns.cols, storage);
+  } else {
+    PetscCall(DenseUninitialized(columns.rows, old + columns.cols, &Y));
+    DenseCopy(*X, Y);
   }
-  X->cols = old + columns.cols;
-  DenseCopy(columns, DenseColumns(*X, old, columns.cols));
-  return PETSC_SUCCESS;
+  DenseCopy(columns, DenseColumns(Y, old, columns.cols));
+  return DenseMove(&Y, X);
 }
 
 PetscErrorCode DenseResize(int rows, int cols, Dense *X)
@@ -215,6 +222,12 @@ void DenseDivideRows(Dense X, Dense divisors)
 {
   for (int j = 0; j < X.cols; j++)
     for (int i = 0; i < X.rows; i++) AT(X, i, j) /= divisors.v[i];
+}
+
+void DenseRaisePeaks(Dense peaks, Dense X)
+{
+  for (int j = 0; j < X.cols; j++)
+    for (int i = 0; i < X.rows; i++) peaks.v[i] = PetscMax(peaks.v[i], fabs(AT(X, i, j)));
 }
 
 void DenseAddIdentity(Dense X, double factor)

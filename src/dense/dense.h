@@ -53,6 +53,7 @@ void DenseFill(Dense X, double value);
 void DenseScale(Dense X, double factor);
 void DenseScaleRows(Dense X, Dense factors); /* by the entries of a column */
 void DenseDivideRows(Dense X, Dense divisors);
+void DenseRaisePeaks(Dense peaks, Dense X); /* a column, to the largest magnitude in each row of X */
 void DenseAddIdentity(Dense X, double factor);
 void DenseAdd(Dense Y, double factor, Dense X); /* Y += factor X */
 void DenseCopyTransposed(Dense from, Dense to);
@@ -70,9 +71,7 @@ bool DenseIsFinite(Dense X);
 
 /* New matrices. */
 PetscErrorCode DenseTranspose(Dense X, Dense *result);
-PetscErrorCode DenseAppend(Dense *X, Dense columns); /* X = [X, columns]; X may be {0} */
-/* The same for an X that grows often. Its storage has `room` columns, which is 0 for any other X. */
-PetscErrorCode DenseAppendInRoom(Dense *X, int *room, Dense columns);
+PetscErrorCode DenseAppend(Dense *X, Dense columns);      /* X = [X, columns]; X may be {0} */
 PetscErrorCode DenseStack(Dense *X, Dense rows);          /* X = [X; rows]; X may be {0} */
 PetscErrorCode DenseResize(int rows, int cols, Dense *X); /* keeps the leading block, pads with zeros */
 PetscErrorCode DenseBlockDiagonal(Dense X, Dense Y, Dense *both);
@@ -80,6 +79,7 @@ PetscErrorCode DenseMult(Dense A, Dense B, Dense *AB);
 PetscErrorCode DenseMultTN(Dense A, Dense B, Dense *AtB);
 PetscErrorCode DenseMultNT(Dense A, Dense B, Dense *ABt);
 PetscErrorCode DenseSandwich(Dense W, Dense X, Dense V, Dense *WtXV);
+PetscErrorCode DenseCongruence(Dense X, Dense V, Dense *VtXV); /* of a symmetric X, and symmetric itself */
 
 /* Factorizations. Operands passed by value are left as they are, unless said otherwise. */
 

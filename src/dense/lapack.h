@@ -73,9 +73,6 @@ void LAPACK_ROUTINE(dgees, const char *jobvs, const char *sort, int (*select)(co
 void LAPACK_ROUTINE(dtrsen, const char *job, const char *compq, const int *select, const int *n, double *t,
                     const int *ldt, double *q, const int *ldq, double *wr, double *wi, int *m, double *s,
                     double *sep, double *work, const int *lwork, int *iwork, const int *liwork, int *info);
-void LAPACK_ROUTINE(dtrsyl, const char *trana, const char *tranb, const int *isgn, const int *m, const int *n,
-                    const double *a, const int *lda, const double *b, const int *ldb, double *c,
-                    const int *ldc, double *scale, int *info);
 /* clang-format on */
 
 /* A constant as an argument. */

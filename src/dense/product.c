@@ -145,3 +145,20 @@ PetscErrorCode DenseSandwich(Dense W, Dense X, Dense V, Dense *WtXV)
   PetscCall(DenseMult(X, V, &XV));
   return DenseMultTN(W, XV, WtXV);
 }
+
+/* The upper triangle, in a few panels of columns: each is searched for zeros anew. */
+PetscErrorCode DenseCongruence(Dense X, Dense V, Dense *VtXV)
+{
+  Scoped(Dense) result = {0}, XV = {0};
+
+  PetscCall(DenseUninitialized(V.cols, V.cols, &result));
+  for (int j = 0, width; j < V.cols; j += width) {
+    width = V.cols - j < 2 * TILE ? V.cols - j : PetscMin(V.cols - j, PetscMax(TILE, V.cols / 3 + 1));
+    PetscCall(DenseMult(X, DenseColumns(V, j, width), &XV));
+    DenseGemm(1, DenseColumns(V, 0, j + width), TRANSPOSED, XV, PLAIN, 0,
+              DenseBlock(result, 0, j, j + width, width));
+    DenseSymmetrize(DenseBlock(result, j, j, width, width));
+    DenseCopyTransposed(DenseBlock(result, 0, j, j, width), DenseBlock(result, j, 0, width, j));
+  }
+  return DenseMove(&result, VtXV);
+}

@@ -175,11 +175,11 @@ PetscErrorCode SchurSlowestSubspace(Dense T, int count, Dense *Q)
 
 PetscErrorCode SchurMirror(Dense T, Dense *mirrored)
 {
-  const int last = T.rows - 1;
-
-  PetscCall(DenseUninitialized(T.rows, T.rows, mirrored));
-  for (int j = 0; j <= last; j++)
-    for (int i = 0; i <= last; i++) AT(*mirrored, i, j) = AT(T, last - j, last - i);
+  PetscCall(DenseTranspose(T, mirrored));
+  for (size_t k = 0, l = (size_t)T.rows * (size_t)T.rows; k + 1 < l--; k++) {
+    const double entry = mirrored->v[k];
+    mirrored->v[k] = mirrored->v[l], mirrored->v[l] = entry;
+  }
   return PETSC_SUCCESS;
 }
 

@@ -1,9 +1,12 @@
 /* Sylvester equations in Schur form. Halving them again and again leaves nearly all the work to DGEMM. */
 #include "dense/lanes.h"
-#include "dense/lapack.h"
 #include "dense/schur.h"
+#include <float.h>
 
-enum { LEAF = 12, SHIFTED_LEAF = 32 };
+enum { LEAF = 16, SHIFTED_LEAF = 32 };
+
+/* Stands for the sum of two eigenvalues at 0, and leaves room for the square of the solution. */
+static const double LEAST_SUM = 1e-100;
 
 typedef void Solver(Dense T, Dense S, Operand op, Dense F);
 
@@ -29,36 +32,109 @@ static void SplitColumns(Dense T, Dense S, Operand op, Dense F, Solver *solve)
   solve(T, diagonal[second], op, X[second]);
 }
 
-static bool IsOneBlock(Dense T)
+/* A 2 x 2 matrix. A single row or column stands in both places. */
+typedef struct {
+  double a, b, c, d; /* by rows */
+} Tiny;
+
+static inline Tiny TinyProduct(Tiny x, Tiny y)
 {
-  return T.rows == 1 || (T.rows == 2 && AT(T, 1, 0) != 0);
+  return (Tiny){x.a * y.a + x.b * y.c, x.a * y.b + x.b * y.d, x.c * y.a + x.d * y.c, x.c * y.b + x.d * y.d};
 }
 
-/* LAPACK perturbs a sum of eigenvalues that is lost in the rounding of the largest entry. */
-static bool HasScalesFarApart(Dense T, Dense S)
+static inline Tiny TinySum(double p, Tiny x, double q, Tiny y)
 {
-  double least = INFINITY;
+  return (Tiny){p * x.a + q * y.a, p * x.b + q * y.b, p * x.c + q * y.c, p * x.d + q * y.d};
+}
 
-  for (int i = 0; i < T.rows; i++)
-    if (AT(T, i, i) != 0) least = PetscMin(least, fabs(AT(T, i, i)));
-  return DenseNorm(T) + DenseNorm(S) > 1e13 * least;
+/* A diagonal block is its mean eigenvalue plus a `rest` whose square is a multiple of the identity. */
+typedef struct {
+  int first, last;
+  double mean;
+  Tiny rest;
+} Block;
+
+static Block BlockUpTo(double U[][SHIFTED_LEAF], int last)
+{
+  if (last == 0 || U[last][last - 1] == 0) return (Block){last, last, U[last][last], {0, 0, 0, 0}};
+  const int first = last - 1;
+  const double half = (U[first][first] - U[last][last]) / 2;
+  return (Block){first, last, U[last][last] + half, {half, U[first][last], U[last][first], -half}};
+}
+
+/* The X with T X + X S' + F = 0 for two blocks. With N and K for the products with their rests, which
+   commute, (s + N + K) (s + N - K) = alpha + 2 s N. A sum of eigenvalues that vanishes is perturbed. */
+static Tiny SolveBlocks(Block T, Block S, Tiny F)
+{
+  const double sum = T.mean + S.mean;
+  const double size = fabs(sum) + fabs(T.rest.a) + fabs(S.rest.a) +
+                      sqrt(fabs(T.rest.b * T.rest.c) + fabs(S.rest.b * S.rest.c));
+  const double scale = 1 / (size > 0 ? size : DBL_EPSILON * fabs(T.mean) + LEAST_SUM);
+  const double s = sum != 0 ? sum * scale : size > 0 ? DBL_EPSILON : 1;
+  const Tiny N = TinySum(scale, T.rest, 0, T.rest);
+  const Tiny K = {scale * S.rest.a, scale * S.rest.c, scale * S.rest.b, scale * S.rest.d};
+  const double p = N.a * N.a + N.b * N.c, alpha = s * s + (p - (K.a * K.a + K.b * K.c));
+  const Tiny G = TinySum(1, TinySum(s, F, 1, TinyProduct(N, F)), -1, TinyProduct(F, K));
+  const double factor = -scale / (alpha * alpha - 4 * s * s * p);
+
+  return TinySum(factor * alpha, G, -2 * s * factor, TinyProduct(N, G));
+}
+
+/* A transposed T is upper triangular again when its rows and columns are taken in reverse. */
+static void LoadUpper(Dense T, Operand op, double U[][SHIFTED_LEAF])
+{
+  const int last = T.rows - 1;
+
+  for (int i = 0; i <= last; i++)
+    for (int j = PetscMax(i - 1, 0); j <= last; j++)
+      U[i][j] = op == PLAIN ? AT(T, i, j) : AT(T, last - j, last - i);
+}
+
+/* Solves for the columns of one block of S. x and y are those columns, and the same if it is a single one. */
+static void SolveColumns(int n, double U[][SHIFTED_LEAF], Block S, double x[], double y[])
+{
+  for (int last = n - 1; last >= 0;) {
+    const Block T = BlockUpTo(U, last);
+    Tiny F = {x[T.first], y[T.first], x[last], y[last]};
+
+    for (int k = last + 1; k < n; k++)
+      F.a += U[T.first][k] * x[k], F.b += U[T.first][k] * y[k], F.c += U[last][k] * x[k],
+          F.d += U[last][k] * y[k];
+    const Tiny X = SolveBlocks(T, S, F);
+    y[last] = X.d, x[last] = X.c, y[T.first] = X.b, x[T.first] = X.a;
+    last = T.first - 1;
+  }
+}
+
+/* Bartels and Stewart's substitution. LAPACK's takes three times as long on complex poles, and perturbs a sum
+   of slow ones that is below the rounding of a fast one. */
+VECTORIZED static void Leaf(Dense T, Dense S, Operand op, Dense F)
+{
+  const int n = F.rows, m = F.cols;
+  double U[LEAF][SHIFTED_LEAF], V[LEAF][SHIFTED_LEAF], X[LEAF][LEAF]; /* X by columns */
+
+  LoadUpper(T, op, U), LoadUpper(S, op, V);
+  for (int j = 0; j < m; j++)
+    for (int i = 0; i < n; i++) X[j][i] = op == PLAIN ? AT(F, i, j) : AT(F, n - 1 - i, m - 1 - j);
+  for (int last = m - 1; last >= 0;) {
+    const Block block = BlockUpTo(V, last);
+
+    for (int j = block.first; j <= last; j++)
+      for (int k = last + 1; k < m; k++)
+        for (int i = 0; i < n; i++) X[j][i] += V[j][k] * X[k][i];
+    SolveColumns(n, U, block, X[block.first], X[last]);
+    last = block.first - 1;
+  }
+  for (int j = 0; j < m; j++)
+    for (int i = 0; i < n; i++) *(op == PLAIN ? &AT(F, i, j) : &AT(F, n - 1 - i, m - 1 - j)) = X[j][i];
 }
 
 void SchurSylvester(Dense T, Dense S, Operand op, Dense F)
 {
-  double scale = 1;
-  int info = 0;
-
   if (!T.rows || !S.rows) return;
   if (T.rows > LEAF && T.rows >= S.rows) SplitRows(T, S, op, F, SchurSylvester);
   else if (S.rows > LEAF) SplitColumns(T, S, op, F, SchurSylvester);
-  else if (!IsOneBlock(T) && HasScalesFarApart(T, S)) SplitRows(T, S, op, F, SchurSylvester);
-  else if (!IsOneBlock(S) && HasScalesFarApart(S, T)) SplitColumns(T, S, op, F, SchurSylvester);
-  else {
-    LAPACK(dtrsyl, OperandLetter(op), op == PLAIN ? "T" : "N", INT_ARG(1), &T.rows, &S.rows, T.v, &T.ld, S.v,
-           &S.ld, F.v, &F.ld, &scale, &info);
-    DenseScale(F, -1 / scale);
-  }
+  else Leaf(T, S, op, F);
 }
 
 /* A complex number for each of several shifts. */
@@ -136,15 +212,11 @@ static int SolveLanes(double U[][SHIFTED_LEAF], Dense S, int first, Operand op, 
   return column[used];
 }
 
-/* A transposed T is upper triangular again when its rows and columns are taken in reverse. */
 VECTORIZED static void ShiftedLeaf(Dense T, Dense S, Operand op, Dense F)
 {
-  const int last = T.rows - 1;
   double U[SHIFTED_LEAF][SHIFTED_LEAF];
 
-  for (int i = 0; i <= last; i++)
-    for (int j = PetscMax(i - 1, 0); j <= last; j++)
-      U[i][j] = op == PLAIN ? AT(T, i, j) : AT(T, last - j, last - i);
+  LoadUpper(T, op, U);
   for (int column = 0; column < S.rows;) column = SolveLanes(U, S, column, op, F);
 }
 

@@ -32,7 +32,7 @@ static PetscErrorCode WeighEquations(const Dynamics *G, Dense *weights)
   for (int seed = 0; DynamicsHas(G, TERM_E) && seed < WEIGHT_PROBES; seed++) {
     PetscCall(DynamicsRandom(G, seed, &x));
     PetscCall(DynamicsApply(G, TERM_E, PLAIN, x, &x));
-    for (int i = 0; i < G->rows; i++) weights->v[i] = fmax(weights->v[i], fabs(x.v[i]));
+    DenseRaisePeaks(*weights, x);
     if (!G->index) continue; /* an algebraic equation counts like a very fast one */
     PetscCall(DynamicsRandom(G, seed, &x));
     PetscCall(DynamicsApply(G, TERM_A, PLAIN, x, &x));

@@ -48,8 +48,8 @@ static double Survival(double complex shift, double complex pole)
 {
   const double complex mirror = CMPLX(fabs(creal(pole)), cimag(pole));
 
-  return pow(
-      ShiftContraction(mirror, shift) * (cimag(shift) == 0 ? 1 : ShiftContraction(mirror, conj(shift))), 2);
+  return ShiftContractionSquared(mirror, shift) *
+         (cimag(shift) == 0 ? 1 : ShiftContractionSquared(mirror, conj(shift)));
 }
 
 typedef struct {

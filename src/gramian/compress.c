@@ -1,23 +1,23 @@
 /* Compression of the Gramian factor. Each state is judged against its own size, so that a state which is
    small in its units but large in the outputs loses nothing. */
+#include "dense/sketch.h"
 #include "gramian/gramian.h"
+#include <float.h>
 
 /* Singular values below NEGLIGIBLE of the largest are rounding. The rotation pays if at most WORTHWHILE of
    the columns remain, a round guess. It mixes the steps, so if their shifts span more than WIDEST_MIX, the
    rounding of the fast ones would leave the slow ones fewer than four digits. */
 static const double NEGLIGIBLE = 1e-14, WORTHWHILE = 0.75, WIDEST_MIX = 1e12;
 
-static PetscErrorCode NormalizeRows(Dense Z, Dense *scaled)
+static PetscErrorCode SketchNormalizedRows(Dense Z, Dense *sketch)
 {
-  Scoped(Dense) largest = {0};
+  Scoped(Dense) weights = {0};
 
-  PetscCall(DenseZeros(Z.rows, 1, &largest));
-  PetscCall(DenseUninitialized(Z.rows, Z.cols, scaled));
-  for (int j = 0; j < Z.cols; j++)
-    for (int i = 0; i < Z.rows; i++) largest.v[i] = PetscMax(largest.v[i], fabs(AT(Z, i, j)));
-  for (int j = 0; j < Z.cols; j++)
-    for (int i = 0; i < Z.rows; i++) AT(*scaled, i, j) = largest.v[i] > 0 ? AT(Z, i, j) / largest.v[i] : 0;
-  return PETSC_SUCCESS;
+  PetscCall(DenseZeros(Z.rows, 1, &weights));
+  DenseRaisePeaks(weights, Z);
+  for (int i = 0; i < Z.rows; i++) weights.v[i] = 1 / fmax(weights.v[i], DBL_MIN);
+  PetscCall(DenseUninitialized(SketchRows(Z.rows, Z.cols), Z.cols, sketch));
+  return Sketch(Z, weights, *sketch);
 }
 
 /* The right singular vectors of R that count; none if they are too many. */
@@ -41,11 +41,8 @@ PetscErrorCode GramianProjectOutputs(const Gramian *P, Dense X, SmallSystem *S)
 {
   PetscCall(SmallCreate(P->outputs.outputs, S));
   PetscCall(DenseMult(P->outputs.C, X, &S->C));
-  for (int k = 0; k < S->outputs; k++) {
-    if (P->outputs.M[k].rows == 0) continue;
-    PetscCall(DenseSandwich(X, P->outputs.M[k], X, &S->M[k]));
-    DenseSymmetrize(S->M[k]);
-  }
+  for (int k = 0; k < S->outputs; k++)
+    if (P->outputs.M[k].rows) PetscCall(DenseCongruence(P->outputs.M[k], X, &S->M[k]));
   return PETSC_SUCCESS;
 }
 
@@ -55,7 +52,6 @@ static PetscErrorCode Rotate(Gramian *P, Dense V)
 
   PetscCall(GramianExpand(P, V, &P->mix));
   PetscCall(DenseMult(P->Z, V, &P->Z));
-  P->room = 0;
   PetscCall(GramianProjectOutputs(P, V, &outputs));
   return SmallMove(&outputs, &P->outputs);
 }
@@ -63,15 +59,15 @@ static PetscErrorCode Rotate(Gramian *P, Dense V)
 PetscErrorCode GramianCompress(Gramian *P)
 {
   const MPI_Comm comm = P->adi.G->comm;
-  Scoped(Dense) scaled = {0}, R = {0}, V = {0};
+  Scoped(Dense) sketch = {0}, R = {0}, V = {0};
   double slowest, fastest;
 
   BasisRange(P->adi.basis, &slowest, &fastest);
 
   if (fastest > WIDEST_MIX * slowest) return PETSC_SUCCESS;
-  PetscCall(NormalizeRows(P->Z, &scaled));
-  PetscCall(TallQR(comm, scaled, NULL, &R));
-  PetscCall(DenseFree(&scaled));
+  PetscCall(SketchNormalizedRows(P->Z, &sketch));
+  PetscCall(TallQR(comm, sketch, NULL, &R));
+  PetscCall(DenseFree(&sketch));
   CallOnRoot(comm, RowSpace(R, &V));
   PetscCall(DenseBroadcast(comm, &V));
   if (V.cols > 0) PetscCall(Rotate(P, V));

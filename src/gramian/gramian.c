@@ -85,7 +85,7 @@ static PetscErrorCode Extend(Gramian *P, Dense columns, double energy[])
   const Dynamics *G = P->adi.G;
   Scoped(Dense) Cz = {0};
 
-  CallAgreed(G->comm, DenseAppendInRoom(&P->Z, &P->room, columns));
+  CallAgreed(G->comm, DenseAppend(&P->Z, columns));
   PetscCall(TallInner(G->comm, G->Ct, columns, &Cz));
   PetscCall(DenseAppend(&P->outputs.C, Cz));
   for (int k = 0; k < G->outputs; k++) {

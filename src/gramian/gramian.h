@@ -18,7 +18,6 @@ enum { SAMPLES = 2 };
 typedef struct {
   Adi adi;
   Dense Z;              /* tall: the ADI columns times blockdiag(mix, I), which has orthonormal columns */
-  int room;             /* of Z */
   Dense mix;            /* {0} until a compression */
   int compress_at;      /* the number of columns at which the next is tried */
   SmallSystem outputs;  /* only C and M are set: C Z and Z'M_k Z */

@@ -1,4 +1,5 @@
 #include "gramian/ritz.h"
+#include "dense/sketch.h"
 #include <float.h>
 
 /* Directions of the window that are weaker than this hold more rounding than information. */
@@ -77,14 +78,18 @@ static PetscErrorCode SpectrumOfTriangle(RationalBasis steps, Dense R, Spectrum 
   return RayleighRitz(U, AU, W, spectrum);
 }
 
+/* Real shifts need only be roughly right, so a sketch serves. Complex ones must hit their poles: from a
+   sketch, lightly damped models took a fifth more factorizations. */
 PetscErrorCode SpectrumOfWindow(MPI_Comm comm, RationalBasis steps, Dense window, Dense W, Spectrum *spectrum)
 {
+  const int columns = window.cols + W.cols;
+  const bool real_shifts = window.cols == steps.steps * steps.inputs;
   Scoped(Dense) both = {0}, R = {0};
 
   PetscCall(SpectrumFree(spectrum));
-  PetscCall(DenseUninitialized(W.rows, window.cols + W.cols, &both));
-  DenseCopy(window, DenseColumns(both, 0, window.cols));
-  DenseCopy(W, DenseColumns(both, window.cols, W.cols));
+  PetscCall(DenseUninitialized(real_shifts ? SketchRows(W.rows, columns) : W.rows, columns, &both));
+  PetscCall(Sketch(window, (Dense){0}, DenseColumns(both, 0, window.cols)));
+  PetscCall(Sketch(W, (Dense){0}, DenseColumns(both, window.cols, W.cols)));
   PetscCall(TallQR(comm, both, NULL, &R));
   CallOnRoot(comm, SpectrumOfTriangle(steps, R, spectrum));
   PetscCallMPI(MPI_Bcast(&spectrum->count, 1, MPI_INT, 0, comm));

@@ -53,7 +53,7 @@ PetscErrorCode SurrogateCreate(const Norm *norm, const SmallSystem *projected, d
 
   PetscCall(SurrogateFree(surrogate));
   surrogate->norm = norm;
-  PetscCall(SmallClone(projected, &whole->S));
+  PetscCall(SmallView(projected, &whole->S));
   PetscCall(SmallSchurForm(rate, &whole->S, &whole->right, &whole->left));
   PetscCall(DynamicsSchur(&whole->S, &whole->G));
   return SplitOffStable(projected, surrogate);
@@ -113,7 +113,7 @@ PetscErrorCode SurrogateMeasure(Surrogate *surrogate)
   PetscCall(surrogate->norm->factor(surrogate->norm, S, &surrogate->Z, kernels));
   PetscCall(DenseMult(S->C, surrogate->Z, &kernels->C));
   for (int k = 0; k < S->outputs; k++) {
-    if (S->M[k].rows) PetscCall(DenseSandwich(surrogate->Z, S->M[k], surrogate->Z, &kernels->M[k]));
+    if (S->M[k].rows) PetscCall(DenseCongruence(S->M[k], surrogate->Z, &kernels->M[k]));
     surrogate->size = hypot(surrogate->size, NormOfOutput(kernels, k));
   }
   return PETSC_SUCCESS;
@@ -169,14 +169,14 @@ static PetscErrorCode ObservabilityFactor(Surrogate *surrogate, Dense Z)
   return surrogate->norm->dual_factor(surrogate->norm, system->S.A, source, &surrogate->Y);
 }
 
-/* An orthonormal Q of `count` columns whose span holds the leading right singular vectors of X, by subspace
+/* An orthonormal Q of `count` columns whose span holds the leading right singular vectors of Y'Z, by subspace
    iteration. */
-static PetscErrorCode LeadingSubspace(Dense X, int count, Dense *Q)
+static PetscErrorCode LeadingSubspace(Dense Y, Dense Z, int count, Dense *Q)
 {
-  PetscCall(DenseUninitialized(X.rows, count, Q));
-  for (int k = 0; k < X.rows * count; k++) Q->v[k] = HashUniform(k, 0) - 0.5;
+  PetscCall(DenseUninitialized(Y.cols, count, Q));
+  for (int k = 0; k < Y.cols * count; k++) Q->v[k] = HashUniform(k, 0) - 0.5;
   for (int pass = 0; pass < 5; pass++) {
-    PetscCall(pass % 2 ? DenseMult(X, *Q, Q) : DenseMultTN(X, *Q, Q));
+    PetscCall(pass % 2 ? DenseSandwich(Y, Z, *Q, Q) : DenseSandwich(Z, Y, *Q, Q));
     PetscCall(DenseQR(*Q, Q, NULL));
   }
   return PETSC_SUCCESS;
@@ -190,11 +190,9 @@ PetscErrorCode SurrogateBalance(Surrogate *surrogate, int count)
   if (surrogate->hankel.rows >= PetscMin(count, states)) return PETSC_SUCCESS;
   PetscCall(SurrogateMeasure(surrogate));
   if (!surrogate->Y.rows) PetscCall(ObservabilityFactor(surrogate, surrogate->Z));
-  PetscCall(DenseMultTN(surrogate->Y, surrogate->Z, &product));
-  if (3 * sketched < 2 * states) {
-    PetscCall(LeadingSubspace(product, sketched, &Q));
-    PetscCall(DenseMult(product, Q, &product));
-  }
+  if (3 * sketched < 2 * states) PetscCall(LeadingSubspace(surrogate->Y, surrogate->Z, sketched, &Q));
+  PetscCall(Q.cols ? DenseSandwich(surrogate->Y, surrogate->Z, Q, &product)
+                   : DenseMultTN(surrogate->Y, surrogate->Z, &product));
   PetscCall(DenseSVD(product, &surrogate->balanced_W, &surrogate->hankel, &surrogate->balanced_V));
   if (Q.cols) {
     surrogate->hankel.rows = surrogate->balanced_V.cols = surrogate->balanced_W.cols = sketched * 3 / 4;

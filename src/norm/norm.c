@@ -1,21 +1,30 @@
 #include "norm/norm.h"
 
-/* Adds to `total` the norm of left' X right - full. X, `left` and `full` may be absent: X is then zero, and
-   `left` the identity. */
-static PetscErrorCode AddDifference(Dense left, Dense X, Dense right, Dense full, double *total)
+/* Adds to `total` the norm of c X - full. `full` may be absent. */
+static PetscErrorCode AddLinear(Dense c, Dense X, Dense full, double *total)
 {
-  enum { PANEL = 256 }; /* columns at a time, since `full` may have thousands */
-  Scoped(Dense) image = {0}, difference = {0};
+  Scoped(Dense) difference = {0};
 
-  if (!X.rows) *total = hypot(*total, DenseNorm(full));
-  else PetscCall(left.rows ? DenseMultTN(left, X, &image) : DenseClone(X, &image));
-  for (int first = 0; X.rows && first < right.cols; first += PANEL) {
-    const int width = PetscMin(PANEL, right.cols - first);
+  PetscCall(DenseMult(c, X, &difference));
+  DenseAdd(difference, -1, full);
+  *total = hypot(*total, DenseNorm(difference));
+  return PETSC_SUCCESS;
+}
 
-    PetscCall(DenseMult(image, DenseColumns(right, first, width), &difference));
-    if (first < full.cols)
-      DenseAdd(difference, -1, DenseColumns(full, first, PetscMin(width, full.cols - first)));
-    *total = hypot(*total, DenseNorm(difference));
+/* The same for the symmetric X'(M X) - full, by panels of its upper triangle, since it may have thousands of
+   columns. */
+static PetscErrorCode AddQuadratic(Dense X, Dense MX, Dense full, double *total)
+{
+  enum { PANEL = 64 };
+  Scoped(Dense) difference = {0};
+
+  for (int j = 0; j < X.cols; j += PANEL) {
+    const int width = PetscMin(PANEL, X.cols - j);
+
+    PetscCall(DenseMultTN(DenseColumns(X, 0, j + width), DenseColumns(MX, j, width), &difference));
+    if (full.rows) DenseAdd(difference, -1, DenseBlock(full, 0, j, j + width, width));
+    *total = hypot(*total, hypot(sqrt(2) * DenseNorm(DenseRows(difference, 0, j)),
+                                 DenseNorm(DenseRows(difference, j, width))));
   }
   return PETSC_SUCCESS;
 }
@@ -24,14 +33,21 @@ PetscErrorCode NormDistance(const SmallSystem *kernels, const SmallSystem *R, De
                             int k, Distance *distance)
 {
   const Dense none = {0}, c = DenseRows(R->C, k, 1);
+  Scoped(Dense) image = {0}, cross = {0};
 
   *distance = (Distance){0, 0};
-  PetscCall(AddDifference(none, c, inside, DenseRows(kernels->C, k, 1), &distance->within));
-  PetscCall(AddDifference(inside, R->M[k], inside, kernels->M[k], &distance->within));
-  PetscCall(AddDifference(inside, R->M[k], outside, none, &distance->beyond));
-  distance->beyond *= sqrt(2); /* that block and its transpose */
-  PetscCall(AddDifference(none, c, outside, none, &distance->beyond));
-  return AddDifference(outside, R->M[k], outside, none, &distance->beyond);
+  PetscCall(AddLinear(c, inside, DenseRows(kernels->C, k, 1), &distance->within));
+  PetscCall(AddLinear(c, outside, none, &distance->beyond));
+  if (!R->M[k].rows) {
+    distance->within = hypot(distance->within, DenseNorm(kernels->M[k]));
+    return PETSC_SUCCESS;
+  }
+  PetscCall(DenseMult(R->M[k], inside, &image));
+  PetscCall(AddQuadratic(inside, image, kernels->M[k], &distance->within));
+  PetscCall(DenseMultTN(image, outside, &cross));
+  distance->beyond = hypot(distance->beyond, sqrt(2) * DenseNorm(cross)); /* that block and its transpose */
+  PetscCall(DenseMult(R->M[k], outside, &image));
+  return AddQuadratic(outside, image, none, &distance->beyond);
 }
 
 PetscErrorCode NormDistanceOfSample(const SmallSystem *sample, const SmallSystem *S, Dense X, double *total)

@@ -14,12 +14,9 @@ PetscErrorCode ScaleFree(StateScale *scale)
 
 PetscErrorCode ScaleWiden(const Dynamics *G, Dense X, StateScale *scale)
 {
-  double *peak = scale->peak.v;
-
-  for (int k = 0; k < X.cols; k++)
-    for (int i = 0; i < X.rows; i++) peak[i] = PetscMax(peak[i], fabs(AT(X, i, k)));
+  DenseRaisePeaks(scale->peak, X);
   scale->largest = 0;
-  for (int i = 0; i < X.rows; i++) scale->largest = PetscMax(scale->largest, peak[i]);
+  for (int i = 0; i < X.rows; i++) scale->largest = PetscMax(scale->largest, scale->peak.v[i]);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &scale->largest, 1, MPI_DOUBLE, MPI_MAX, G->comm));
   return PETSC_SUCCESS;
 }

@@ -47,17 +47,11 @@ static double ProbeTime(const Signal *signal, int i)
   return (i + 0.5) / PROBES * signal->end;
 }
 
-static void RaisePeak(Dense peak, Dense values)
-{
-  for (int i = 0; i < values.cols; i++)
-    for (int j = 0; j < values.rows; j++) peak.v[j] = fmax(peak.v[j], fabs(AT(values, j, i)));
-}
-
 static PetscErrorCode Scan(Signal *signal, double t, Dense u)
 {
   if (t <= 0 || t >= signal->end) return PETSC_SUCCESS;
   PetscCall(SourceEvaluate(signal->source, t, u.rows, u.v));
-  RaisePeak(signal->peak, u);
+  DenseRaisePeaks(signal->peak, u);
   return PETSC_SUCCESS;
 }
 
@@ -209,7 +203,7 @@ PetscErrorCode SignalAdvance(Signal *signal, Piece *piece)
   if (limit - fit.start > 4 * Resolution(signal)) PetscCall(TryFit(&fit, limit, &good));
   int terms = CountTerms(&fit);
   if (!good) PetscCall(Search(&fit, limit, &terms));
-  RaisePeak(signal->peak_so_far, fit.values);
+  DenseRaisePeaks(signal->peak_so_far, fit.values);
   piece->start = fit.start;
   piece->end = fit.end;
   return DenseClone(DenseRows(fit.coefficients, 0, terms), &piece->coefficients);

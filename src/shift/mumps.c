@@ -109,10 +109,10 @@ static PetscErrorCode Analyse(Mumps *mumps, const char *ordering)
 }
 
 #ifdef LQO_HAVE_METIS
-/* METIS takes as long for an entry of K as some 20,000 operations of a factorization, and saves only a part
-   of each of the ten or so that follow. So it is tried from this many operations for each entry, which a mesh
-   in space reaches at 10^4 states, and a plane one at several million. */
-static const double DISSECTION_PAYS = 12000;
+/* METIS takes as long for an entry of K as some 25,000 operations of a factorization, and saves a third of
+   each of the few that follow. So it is tried from this many operations for each entry. A reduction of
+   convdiff3d loses by it at 34,000 (22,000 states), and gains at 55,000. */
+static const double DISSECTION_PAYS = 40000;
 
 /* With so many unknowns at each node, the graph of the nodes is dissected about as fast as the other ordering
    is found, so that is not tried. */

@@ -102,12 +102,24 @@ ShiftCost ShiftSolverGetCost(ShiftSolver solver);
 
 PetscErrorCode ShiftSolverView(ShiftSolver solver, PetscViewer viewer);
 
+/* |target - shift|^2 / |target + conj(shift)|^2. It takes no root, since ADI needs some 100,000 of these for
+   a batch, and is scaled so that no square overflows. */
+static inline double ShiftContractionSquared(double complex target, double complex shift)
+{
+  const double complex difference = target - shift;
+  const double sum = creal(target) + creal(shift);
+
+  if (!(sum > 0)) return target != shift;
+  const double scale = 1 / (sum + fabs(cimag(difference)));
+  const double re = creal(difference) * scale, im = cimag(difference) * scale, re_sum = sum * scale;
+  return (re * re + im * im) / (re_sum * re_sum + im * im);
+}
+
 /* The factor by which a rational Krylov or an ADI step at `shift` lowers what a step at `target` would remove
    (a Cayley transform). Every choice between a kept shift and a new one goes by it. */
 static inline double ShiftContraction(double complex target, double complex shift)
 {
-  return creal(target) + creal(shift) > 0 ? cabs(target - shift) / cabs(target + conj(shift))
-                                          : target != shift;
+  return sqrt(ShiftContractionSquared(target, shift));
 }
 
 /* From this tolerance on, a direct solve is not checked by its residual. */

@@ -43,6 +43,15 @@ PetscErrorCode SmallClone(const SmallSystem *S, SmallSystem *copy)
   return SmallMove(&R, copy);
 }
 
+PetscErrorCode SmallView(const SmallSystem *S, SmallSystem *view)
+{
+  PetscCall(SmallCreate(S->outputs, view));
+  view->E = DenseColumns(S->E, 0, S->E.cols), view->A = DenseColumns(S->A, 0, S->A.cols);
+  view->B = DenseColumns(S->B, 0, S->B.cols), view->C = DenseColumns(S->C, 0, S->C.cols);
+  for (int k = 0; k < S->outputs; k++) view->M[k] = DenseColumns(S->M[k], 0, S->M[k].cols);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode SmallBroadcastFrom(MPI_Comm comm, int rank, SmallSystem *S)
 {
   int outputs = S->outputs;
@@ -65,11 +74,8 @@ PetscErrorCode SmallTransformPorts(const SmallSystem *S, Dense V, Dense W, Small
   PetscCall(SmallCreate(S->outputs, &T));
   PetscCall(DenseMultTN(W, S->B, &T.B));
   PetscCall(DenseMult(S->C, V, &T.C));
-  for (int k = 0; k < S->outputs; k++) {
-    if (!S->M[k].rows) continue;
-    PetscCall(DenseSandwich(V, S->M[k], V, &T.M[k]));
-    DenseSymmetrize(T.M[k]);
-  }
+  for (int k = 0; k < S->outputs; k++)
+    if (S->M[k].rows) PetscCall(DenseCongruence(S->M[k], V, &T.M[k]));
   return SmallMove(&T, R);
 }
 

@@ -17,6 +17,7 @@ PetscErrorCode SmallCreate(int outputs, SmallSystem *S);
 PetscErrorCode SmallFree(SmallSystem *S);
 PetscErrorCode SmallMove(SmallSystem *from, SmallSystem *to);
 PetscErrorCode SmallClone(const SmallSystem *S, SmallSystem *copy);
+PetscErrorCode SmallView(const SmallSystem *S, SmallSystem *view); /* which shares the entries of S */
 DEFINE_SCOPED(SmallSystem, SmallFree)
 
 /* Gives every rank a copy of one rank's system, or of rank 0's. Collective. */

@@ -1,6 +1,7 @@
 /* The Schur form and its matrix equations, each checked by the equation that defines it. */
 /* Ranks: 1 */
 #include "dense/schur.h"
+#include "dense/sketch.h"
 #include "small/modal.h"
 #include "support/harness.h"
 #include "support/random.h"
@@ -66,6 +67,55 @@ TEST(SylvesterEquationsHold)
     PetscCall(DenseZeros(11, 11, &S));
     for (int j = 0; j < 11; j += j % 3 ? 2 : 1) ModalSetPole(S, j, CMPLX(-1 - j, j % 3 && j < 10 ? j : 0));
     PetscCall(CheckSolver(SchurShiftedSolves, T, S));
+  }
+  return PETSC_SUCCESS;
+}
+
+/* T = [a w; -w a] beside a far faster pole, with T X + X T' + I = 0: X is diagonal, with -1 / (2 Re). */
+TEST(ASylvesterEquationKeepsSlowAndSharpPoles)
+{
+  const double a = -1e-17, w = 1e-8, fast = -1e30;
+  double entries[] = {fast, 0, 0, 0, a, -w, 0, w, a};
+  const Dense T = {3, 3, 3, entries, NULL};
+  Scoped(Dense) X = {0};
+
+  for (Operand op = PLAIN; op <= TRANSPOSED; op++) {
+    PetscCall(DenseIdentity(3, &X));
+    SchurSylvester(T, T, op, X);
+    for (int i = 0; i < 3; i++) ASSERT_CLOSE(AT(X, i, i), -0.5 / AT(T, i, i), 1e-14);
+    ASSERT_BELOW(fabs(AT(X, 1, 2)), 1e-14 * AT(X, 1, 1));
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST(ASingularSylvesterEquationHasAHugeSolution)
+{
+  double undamped[] = {0, -2, 2, 0}, zero = 0;
+  const Dense forms[] = {{2, 2, 2, undamped, NULL}, {1, 1, 1, &zero, NULL}};
+  Scoped(Dense) X = {0};
+
+  for (int k = 0; k < 2; k++) {
+    PetscCall(DenseIdentity(forms[k].rows, &X));
+    SchurSylvester(forms[k], forms[k], PLAIN, X);
+    assert_true(DenseIsFinite(X) && DenseNorm(X) > 1e14);
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST(ACongruenceIsTheWholeProduct)
+{
+  const int columns[] = {0, 3, 330, 650};
+  Scoped(Dense) X = {0}, V = {0}, found = {0}, expected = {0};
+  uint64_t seed = 7;
+
+  PetscCall(RandomDense(&seed, 170, 170, &X));
+  DenseSymmetrize(X);
+  for (int k = 0; k < 4; k++) {
+    PetscCall(RandomDense(&seed, X.rows, columns[k], &V));
+    PetscCall(DenseCongruence(X, V, &found));
+    PetscCall(DenseSandwich(V, X, V, &expected));
+    DenseAdd(found, -1, expected);
+    assert_true(found.rows == columns[k] && DenseNorm(found) <= 1e-14 * DenseNorm(expected));
   }
   return PETSC_SUCCESS;
 }
@@ -252,7 +302,66 @@ TEST(ADiagonalMatrixDivides)
   return PETSC_SUCCESS;
 }
 
-TEST_MAIN(cmocka_unit_test(ProductsSkipOnlyZeros), cmocka_unit_test(UncoupledPartsHaveOneSchurForm),
+/* The singular values of the sketch of orthonormal columns are the extremes of what it does to a length. */
+static PetscErrorCode ExpectLengthsKept(Dense X)
+{
+  Scoped(Dense) Q = {0}, weights = {0}, Y = {0}, s = {0};
+
+  PetscCall(DenseQR(X, &Q, NULL));
+  PetscCall(DenseUninitialized(X.rows, 1, &weights));
+  for (int i = 0; i < X.rows; i++) weights.v[i] = pow(10, i % 41 - 20);
+  DenseDivideRows(Q, weights);
+  PetscCall(DenseUninitialized(SketchRows(X.rows, X.cols), X.cols, &Y));
+  assert_true(Y.rows < X.rows / 4);
+  PetscCall(Sketch(DenseColumns(Q, 0, 3), weights, DenseColumns(Y, 0, 3)));
+  PetscCall(Sketch(DenseColumns(Q, 3, X.cols - 3), weights, DenseColumns(Y, 3, X.cols - 3)));
+  PetscCall(DenseSVD(Y, NULL, &s, NULL));
+  ASSERT_BELOW(fmax(s.v[0] - 1, 1 - s.v[X.cols - 1]), 0.3);
+  return PETSC_SUCCESS;
+}
+
+TEST(ASketchKeepsLengthsOfRandomSmoothAndLocalColumns)
+{
+  enum { ROWS = 10007, COLUMNS = 40 };
+  Scoped(Dense) X = {0};
+  uint64_t seed = 3;
+
+  PetscCall(RandomDense(&seed, ROWS, COLUMNS, &X));
+  PetscCall(ExpectLengthsKept(X));
+  for (int j = 0; j < COLUMNS; j++)
+    for (int i = 0; i < ROWS; i++) AT(X, i, j) = cos(PETSC_PI * j * i / ROWS);
+  PetscCall(ExpectLengthsKept(X));
+  DenseFill(X, 0);
+  for (int j = 0; j < COLUMNS; j++) AT(X, j * (ROWS / COLUMNS), j) = 1;
+  return ExpectLengthsKept(X);
+}
+
+/* Up to a size at which the allocator remaps pages, and with columns of the matrix itself. */
+TEST(AppendingKeepsEveryColumn)
+{
+  enum { ROWS = 70001, ROUNDS = 7 };
+  Scoped(Dense) X = {0}, more = {0};
+
+  PetscCall(DenseUninitialized(ROWS, 10, &more));
+  for (int k = 0; k < ROUNDS; k++) {
+    DenseFill(more, k);
+    PetscCall(DenseAppend(&X, more));
+  }
+  PetscCall(DenseAppend(&X, DenseColumns(X, 0, 20)));
+  assert_int_equal(X.cols, 10 * ROUNDS + 20);
+  for (int j = 0; j < X.cols; j++) {
+    const int round = j / 10 % ROUNDS;
+    for (int i = 0; i < ROWS; i += 100) assert_true(AT(X, i, j) == round);
+  }
+  return PETSC_SUCCESS;
+}
+
+TEST_MAIN(cmocka_unit_test(ASketchKeepsLengthsOfRandomSmoothAndLocalColumns),
+          cmocka_unit_test(AppendingKeepsEveryColumn),
+          cmocka_unit_test(ASylvesterEquationKeepsSlowAndSharpPoles),
+          cmocka_unit_test(ASingularSylvesterEquationHasAHugeSolution),
+          cmocka_unit_test(ACongruenceIsTheWholeProduct), cmocka_unit_test(ProductsSkipOnlyZeros),
+          cmocka_unit_test(UncoupledPartsHaveOneSchurForm),
           cmocka_unit_test(RoundingDoesNotSplitAMultipleZero), cmocka_unit_test(ADiagonalMatrixDivides),
           cmocka_unit_test(SylvesterEquationsHold), cmocka_unit_test(GramianFactorsSolveTheirEquations),
           cmocka_unit_test(AGramianFactorKeepsWhatSquaringLoses),

@@ -101,7 +101,7 @@ TEST(AMeshInSpaceIsOrderedByDissection)
   uint64_t seed = 2;
   bool named = false;
 
-  PetscCall(LQOSystemCreateConvectionDiffusion(WORLD, 3, 26, &rig.sys));
+  PetscCall(LQOSystemCreateConvectionDiffusion(WORLD, 3, 32, &rig.sys));
   PetscCall(ShiftSolverCreate(WORLD, &rig.solver));
   PetscCall(ShiftSolverSetGroups(rig.solver, 2));
   PetscCall(RigConnect(&rig));

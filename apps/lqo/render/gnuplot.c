@@ -22,10 +22,11 @@ PetscErrorCode TemporaryFileClose(TemporaryFile *file)
   return PETSC_SUCCESS;
 }
 
-/* Returns 0, or the errno of why it did not start. */
+/* Returns 0, or the errno of why it did not start. The script is named as a file, since gnuplot would
+   otherwise read it with a system call for each byte. */
 static int Start(TemporaryFile script, TemporaryFile drawing, TemporaryFile diagnostics, pid_t *child)
 {
-  char *const words[] = {"gnuplot", "--default-settings", NULL};
+  char *const words[] = {"gnuplot", "--default-settings", "/dev/stdin", NULL};
   posix_spawn_file_actions_t actions;
 
   (void)posix_spawn_file_actions_init(&actions);
