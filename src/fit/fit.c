@@ -1,6 +1,7 @@
 #include "fit/fit.h"
 #include "fit/descent.h"
 #include "fit/tuning.h"
+#include "irka/exchange.h"
 #include "irka/search.h"
 #include "irka/tuning.h"
 
@@ -68,7 +69,7 @@ static PetscErrorCode TryExchanges(Target *target, Surrogate *surrogate, Point *
     bool improved = false;
 
     PetscCall(PointComplete(best));
-    PetscCall(SearchExchange(&pool.modal, &best->modal, target->order, &draws, &start));
+    PetscCall(ExchangeAtRandom(&pool.modal, &best->modal, target->order, &draws, &start));
     PetscCall(Try(target, &start, best, &improved));
     if (improved) fruitless = -1;
   }

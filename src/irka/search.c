@@ -2,7 +2,7 @@
    some of its poles exchanged for those of a model of higher order. Its budget is counted in operations,
    never in time, so that a result can be repeated. */
 #include "irka/search.h"
-#include "core/hash.h"
+#include "irka/exchange.h"
 #include "irka/tuning.h"
 
 typedef struct {
@@ -102,53 +102,6 @@ static PetscErrorCode Compare(Searcher *searcher, Candidate *trial, Report own)
   return CandidateMove(trial, searcher->best);
 }
 
-/* The square of the H2 norm that a mode has on its own, but for a constant. */
-static double Dominance(const SmallSystem *modal, int j)
-{
-  const int width = ModalWidth(modal, j);
-  double sum = pow(DenseNorm(DenseColumns(modal->C, j, width)), 2);
-
-  for (int k = 0; k < modal->outputs; k++)
-    for (int l = 0; l < modal->M[k].rows; l++)
-      sum += pow(DenseNorm(DenseBlock(modal->M[k], l, j, 1, width)), 2) / fabs(AT(modal->A, l, l));
-  return sum / fabs(AT(modal->A, j, j));
-}
-
-/* Draws modes with `count` states in all, each with a chance that goes with its dominance to the power
-   `bias`. Half a pair becomes a real pole. */
-static PetscErrorCode Draw(int *draws, const SmallSystem *from, int count, double bias, SmallSystem *part)
-{
-  Scoped(Dense) score = {0}, chosen = {0}, A = {0};
-
-  PetscCall(DenseZeros(from->A.rows, 1, &score));
-  PetscCall(DenseZeros(from->A.rows, count, &chosen));
-  PetscCall(DenseZeros(count, count, &A));
-  FOR_EACH_MODE (j, from) score.v[j] = fmax(0, pow(Dominance(from, j), bias) * HashUniform((*draws)++, 0));
-  for (int place = 0; place < count;) {
-    int top = 0;
-    FOR_EACH_MODE (j, from) top = score.v[j] > score.v[top] ? j : top;
-    const int width = PetscMin(ModalWidth(from, top), count - place);
-    ModalSetPole(A, place, width == 2 ? ModalPole(from, top) : -cabs(ModalPole(from, top)));
-    for (int i = 0; i < width; i++) AT(chosen, top + i, place++) = 1;
-    score.v[top] = -1;
-  }
-  PetscCall(SmallTransformPorts(from, chosen, chosen, part));
-  return DenseMove(&A, &part->A);
-}
-
-PetscErrorCode SearchExchange(const SmallSystem *pool, const SmallSystem *best, int order, int *draws,
-                              SmallSystem *start)
-{
-  const int exchanged = 1 + (int)(HashUniform((*draws)++, 0) * MOST_EXCHANGED);
-  const int kept = best->A.rows && ModalIsStable(best) ? PetscMax(0, order - exchanged) : 0;
-  Scoped(SmallSystem) old = {0};
-
-  PetscCall(Draw(draws, pool, order - kept, 0, start));
-  if (!kept) return PETSC_SUCCESS;
-  PetscCall(Draw(draws, best, kept, DOMINANCE_BIAS, &old));
-  return SmallSum(1, &old, 1, start, start);
-}
-
 /* The search ends when the budget is spent, or enough trials have ended at the best optimum: the more end
    elsewhere, the more that takes. `spent` counts the products and the eigenproblem of each step. */
 static bool GoesOn(const Searcher *searcher)
@@ -161,7 +114,7 @@ static bool GoesOn(const Searcher *searcher)
   const double spent = searcher->steps * (products * n * n * r + 60 * n * r * r + 500 * r * r * r + 1e6);
   const int convincing =
       (HasManyOptima(searcher->plan, searcher->best) ? MANY_REPEATS : REPEATS) + 2 * searcher->others;
-  const double budget = SEARCH_BUDGET * fmax(1, pow(r / USUAL_ORDER, 2));
+  const double budget = SEARCH_BUDGET * fmax(1, r / USUAL_ORDER);
   return spent < budget && searcher->repeats < convincing &&
          searcher->repeats + searcher->others < FRUITLESS_TRIALS;
 }
@@ -181,7 +134,9 @@ static PetscErrorCode TryNext(Searcher *searcher, const SmallSystem *truncation,
     ModalMirror(&searcher->pool);
   }
   if (searcher->pool.A.rows <= order) return PETSC_SUCCESS;
-  PetscCall(SearchExchange(&searcher->pool, &searcher->best->it.modal, order, &searcher->draws, &start));
+  PetscCall(ExchangeByWorth(searcher->surrogate, &searcher->pool, &searcher->best->it.modal, order,
+                            searcher->repeats + searcher->others + CommRank(searcher->comm), &searcher->draws,
+                            &start));
   return Try(searcher, &start, trial, report);
 }
 

@@ -18,9 +18,4 @@ PetscErrorCode Search(Surrogate *surrogate, SearchPlan plan, Candidate *best, bo
 PetscErrorCode SearchTogether(MPI_Comm comm, const Norm *norm, Surrogate *surrogate, SearchPlan plan,
                               Candidate *best, bool *improved);
 
-/* A start: the modal `best`, with a few of its poles exchanged for those of the modal `pool`. `draws` counts
-   the random numbers, which are the same in every run. */
-PetscErrorCode SearchExchange(const SmallSystem *pool, const SmallSystem *best, int order, int *draws,
-                              SmallSystem *start);
-
 #endif

@@ -31,14 +31,19 @@ static const double SETTLED_CHANGE = 2e-3;
 enum { MOST_EXCHANGED = 4 };
 static const double DOMINANCE_BIAS = 0.25;
 
+/* The power of a pole's worth in its chance, and the failures after which that has halved. Without this bias,
+   three times the trials leave errors of up to 12% more at orders from 60 on. Of an oscillating model,
+   WHOLE_PAIRS of the exchanges take no odd number of poles: without that, a plate ends 5% worse. */
+static const double FIRST_BIAS = 2, BIAS_HALF_LIFE = 4, WHOLE_PAIRS = 0.8;
+
 /* The trials that must end at the best optimum, where optima are few and many, and the most that may find no
    better one. With MANY_REPEATS everywhere, advdiff takes 70% longer. An error above SLOW_DECAY^order counts
-   as a sign of many optima: without it, a diffusion model with several outputs ends 6% worse. */
-enum { REPEATS = 4, MANY_REPEATS = 20, FRUITLESS_TRIALS = 60 };
+   as a sign of many optima: without it, a diffusion model with several outputs ends 6% worse. Twice
+   the fruitless trials improve one of forty cases, by 0.5%. */
+enum { REPEATS = 4, MANY_REPEATS = 20, FRUITLESS_TRIALS = 30 };
 static const double SLOW_DECAY = 0.65;
 
-/* The operations of one search, which are a few seconds of a core. Above the order, they grow as its
-   square. */
+/* The operations of one search, which are about a second of a core. Above the order, they grow with it. */
 static const double SEARCH_BUDGET = 1.5e10, USUAL_ORDER = 30;
 
 /* So many ranks take trials at once. More would mostly try what a better model has made void. */

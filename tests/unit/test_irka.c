@@ -1,5 +1,6 @@
 /* LQO-IRKA on a small model, against the closed form of the error of one real pole. */
 /* Ranks: 1 */
+#include "irka/exchange.h"
 #include "irka/search.h"
 #include "support/harness.h"
 
@@ -91,5 +92,57 @@ TEST(AnUnstablePoleIsSplitOff)
   return PETSC_SUCCESS;
 }
 
-TEST_MAIN(cmocka_unit_test(EachIterationEndsAtTheNearestOptimumAndTheSearchAtTheBest),
+/* Resonances at 1, 2, ... rad/s, each with its residue, or none where that is 0. */
+static PetscErrorCode Resonances(int count, const double residues[], SmallSystem *S)
+{
+  int n = 0;
+
+  for (int k = 0; k < count; k++) n += residues[k] > 0 ? 2 : 0;
+  PetscCall(SmallCreate(1, S));
+  PetscCall(DenseZeros(n, n, &S->A));
+  PetscCall(DenseZeros(n, 1, &S->B));
+  PetscCall(DenseZeros(1, n, &S->C));
+  for (int k = 0, j = 0; k<count; j += residues[k++]> 0 ? 2 : 0) {
+    if (residues[k] == 0) continue;
+    ModalSetPole(S->A, j, CMPLX(-1e-4, k + 1));
+    AT(S->B, j, 0) = 1, AT(S->C, 0, j) = residues[k];
+  }
+  return PETSC_SUCCESS;
+}
+
+static bool HasResonance(const SmallSystem *modal, double frequency)
+{
+  FOR_EACH_MODE (j, modal)
+    if (cimag(ModalPole(modal, j)) == frequency) return true;
+  return false;
+}
+
+/* Sharp resonances are all but orthogonal, so each is worth its residue. Chance alone would seldom
+   make this exchange. */
+TEST(AnExchangeTakesTheStrongestResonanceForTheWeakest)
+{
+  enum { COUNT = 12, STARTS = 40 };
+  const double all[COUNT] = {1, 1, 0.1, 1, 1, 0.02, 0.02, 0.5, 0.02, 0.02, 0.02, 0.02},
+               kept[COUNT] = {1, 1, 0.1, 1, 1};
+  double others[COUNT];
+  Scoped(SmallSystem) S = {0}, best = {0}, pool = {0}, start = {0};
+  Scoped(Surrogate) surrogate = {0};
+  int draws = 0, found = 0;
+
+  PetscCall(Resonances(COUNT, all, &S));
+  PetscCall(Resonances(COUNT, kept, &best));
+  for (int k = 0; k < COUNT; k++) others[k] = all[k] - kept[k];
+  PetscCall(Resonances(COUNT, others, &pool));
+  PetscCall(SurrogateCreate(&NORM_H2, &S, 0, &surrogate));
+  for (int k = 0; k < STARTS; k++) {
+    PetscCall(ExchangeByWorth(&surrogate, &pool, &best, best.A.rows, 0, &draws, &start));
+    assert_int_equal(start.A.rows, best.A.rows);
+    found += HasResonance(&start, 8) && !HasResonance(&start, 3);
+  }
+  assert_true(found > 3 * STARTS / 4);
+  return PETSC_SUCCESS;
+}
+
+TEST_MAIN(cmocka_unit_test(AnExchangeTakesTheStrongestResonanceForTheWeakest),
+          cmocka_unit_test(EachIterationEndsAtTheNearestOptimumAndTheSearchAtTheBest),
           cmocka_unit_test(AnUnstablePoleIsSplitOff))
