@@ -1,11 +1,10 @@
 #include "subspace/checked.h"
 #include "core/hash.h"
 #include "core/package.h"
-#include "dense/schur.h"
+#include "subspace/rounding.h"
 #include "subspace/tuning.h"
 
-/* The order of the truncation on which the rounding is measured. */
-enum { NOISE_ORDER = 8, MOST_STAGNANT = 2 };
+enum { MOST_STAGNANT = 2 };
 /* Once the relative distance has been below STAGNATION, it is rounding too if it twice fails to fall to
    LEAST_FALL of the least. A published circuit with poles from 1e4 to 1e17 stays at 1e-6. */
 static const double STAGNATION = 1e-5, LEAST_FALL = 0.7;
@@ -51,7 +50,7 @@ static PetscErrorCode Create(Admission *admission, Checked *checked)
   if (checked->norm.horizon > 0) PetscCall(StabilityExamine(&admission->stability, SCRUTINY_SEARCH));
   CheckedAllowGrowth(checked, admission->stability.result.pole_re);
   checked->least = INFINITY;
-  return SubspaceCreate(admission->G, PROBES, 0, &checked->space);
+  return SubspaceCreate(admission->G, false, PROBES, 0, &checked->space);
 }
 
 PetscErrorCode CheckedStartWhole(Admission *admission, Checked *checked)
@@ -70,7 +69,8 @@ PetscErrorCode CheckedStart(Admission *admission, const Subspace *offered, Check
   PetscCall(Create(admission, checked));
   RequireInput(space->basis.limit >= PetscMin(space->basis.n, space->fixed + 4 * LEAST_WIDTH), space->G->comm,
                "LQOAnalyzerSetMemoryBudget() leaves no room for a basis.");
-  if (admission->G->n <= ALWAYS_DENSE && admission->G->index != INDEX_UNKNOWN)
+  if (admission->G->n <= ALWAYS_DENSE && admission->G->index != INDEX_UNKNOWN &&
+      space->basis.limit == space->basis.n)
     PetscCall(TallBasisFill(&space->basis));
   else if (offered) PetscCall(SubspaceCopy(offered, space));
   else PetscCall(space->ops->seed(space, &admission->terms->norm, LEAST_WIDTH, NULL));
@@ -192,12 +192,11 @@ static PetscErrorCode Measure(Checked *checked, double complex *suspect)
   SmallSystem *measured = &checked->measured[now];
   Scoped(Dense) remainders = {0};
 
-  PetscCall(SubspaceSurrogate(&checked->space, norm, surrogate));
   /* The poles of the model itself need no second look. */
   for (int look = 0; look <= checked->exact; look++)
     PetscCall(SurrogateSuspect(surrogate, &checked->poles, suspect));
   PetscCall(SurrogateMeasure(surrogate));
-  PetscCall(SmallClone(&SurrogateStable(surrogate)->S, measured));
+  PetscCall(SmallView(&SurrogateStable(surrogate)->S, measured));
   PetscCall(AdmitRestoreCounted(checked->admission, measured));
   PetscCall(DenseZeros(measured->outputs, 1, &checked->figures));
   if (measured->A.rows > SurrogateStable(surrogate)->S.A.rows)
@@ -210,41 +209,6 @@ static PetscErrorCode Measure(Checked *checked, double complex *suspect)
   if (!checked->exact && checked->rounds == 1) DenseFill(remainders, INFINITY);
   else if (!checked->exact) PetscCall(Distances(checked, now, &checked->measured[1 - now], &remainders));
   return DenseAppend(&checked->figures, remainders);
-}
-
-static PetscErrorCode CompareProjections(Checked *checked, SmallSystem *small, SmallSystem *full)
-{
-  const Surrogate *surrogate = CheckedSurrogate(checked);
-  Scoped(Dense) right = {0}, left = {0}, distances = {0};
-  bool finite[2];
-
-  for (int k = 0; k < 2; k++) {
-    PetscCall(SmallSchurForm(0, k ? full : small, &right, &left));
-    PetscCall(NormIsFinite(surrogate->norm, (k ? full : small)->A, 0, &finite[k]));
-  }
-  if (!finite[0] || !finite[1]) return PETSC_SUCCESS;
-  PetscCall(NormOfDifference(surrogate->norm, small, full, &distances));
-  checked->rounding = fmax(DenseNorm(distances) / surrogate->size, PETSC_MACHINE_EPSILON);
-  return PETSC_SUCCESS;
-}
-
-/* Two surrogates share the rounding of their projections. It shows when the dominant part of one is projected
-   afresh from the model. */
-static PetscErrorCode MeasureNoise(Checked *checked)
-{
-  const Dynamics *G = checked->space.G;
-  Scoped(Iterate) it = {0};
-  Scoped(SmallSystem) full = {0};
-
-  CallOnRoot(G->comm, SurrogateTruncateRoughly(CheckedSurrogate(checked), NOISE_ORDER, &it));
-  PetscCall(SmallBroadcast(G->comm, &it.model));
-  if (!it.model.A.rows) return PETSC_SUCCESS;
-  PetscCall(SubspaceLift(&checked->space, PLAIN, &it.V));
-  PetscCall(SubspaceLift(&checked->space, TRANSPOSED, &it.W));
-  PetscCall(DynamicsProject(G, it.V, it.W, &full));
-  CallOnRoot(G->comm, CompareProjections(checked, &it.model, &full));
-  PetscCallMPI(MPI_Bcast(&checked->rounding, 1, MPI_DOUBLE, 0, G->comm));
-  return PETSC_SUCCESS;
 }
 
 /* Returns to the surrogate before, with its figures. */
@@ -290,12 +254,17 @@ PetscErrorCode CheckedAdvance(Checked *checked, double complex *suspect)
   checked->exhausted = checked->exact || SubspaceColumns(space) + LEAST_WIDTH > space->basis.limit;
   PetscCall(SubspaceUpdate(space));
   checked->rounds++;
+  CallOnRoot(comm, SubspaceSurrogate(space, &checked->norm, CheckedSurrogate(checked)));
+  /* No round follows, and the Gramian can use that memory. A structure's reduction still needs its M, D and
+   * K. */
+  if (SubspaceIsWhole(space) && !space->G->structure) PetscCall(SubspaceForget(space));
   CallOnRoot(comm, Measure(checked, suspect));
   PetscCall(DenseBroadcast(comm, &checked->figures));
   PetscCallMPI(MPI_Bcast(&checked->drift, 1, MPI_DOUBLE, 0, comm));
   PetscCallMPI(MPI_Bcast(suspect, 2, MPI_DOUBLE, 0, comm));
 
-  if (checked->rounding == 0 || SubspaceIsWhole(space)) PetscCall(MeasureNoise(checked));
+  if (checked->rounding == 0 || SubspaceIsWhole(space))
+    PetscCall(RoundingMeasure(space, &checked->norm, CheckedSurrogate(checked), &checked->rounding));
   if (space->G->index == INDEX_UNKNOWN && checked->least < STAGNATION &&
       !(CheckedRemainder(checked) < JUMP * checked->least)) {
     PetscCall(Retreat(checked, columns, &figures));

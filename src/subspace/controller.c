@@ -104,13 +104,14 @@ static bool SearchIsDue(Controller state, Observation seen)
   if (!state.searching || state.searches >= MOST_SEARCHES || state.searched_whole ||
       seen.order < state.order || state.exact_rounds || state.phase == PHASE_HOLD || Jitters(state))
     return false;
-  const bool first = !state.searches && (state.change < SMALL_CHANGE || state.phase >= PHASE_CONFIRM);
+  const bool premature = !IsComplete(seen.basis) && !seen.basis.fillable && seen.basis.residual > ARTEFACT;
+  const bool first =
+      !state.searches && !premature && (state.change < SMALL_CHANGE || state.phase >= PHASE_CONFIRM);
   const bool stuck = state.inner_failures >= MOST_INNER_FAILURES &&
                      (IsComplete(seen.basis) || seen.basis.residual < RESIDUAL_RESOLVED ||
                       state.stagnant_rounds >= MOST_INNER_FAILURES);
-  const double drift = state.searched_in_vain ? VAIN_SEARCH_DRIFT : SEARCH_DRIFT;
-  const bool outdated =
-      state.phase == PHASE_CONVERGED && fabs(seen.error - state.searched_error) > drift * seen.error;
+  const bool outdated = state.phase == PHASE_CONVERGED &&
+                        fabs(seen.error - state.searched_error) > ControllerDrift(state) * seen.error;
   return seen.basis.grown_by == ACTION_FILL || first || stuck || outdated;
 }
 
@@ -139,6 +140,11 @@ Decision ControllerStep(Controller state, Observation seen)
                       STATUS_RUNNING};
   const Status status = StatusOf(state, seen);
   return (Decision){state, status ? ACTION_STOP : ACTION_EXPAND, status};
+}
+
+double ControllerDrift(Controller state)
+{
+  return state.searched_in_vain ? VAIN_SEARCH_DRIFT : SEARCH_DRIFT;
 }
 
 bool ControllerIsConfirmed(Controller state, double residual_before, double residual)

@@ -99,6 +99,9 @@ Controller ControllerStart(int order, double tolerance, bool searching, Phase ph
 InnerPlan ControllerPlan(Controller state, BasisFacts basis);
 Decision ControllerStep(Controller state, Observation seen);
 
+/* The share by which the error on the surrogate may change after a search, before that is repeated. */
+double ControllerDrift(Controller state);
+
 /* Whether the basis need not grow after all. Poles that stood still while the residuals fell this far will
    not move on a better surrogate either. */
 bool ControllerIsConfirmed(Controller state, double residual_before, double residual);

@@ -24,7 +24,8 @@ static Policy PolicyFor(ShiftPlan plan, double states, int columns, int order)
 typedef struct {
   const SmallSystem *data;
   Policy policy;
-  int sides;
+  int sides;    /* that are followed: the right one, or both */
+  double least; /* a mode with no higher score is left alone */
   double slow_rate;
   Dense gram[2]; /* of the right and of the left residuals */
   Dense size;    /* for each mode, the right and the left residual that is expected to remain */
@@ -147,7 +148,8 @@ static PetscErrorCode AddStart(Dense residual, double complex shift, Dense *bloc
   return DenseAppend(block, start);
 }
 
-static PetscErrorCode Enlist(const Residuals *residuals, int j, double complex shift, KrylovBatch *batch)
+static PetscErrorCode Enlist(const Residuals *residuals, int sides, int j, double complex shift,
+                             KrylovBatch *batch)
 {
   const int width = ModalWidth(&residuals->data, j);
   ShiftTask *task = batch->tasks;
@@ -155,8 +157,32 @@ static PetscErrorCode Enlist(const Residuals *residuals, int j, double complex s
   while (task < batch->tasks + batch->count && task->shift != shift) task++;
   if (task == batch->tasks + batch->count) batch->tasks[batch->count++].shift = shift;
   PetscCall(AddStart(DenseColumns(residuals->right, j, width), shift, &task->right));
-  return residuals->left.cols ? AddStart(DenseColumns(residuals->left, j, width), shift, &task->left)
-                              : PETSC_SUCCESS;
+  return sides == 2 ? AddStart(DenseColumns(residuals->left, j, width), shift, &task->left) : PETSC_SUCCESS;
+}
+
+/* With one input, each right vector serves all modes, and they alone can make the surrogate exact. The left
+   vectors of a quadratic output may fit only the present model, which shows in residuals that stay large. */
+static bool LeftSidePays(const Chooser *chooser)
+{
+  double right = 0, left = 0, modes = 0;
+
+  FOR_EACH_MODE (j, chooser->data)
+    right += log(AT(chooser->size, j, 0)), left += log(AT(chooser->size, j, 1)), modes++;
+  return chooser->data->B.cols > 1 || left < fmax(right, modes * log(STUBBORN_RESIDUAL));
+}
+
+/* The columns go to the modes whose residuals stand out, in longer runs if those are few. */
+static void Concentrate(Chooser *chooser, int wanted)
+{
+  int columns = 0;
+
+  chooser->least = fmax(RESIDUAL_HARMLESS, MINOR_SCORE * fmin(1, Score(chooser, WorstMode(chooser))));
+  if (!LeftSidePays(chooser)) chooser->sides = 1;
+  FOR_EACH_MODE (j, chooser->data)
+    if (Score(chooser, j) > chooser->least) columns += chooser->sides * ModalWidth(chooser->data, j);
+    else AT(chooser->size, j, 0) = 0;
+  if (columns)
+    chooser->policy.steps = PetscMax(chooser->policy.steps, PetscMin(wanted / columns, MOST_KRYLOV_STEPS));
 }
 
 static PetscErrorCode Choose(Chooser *chooser, const Residuals *residuals, int wanted, KrylovBatch *batch)
@@ -165,27 +191,15 @@ static PetscErrorCode Choose(Chooser *chooser, const Residuals *residuals, int w
 
   batch->steps = chooser->policy.steps;
   PetscCall(PetscCalloc1(data->A.rows, &batch->tasks));
-  for (int j = WorstMode(chooser);
-       wanted > 0 && Score(chooser, j) > pow(RESIDUAL_NEGLIGIBLE, chooser->sides / 2.0);
-       j = WorstMode(chooser)) {
+  for (int j = WorstMode(chooser); wanted > 0 && Score(chooser, j) > chooser->least; j = WorstMode(chooser)) {
     const double complex shift = ShiftFor(chooser, batch, ModalShift(data, j));
     AT(chooser->size, j, 0) = 0;
     if (isnan(creal(shift))) continue;
-    PetscCall(Enlist(residuals, j, shift, batch));
+    PetscCall(Enlist(residuals, chooser->sides, j, shift, batch));
     Discount(chooser, j, EffectiveShift(chooser, shift));
     wanted -= chooser->sides * batch->steps * PetscMax(ShiftWidth(shift), ModalWidth(data, j));
   }
   return PETSC_SUCCESS;
-}
-
-/* If the solver cannot keep all shifts of the batch, the new ones must not displace those that it has. */
-static void PutKeptFirst(const Chooser *chooser, KrylovBatch *batch)
-{
-  for (int k = 0, first = 0; k < chooser->kept_count; k++)
-    for (int i = first; i < batch->count; i++) {
-      const ShiftTask task = batch->tasks[i];
-      if (task.shift == chooser->kept[k]) batch->tasks[i] = batch->tasks[first], batch->tasks[first++] = task;
-    }
 }
 
 PetscErrorCode Expand(Subspace *space, const Residuals *residuals, int order, int wanted)
@@ -199,8 +213,8 @@ PetscErrorCode Expand(Subspace *space, const Residuals *residuals, int order, in
   PetscCall(ChooserCreate(space->G->comm, residuals, &chooser));
   chooser.slow_rate = space->G->slow_rate;
   chooser.policy = PolicyFor(plan, (double)space->G->n, SubspaceColumns(space), order);
-
+  chooser.least = sqrt(RESIDUAL_NEGLIGIBLE);
+  if (residuals->left.cols) Concentrate(&chooser, wanted);
   PetscCall(Choose(&chooser, residuals, wanted, &batch));
-  PutKeptFirst(&chooser, &batch);
   return KrylovExtend(space, &batch);
 }

@@ -14,7 +14,7 @@ PetscErrorCode RoundsCreate(const Norm *norm, const Dynamics *G, int order, int 
   const TallBasis *basis = &rounds->space.basis;
 
   *rounds = (Rounds){.norm = norm, .outdated = true};
-  PetscCall(SubspaceCreate(G, order, max_basis, &rounds->space));
+  PetscCall(SubspaceCreate(G, !norm->limited, order, max_basis, &rounds->space));
   rounds->basis =
       (BasisFacts){.fillable = G->n <= WHOLE_STATES && basis->limit == basis->n, .residual = INFINITY};
   *room = basis->limit == basis->n || basis->limit >= rounds->space.fixed + 2 * order + ExpansionWidth(order);

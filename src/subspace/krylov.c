@@ -19,29 +19,46 @@ static PetscErrorCode Collect(const Subspace *space, Operand op, Dense *X, Dense
                                                   : PETSC_SUCCESS;
 }
 
+/* If the solver cannot keep all shifts of the batch, the new ones must not displace those that it has. */
+static PetscErrorCode PutKeptFirst(ShiftSolver solver, KrylovBatch *batch)
+{
+  ScopedArray double complex *kept = NULL;
+  int count = 0;
+
+  PetscCall(ShiftSolverGetKept(solver, &count, &kept));
+  for (int k = 0, first = 0; k < count; k++)
+    for (int i = first; i < batch->count; i++) {
+      const ShiftTask task = batch->tasks[i];
+      if (task.shift == kept[k]) batch->tasks[i] = batch->tasks[first], batch->tasks[first++] = task;
+    }
+  return PETSC_SUCCESS;
+}
+
 /* No more shifts are worked on at a time than the solver can keep, so that each is factored once. */
 PetscErrorCode KrylovExtend(Subspace *space, KrylovBatch *batch)
 {
   Scoped(Dense) found = {0};
   ShiftPlan plan;
-  int columns = 0;
+  int rights = 0, lefts = 0;
 
   PetscCall(ShiftSolverGetPlan(space->G->solver, &plan));
+  if (batch->count > plan.capacity) PetscCall(PutKeptFirst(space->G->solver, batch));
   for (int k = 0; k < batch->count; k++) {
     batch->tasks[k].tolerance = plan.direct ? RANK_TOLERANCE : ROUGH_SOLVE;
-    columns += batch->tasks[k].right.cols + batch->tasks[k].left.cols;
+    rights += batch->steps * batch->tasks[k].right.cols, lefts += batch->steps * batch->tasks[k].left.cols;
   }
-  CallAgreed(space->G->comm, DenseUninitialized(space->G->rows, batch->steps * columns, &found));
-  found.cols = 0;
+  CallAgreed(space->G->comm, DenseUninitialized(space->G->rows, rights + lefts, &found));
+  Dense right = DenseColumns(found, 0, 0), left = DenseColumns(found, rights, 0);
   for (int first = 0; first < batch->count; first += plan.capacity)
     for (int step = 0; step < batch->steps; step++) {
       const int count = PetscMin(plan.capacity, batch->count - first);
       PetscCall(DynamicsSolve(space->G, count, batch->tasks + first));
       for (int k = first; k < first + count; k++) {
-        PetscCall(Collect(space, PLAIN, &batch->tasks[k].right, &found));
-        PetscCall(Collect(space, TRANSPOSED, &batch->tasks[k].left, &found));
+        PetscCall(Collect(space, PLAIN, &batch->tasks[k].right, &right));
+        PetscCall(Collect(space, TRANSPOSED, &batch->tasks[k].left, &left));
       }
     }
+  if (space->energy.G && left.cols) PetscCall(EnergySolve(&space->energy, left));
   return SubspaceExtend(space, PLAIN, &found);
 }
 

@@ -157,29 +157,39 @@ PetscErrorCode RoundsSearch(Rounds *rounds, Decision *next)
 }
 
 /* At a fixed point, the last search would have been repeated if the errors had changed much since. */
-static PetscErrorCode PreferTruncation(Rounds *rounds, Status *status)
+static PetscErrorCode BetterTruncation(Rounds *rounds, Status status, Candidate *truncation, bool *found)
 {
   const Controller state = rounds->controller;
-  Scoped(Candidate) truncation = {0};
 
-  if (*status == STATUS_FIXED_POINT && state.searches && state.searches < MOST_SEARCHES &&
-      rounds->truncation_error > FAR_WORSE * state.searched_error)
+  if (status == STATUS_FIXED_POINT && state.searches && state.searches < MOST_SEARCHES &&
+      rounds->truncation_error > (1 + FAR_WORSE * ControllerDrift(state)) * state.searched_error)
     return PETSC_SUCCESS;
-
-  PetscCall(MeasuredTruncation(rounds, rounds->controller.order, &truncation));
+  PetscCall(MeasuredTruncation(rounds, state.order, truncation));
   PetscCall(CandidateMeasure(&rounds->surrogate, &rounds->current));
-  if (IterateOrder(&truncation.it) < rounds->controller.order ||
-      truncation.error >= rounds->current.error * (1 - 1e-4) - EXACT_ERROR)
-    return PETSC_SUCCESS;
-  if (*status == STATUS_FIXED_POINT) *status = STATUS_TRUNCATION;
-  return CandidateMove(&truncation, &rounds->current);
+  *found = IterateOrder(&truncation->it) == state.order &&
+           truncation->error < rounds->current.error * (1 - 1e-4) - EXACT_ERROR;
+  return PETSC_SUCCESS;
 }
 
+/* The surrogate tells the error of a model only if it is right at that model's shifts. */
 PetscErrorCode RoundsPreferTruncation(Rounds *rounds, Status *status)
 {
-  if (StatusHasModel(*status) && *status != STATUS_EXACT)
-    CallOnSurrogate(rounds, PreferTruncation(rounds, status), status);
-  return PETSC_SUCCESS;
+  Scoped(Candidate) truncation = {0};
+  Scoped(Residuals) residuals = {0};
+  Scoped(Dense) scores = {0};
+  double worst = 0;
+  bool found = false;
+
+  if (!StatusHasModel(*status) || *status == STATUS_EXACT) return PETSC_SUCCESS;
+  CallOnSurrogate(rounds, BetterTruncation(rounds, *status, &truncation, &found), &found);
+  if (!found) return PETSC_SUCCESS;
+  if (*status == STATUS_FIXED_POINT) {
+    PetscCall(ResidualsCompute(&rounds->space, &rounds->surrogate, &truncation.it.modal, true, &residuals));
+    PetscCall(ResidualsScore(rounds->space.G->comm, &residuals, &scores, &worst));
+    if (worst > ARTEFACT) return PETSC_SUCCESS;
+    *status = STATUS_TRUNCATION;
+  }
+  return CandidateMove(&truncation, &rounds->current);
 }
 
 PetscErrorCode RoundsProject(const Rounds *rounds, Status *status, Iterate *it)

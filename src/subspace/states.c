@@ -74,3 +74,42 @@ static PetscErrorCode BothResiduals(const Subspace *space, Iterate *vectors, boo
 
 const SubspaceOps SUBSPACE_OF_STATES = {
     .create = Create, .project = Project, .seed = KrylovSeed, .expand = Expand, .residuals = BothResiduals};
+
+/* The same basis with the test functions T U. Its A, E and B are T'A, T'E and T'B. */
+static PetscErrorCode ApplyTested(const void *ctx, int index, Operand op, Dense X, Dense Y)
+{
+  const Energy *energy = &((const Subspace *)ctx)->energy;
+  Scoped(Dense) tests = {0};
+
+  if (TERM_A + index >= 0) return Apply(ctx, index, op, X, Y);
+  if (op == PLAIN) {
+    PetscCall(Apply(ctx, index, op, X, Y));
+    return EnergyApply(energy, TRANSPOSED, Y);
+  }
+  PetscCall(DenseClone(X, &tests));
+  PetscCall(EnergyApply(energy, PLAIN, tests));
+  return Apply(ctx, index, op, tests, Y);
+}
+
+static PetscErrorCode CreateTested(Subspace *space, int expected)
+{
+  TallBasis *P = &space->basis;
+
+  PetscCall(Create(space, expected));
+  P->apply = ApplyTested, P->kinds[TERM_E - TERM_A] = OPERATOR_SYMMETRIC;
+  return EnergyApply(&space->energy, TRANSPOSED, DenseColumns(P->vectors, 0, space->G->inputs));
+}
+
+static PetscErrorCode ToStates(const Subspace *space, Operand side, Dense *X)
+{
+  PetscCall(DenseMult(space->basis.U, *X, X));
+  return side == PLAIN ? PETSC_SUCCESS : EnergyApply(&space->energy, PLAIN, *X);
+}
+
+static PetscErrorCode FromStates(const Subspace *space, Operand side, Dense *X)
+{
+  return side == PLAIN || !X->cols ? PETSC_SUCCESS : EnergySolve(&space->energy, *X);
+}
+
+const SubspaceOps SUBSPACE_WITH_ENERGY = {CreateTested,  Project,  KrylovSeed, Expand,
+                                          BothResiduals, ToStates, FromStates};

@@ -8,6 +8,7 @@ PetscErrorCode SubspaceFree(Subspace *space)
 
   for (size_t k = 0; k < sizeof parts / sizeof(Dense *); k++) PetscCall(DenseFree(parts[k]));
   PetscCall(SmallFree(&space->projected));
+  PetscCall(EnergyFree(&space->energy));
   PetscCall(TallBasisFree(&space->basis));
   *space = (Subspace){0};
   return PETSC_SUCCESS;
@@ -27,6 +28,12 @@ PetscErrorCode SubspaceUpdate(Subspace *space)
   space->states = space->projected.A.rows;
   PetscCallMPI(MPI_Bcast(&space->states, 1, MPI_INT, 0, space->G->comm));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode SubspaceForget(Subspace *space)
+{
+  PetscCall(SmallFree(&space->projected));
+  return TallBasisForget(&space->basis);
 }
 
 PetscErrorCode SubspaceSurrogate(const Subspace *space, const Norm *norm, Surrogate *surrogate)

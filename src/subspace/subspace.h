@@ -5,6 +5,7 @@
 #define LQO_SUBSPACE_SUBSPACE_H
 
 #include "irka/surrogate.h"
+#include "subspace/energy.h"
 #include "tall/basis.h"
 
 typedef struct Subspace Subspace;
@@ -35,7 +36,7 @@ typedef struct {
   PetscErrorCode (*from_states)(const Subspace *space, Operand side, Dense *X);
 } SubspaceOps;
 
-extern const SubspaceOps SUBSPACE_OF_STATES, SUBSPACE_OF_POSITIONS;
+extern const SubspaceOps SUBSPACE_OF_STATES, SUBSPACE_WITH_ENERGY, SUBSPACE_OF_POSITIONS;
 
 enum { MOST_POSITION_SHIFTS = 12 };
 
@@ -49,6 +50,7 @@ struct Subspace {
   /* On rank 0, as of the last update. */
   SmallSystem projected;
   Dense frame[2]; /* by Operand: its states in coefficients of the basis, or {0} if they are those */
+  Energy energy;  /* which makes the test functions of SUBSPACE_WITH_ENERGY */
   /* Of a basis of positions. */
   Dense rigid, inertia; /* the rigid-body modes and M times them, in its units */
   struct {
@@ -61,8 +63,8 @@ struct Subspace {
 };
 
 /* With room for a model of this order, and for at most `most` columns or, if that is not positive, what
-   memory allows. */
-PetscErrorCode SubspaceCreate(const Dynamics *G, int order, int most, Subspace *space);
+   memory allows. A model that is known to be `stable` may be tested with its energy. */
+PetscErrorCode SubspaceCreate(const Dynamics *G, bool stable, int order, int most, Subspace *space);
 PetscErrorCode SubspaceFree(Subspace *space);
 /* Gives a new subspace the basis of another one of the same model. */
 PetscErrorCode SubspaceCopy(const Subspace *from, Subspace *space);
@@ -79,6 +81,8 @@ static inline bool SubspaceIsWhole(const Subspace *space)
 
 /* Brings `projected` up to the present basis. */
 PetscErrorCode SubspaceUpdate(Subspace *space);
+/* Releases it until the next update. */
+PetscErrorCode SubspaceForget(Subspace *space);
 /* The surrogate of that. Only for rank 0. */
 PetscErrorCode SubspaceSurrogate(const Subspace *space, const Norm *norm, Surrogate *surrogate);
 /* Whether any output is not zero on the basis. */

@@ -10,6 +10,15 @@
 enum { LEAST_WIDTH = 16, KRYLOV_STEPS = 2, SEED_STEPS = 3, ORDER_PER_SHIFT = 10 };
 static const double BASIS_GROWTH = 0.15;
 
+/* A mode whose residuals have a product below MINOR_SCORE of the largest gets no column, and the others then
+   get up to MOST_KRYLOV_STEPS. With 1e-6 there are 3% more columns, and with 0.1 a seventh more rounds. */
+enum { MOST_KRYLOV_STEPS = 3 };
+static const double MINOR_SCORE = 1e-3;
+
+/* With one input, no left vectors are added while the geometric mean of their residuals is above this, and
+   above that of the right ones. With them, springs takes 730 columns for 490. */
+static const double STUBBORN_RESIDUAL = 0.1;
+
 /* The ShiftContraction up to which a kept shift stands in for the one wanted: as a rule, where factorizations
    are cheap, and in an iterative solver. With 0.45 for the first, diffusion models take half as many
    factorizations again for the same basis; with 0.8, the rail's basis is a sixth larger. With 0.01 for the
@@ -56,6 +65,8 @@ static const double CHECKED_GROWTH = 0.3;
 /* Products of a right and a left relative residual, which bound the surrogate's error at a shift. Below them
    it is right to three digits, right to rounding, and both residuals are rounding. */
 static const double RESIDUAL_RESOLVED = 1e-3, RESIDUAL_CONVERGED = 1e-14, RESIDUAL_NEGLIGIBLE = 1e-28;
+/* Columns for a product below this change nothing. With them, advdiff takes 168 for 78. */
+static const double RESIDUAL_HARMLESS = 1e-18;
 
 /* Once the poles move by less than SMALL_CHANGE, the search starts, and the steps take in the surrogate's
    unstable part: without that, an acoustic model takes 21 rounds for 16. The solves that only propose an
@@ -69,10 +80,10 @@ static const double CONFIRMING_GAIN = 0.02;
 /* The search is repeated if the error has since changed by this share: without it, springs ends 23% worse.
  * After a search in vain it takes more, which spares a solid a tenth of its time. */
 static const double SEARCH_DRIFT = 0.03, VAIN_SEARCH_DRIFT = 0.1;
-/* A truncation whose error was this many times that of a search's result cannot catch up by such a drift. */
-static const double FAR_WORSE = 2;
-/* The search is also repeated if the residuals of its winner were above this: without it, a room sometimes
- * ends 3% worse. */
+/* A truncation that was worse than a search's result by this many such drifts cannot catch up. */
+static const double FAR_WORSE = 3;
+/* A model with residuals above this may fit a spurious pole of the surrogate. The first search waits for
+   less, and is repeated if its winner had more: without that, a room sometimes ends 3% worse. */
 static const double ARTEFACT = 1;
 
 /* A relative error below EXACT_ERROR is rounding on the surrogate. Poles are known to about the machine

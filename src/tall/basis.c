@@ -4,13 +4,18 @@
 /* Blocks large enough for BLAS to run at speed, and small enough to need little memory beside the basis. */
 enum { COLUMNS_AT_ONCE = 32, PRODUCTS_AT_ONCE = 3, ROWS_AT_ONCE = 4096 };
 
-PetscErrorCode TallBasisFree(TallBasis *P)
+PetscErrorCode TallBasisForget(TallBasis *P)
 {
   for (int k = 0; P->squares && k < P->count; k++) PetscCall(DenseFree(&P->squares[k]));
+  return DenseFree(&P->along);
+}
+
+PetscErrorCode TallBasisFree(TallBasis *P)
+{
+  PetscCall(TallBasisForget(P));
   PetscCall(PetscFree(P->squares));
   PetscCall(PetscFree(P->kinds));
   PetscCall(DenseFree(&P->vectors));
-  PetscCall(DenseFree(&P->along));
   return DenseFree(&P->U);
 }
 
@@ -115,20 +120,23 @@ PetscErrorCode TallBasisExtend(TallBasis *P, Dense *X)
 /* The projections are the operators themselves. */
 PetscErrorCode TallBasisFill(TallBasis *P)
 {
-  Scoped(Dense) identity = {0}, image = {0};
+  const int n = (int)P->n;
+  Scoped(Dense) image = {0};
 
-  PetscCall(DenseZeros(P->rows, (int)P->n, &identity));
-  for (int i = 0; i < P->rows; i++) AT(identity, i, P->first + i) = 1;
   P->U.cols = P->along.rows = 0;
-  PetscCall(TallBasisAppend(P, identity));
-  if (P->U.cols < P->n) return PETSC_SUCCESS;
+  if (P->room < n) PetscCall(Reserve(P, n));
+  P->U.cols = n;
+  DenseFill(P->U, 0);
+  for (int i = 0; i < P->rows; i++) AT(P->U, i, P->first + i) = 1;
   for (int k = 0; k < P->count; k++) {
     if (P->kinds[k] == OPERATOR_ZERO) continue;
-    PetscCall(DenseUninitialized(identity.rows, identity.cols, &image));
-    PetscCall(P->apply(P->ctx, k, PLAIN, identity, image));
-    PetscCall(TallGather(P->comm, image, &image));
-    if (P->kinds[k] == OPERATOR_SYMMETRIC) DenseSymmetrize(image);
-    if (CommIsRoot(P->comm)) PetscCall(DenseMove(&image, &P->squares[k]));
+    CallOnRoot(P->comm, DenseUninitialized(n, n, &P->squares[k]));
+    for (int j = 0; j < n; j += COLUMNS_AT_ONCE) {
+      PetscCall(DenseUninitialized(P->rows, PetscMin(COLUMNS_AT_ONCE, n - j), &image));
+      PetscCall(P->apply(P->ctx, k, PLAIN, DenseColumns(P->U, j, image.cols), image));
+      PetscCall(TallGatherInto(P->comm, image, DenseColumns(P->squares[k], j, image.cols)));
+    }
+    if (P->kinds[k] == OPERATOR_SYMMETRIC) DenseSymmetrize(P->squares[k]);
   }
   return TallGather(P->comm, P->vectors, &P->along);
 }

@@ -40,11 +40,13 @@ PetscErrorCode TallBasisAppend(TallBasis *P, Dense X);
 /* Adds what is new in X, and leaves that in X. */
 PetscErrorCode TallBasisExtend(TallBasis *P, Dense *X);
 
-/* Makes U the identity. */
+/* Makes U the identity, which the limit must allow. */
 PetscErrorCode TallBasisFill(TallBasis *P);
 
 /* Brings the projections up to the present basis. */
 PetscErrorCode TallBasisUpdate(TallBasis *P);
+/* Releases them, so that the next update makes them anew. */
+PetscErrorCode TallBasisForget(TallBasis *P);
 
 /* Keeps only the first `fixed` columns and the span of U X, for the X of rank 0. */
 PetscErrorCode TallBasisCompress(TallBasis *P, int fixed, Dense X);

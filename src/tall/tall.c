@@ -67,15 +67,29 @@ PetscErrorCode TallNormalize(MPI_Comm comm, Dense X)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode TallGatherInto(MPI_Comm comm, Dense X, Dense whole)
+{
+  const int size = CommSize(comm);
+  ScopedArray int *rows = NULL, *first = NULL;
+
+  PetscCall(PetscMalloc1(size, &rows));
+  PetscCall(PetscCalloc1(size, &first));
+  PetscCallMPI(MPI_Gather(&X.rows, 1, MPI_INT, rows, 1, MPI_INT, 0, comm));
+  for (int rank = 1; CommIsRoot(comm) && rank < size; rank++) first[rank] = first[rank - 1] + rows[rank - 1];
+  for (int j = 0; j < X.cols; j++)
+    PetscCallMPI(MPI_Gatherv(DenseColumns(X, j, 1).v, X.rows, MPI_DOUBLE, DenseColumns(whole, j, 1).v, rows,
+                             first, MPI_DOUBLE, 0, comm));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode TallGather(MPI_Comm comm, Dense X, Dense *whole)
 {
   Scoped(Dense) Y = {0};
-  int end = 0, rows = 0;
+  int rows = 0;
 
-  PetscCallMPI(MPI_Scan(&X.rows, &end, 1, MPI_INT, MPI_SUM, comm));
   PetscCallMPI(MPI_Allreduce(&X.rows, &rows, 1, MPI_INT, MPI_SUM, comm));
-  PetscCall(DenseZeros(rows, X.cols, &Y));
-  DenseCopy(X, DenseRows(Y, end - X.rows, X.rows));
-  PetscCall(DenseSumOverRanks(comm, Y));
+  CallAgreed(comm, DenseUninitialized(rows, X.cols, &Y));
+  PetscCall(TallGatherInto(comm, X, Y));
+  if (rows && X.cols) PetscCallMPI(MPI_Bcast(Y.v, rows * X.cols, MPI_DOUBLE, 0, comm));
   return DenseMove(&Y, whole);
 }

@@ -38,6 +38,8 @@ PetscErrorCode TallOrthonormalize(MPI_Comm comm, Dense U, double tolerance, Dens
 
 /* Gives every rank all rows of X, which must be small. */
 PetscErrorCode TallGather(MPI_Comm comm, Dense X, Dense *whole);
+/* The same for rank 0 alone, into a matrix of the right size. The others may pass {0}. */
+PetscErrorCode TallGatherInto(MPI_Comm comm, Dense X, Dense whole);
 
 /* Y = op(A) X, for a square A. A NULL A is the identity. */
 PetscErrorCode TallApply(Mat A, Operand op, Dense X, Dense *Y);

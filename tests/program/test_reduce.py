@@ -6,7 +6,9 @@ import interpolation
 import numpy as np
 import pytest
 import reference
+import scipy.io
 import scipy.linalg
+import specimens
 from reference import Model
 from runner import lqo
 
@@ -116,6 +118,29 @@ def test_a_structure_in_awkward_units_ends_at_a_stable_fixed_point():
     assert R.poles().real.max() < 0
     assert interpolation.pole_distance(R, interpolation.step(G, R)) < 1e-3
     assert "full model" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("inputs", "ranks", "options"), [(1, 1, ()), (2, 3, ()), (2, 1, ("-mor_irka_max_basis", 60))]
+)
+def test_a_structure_in_first_order_form_and_any_order_of_states(inputs, ranks, options):
+    """Its surrogate is tested with its energy, which also shapes the left basis."""
+    G = specimens.membrane(damper=5).first_order()
+    shuffle = np.eye(G.order)[:, np.random.default_rng(3).permutation(G.order)]
+    G = replace(G, B=np.c_[G.B, np.eye(G.order, 1, -400)][:, :inputs]).project(shuffle, shuffle)
+    words = "-mor_order", 8, "-mor_tol", 1e-7, "-mor_checkpoint", "saved", *options
+    reduce(G, *words, "-mor_max_it", 3, status=3)
+    R, run = reduce(G, *words, "-bases", "bases.mat", ranks=ranks)
+    bases = scipy.io.loadmat("bases.mat")
+    interpolation.assert_interpolates(G, R, interpolation.data_of(R), 1e-6)
+    reference.assert_same_transfer(R, G.project(bases["V"], bases["W"]), 1e-9)
+    assert "full model" not in run.stderr
+
+
+def test_a_basis_does_not_grow_by_rounding():
+    """The residuals are rounding after a few rounds, and the poles are asked for more than that gives."""
+    run = lqo("reduce", "builtin:advdiff", "-mor_order", 12, "-mor_tol", 1e-17, "-o", "rom.mat", status=3)
+    assert run.summary["history"][-1]["basis"] == run.summary["history"][-2]["basis"]
 
 
 def test_too_little_room_for_a_basis_falls_back_on_the_published_iteration():
