@@ -31,9 +31,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--steel", type=Path, metavar="MODEL", help="the steel profile with 20,209 states")
     parser.add_argument("--release", type=Path, metavar="PROGRAM", help="the lqo of an earlier release")
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="take the best of N short runs")
-    parser.add_argument(
-        "--whole", action="store_true", help="estimate no rival's time; takes half an hour more"
-    )
+    parser.add_argument("--whole", action="store_true", help="estimate no rival's time; takes an hour more")
     parser.add_argument("--small", action="store_true", help="try the cases on small models, with no verdict")
     arguments = parser.parse_args()
     for name in set(arguments.cases) - BY_NAME.keys():
