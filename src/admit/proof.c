@@ -1,5 +1,6 @@
 /* Sufficient conditions for the stability of a large model. Each holds with a margin above rounding. */
 #include "admit/entries.h"
+#include "shift/definite.h"
 #include "system/sparse.h"
 
 static const double MARGIN = 1e-13; /* of the diagonal: the rounding of a row of some hundred entries */
@@ -35,54 +36,13 @@ PetscErrorCode IsDiagonallyStable(const Model *model, const Dynamics *G, bool *p
   return !*proved && A.negative && A.metzler ? HasPositiveWeights(model, G, proved) : PETSC_SUCCESS;
 }
 
-/* MUMPS counts the signs of real pivots across the ranks. Without it, each rank factors a copy. */
-static PetscErrorCode FactorSymmetric(Mat *S, Mat *F)
+static PetscErrorCode HasDefinitePart(Mat X, double sign, bool *definite)
 {
-  Scoped(IS) order = NULL;
-  MatFactorInfo info;
-
-  PetscCall(MatFactorInfoInitialize(&info));
-  info.fill = 5;
-  info.zeropivot = 0;
-#if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)
-  PetscCall(MatSetOption(*S, MAT_SPD, PETSC_TRUE)); /* no pivoting, so no workspace to run out of */
-  PetscCall(MatGetFactor(*S, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, F));
-  PetscCall(MatMumpsSetIcntl(*F, 13, 1)); /* count in the root front too */
-  PetscCall(MatMumpsSetIcntl(*F, 24, 1)); /* and count zero pivots */
-#else
-  Scoped(Mat) spread = *S;
-  Scoped(IS) same = NULL;
-  const int ranks = CommSize(PetscObjectComm((PetscObject)spread));
-  *S = NULL;
-  PetscCall(MatCreateRedundantMatrix(spread, ranks, PETSC_COMM_SELF, MAT_INITIAL_MATRIX, S));
-  PetscCall(MatSetOption(*S, MAT_SYMMETRIC, PETSC_TRUE));
-  PetscCall(MatGetFactor(*S, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY, F));
-  PetscCall(MatGetOrdering(*S, MATORDERINGND, &order, &same));
-#endif
-  PetscCall(MatCholeskyFactorSymbolic(*F, *S, order, &info));
-  return MatCholeskyFactorNumeric(*F, *S, &info);
-}
-
-/* Whether sign (X + X'), whose diagonal is positive, has only positive pivots. */
-static PetscErrorCode IsDefinite(Mat X, double sign, bool *definite)
-{
-  Scoped(Mat) S = X, F = NULL;
-  Scoped(Vec) diagonal = NULL;
-  MatFactorError failed;
-  PetscInt negative = 0, zero = 0;
+  Scoped(Mat) S = X;
 
   PetscCall(PetscObjectReference((PetscObject)S));
   PetscCall(SparseSymmetrize(&S));
-  PetscCall(MatScale(S, sign));
-  PetscCall(MatCreateVecs(S, NULL, &diagonal));
-  PetscCall(MatGetDiagonal(S, diagonal));
-  PetscCall(VecScale(diagonal, -MARGIN));
-  PetscCall(MatDiagonalSet(S, diagonal, ADD_VALUES));
-  PetscCall(FactorSymmetric(&S, &F));
-  PetscCall(MatFactorGetError(F, &failed));
-  if (!failed) PetscCall(MatGetInertia(F, &negative, &zero, NULL));
-  *definite = !failed && negative == 0 && zero == 0;
-  return PETSC_SUCCESS;
+  return IsDefinite(S, sign, MARGIN, definite);
 }
 
 /* Then x'E x falls along every solution. */
@@ -99,8 +59,8 @@ PetscErrorCode IsDissipative(const Model *model, const Dynamics *G, bool *proved
   *proved = plan.direct && ((E.positive && A.negative) || (E.negative && A.positive));
   if (*proved && !E.diagonal) PetscCall(SparseSurvey(model->E, "E", &mass));
   *proved = *proved && mass.symmetric;
-  if (*proved && !E.dominant) PetscCall(IsDefinite(model->E, sign, proved));
-  if (*proved) PetscCall(IsDefinite(model->A, -sign, proved));
+  if (*proved && !E.dominant) PetscCall(HasDefinitePart(model->E, sign, proved));
+  if (*proved) PetscCall(HasDefinitePart(model->A, -sign, proved));
   return PETSC_SUCCESS;
 }
 
@@ -112,6 +72,6 @@ PetscErrorCode IsDamped(const Structure *S, const Dynamics *G, bool *proved)
 
   PetscCall(ShiftSolverGetPlan(G->solver, &plan));
   *proved = plan.direct && S->D && !G->index && !G->moved[0].cols;
-  for (int k = 0; k < 3 && *proved; k++) PetscCall(IsDefinite(matrices[k], 1, proved));
+  for (int k = 0; k < 3 && *proved; k++) PetscCall(HasDefinitePart(matrices[k], 1, proved));
   return PETSC_SUCCESS;
 }

@@ -11,6 +11,7 @@
 typedef struct {
   double complex shift;
   bool singular;  /* a pivot was zero, and the factor can only be released */
+  bool definite;  /* MUMPS has found only positive pivots */
   bool uneven;    /* the rows or columns of its matrix differ much in size */
   bool proven[2]; /* a solve on each side has needed no refinement */
   bool probed;    /* it has been tested for a matrix that is singular but for rounding */

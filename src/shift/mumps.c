@@ -180,6 +180,7 @@ PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings,
     PetscCall(ReadControls(settings->prefix, "icntl", MUMPS_CONTROLS, mumps->problem.icntl));
     PetscCall(ReadControls(settings->prefix, "cntl", MUMPS_REAL_CONTROLS, mumps->problem.cntl));
   }
+  if (settings->inertia) mumps->problem.icntl[13 - 1] = (MumpsControl){true, 1}; /* ScaLAPACK counts none */
   const MumpsControl slack = mumps->problem.icntl[14 - 1];
   if (slack.given) mumps->problem.slack = (int)fmin(fmax(slack.value, 0), 1000);
   PetscCall(Order(mumps));

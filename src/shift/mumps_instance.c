@@ -216,7 +216,8 @@ static PetscErrorCode FactorDefiniteOrNot(MumpsProblem *problem, MumpsInstance *
     CNTL(1) = 0;
     const PetscErrorCode status = FactorWithRetries(problem, instance);
     CNTL(1) = threshold;
-    if (status || (INFOG(1) >= 0 && INFOG(12) == 0)) return status;
+    instance->base.definite = !status && INFOG(1) >= 0 && INFOG(12) == 0;
+    if (status || instance->base.definite) return status;
     problem->maybe_definite = false;
   }
   return FactorWithRetries(problem, instance);

@@ -11,6 +11,7 @@ typedef struct {
   double memory;     /* bytes over all ranks; 0 to choose */
   bool from_options; /* whether the solvers of the groups read the options database */
   bool watched;      /* an option of the KSP was given, so no solve may go round it */
+  bool inertia;      /* the sign of every pivot must be known */
   char prefix[128];  /* ends in "mor_" */
 } Settings;
 
