@@ -1,21 +1,19 @@
 /* lqo report: one HTML page that sets ROMs beside their model. */
 #include "page/page.h"
-#include "render/gnuplot.h"
 
 static PetscErrorCode WritePage(FILE *stream, const void *ctx)
 {
   const ReportData *report = ctx;
-  Html html = {.stream = stream};
+  Scoped(Html) html = {0};
 
-  HtmlBegin(&html, report->set.models[0].name);
+  PetscCall(HtmlBegin(&html, report->set.models[0].name));
   PageOverview(&html, report);
   PetscCall(PageFrequency(&html, report));
   PageModes(&html, report);
   PetscCall(PageSpectra(&html, report));
   PetscCall(PageTime(&html, report));
   HtmlElement(&html, "footer", "Made by lqo %s.", LQO_VERSION);
-  HtmlEnd(&html);
-  return PETSC_SUCCESS;
+  return HtmlEnd(&html, stream);
 }
 
 static PetscErrorCode Report(App *app)

@@ -3,6 +3,7 @@
 #define LQO_ANALYSIS_ANALYZER_H
 
 #include "admit/admit.h"
+#include "gramian/gramian.h"
 #include "subspace/checked.h"
 
 DEFINE_SCOPED(LQOAnalyzer, LQOAnalyzerDestroy)
@@ -34,6 +35,10 @@ double AnalyzerTermsKey(LQOAnalyzer an);
 
 /* Lets the checked surrogate begin with a copy of a basis that a reduction has made, if there will be one. */
 PetscErrorCode AnalyzerOffer(LQOAnalyzer an, const Subspace *space);
+
+/* The Gramian as far as it has come, if that is one of the whole model, and else NULL. `outputs` gets the
+   user's own on its factor. */
+PetscErrorCode AnalyzerLendGramian(LQOAnalyzer an, const Gramian **P, SmallSystem *outputs);
 
 /* On rank 0, a Schur form that stands for G in the norm when a model of this order is fitted. `*remainder` is
    its relative error, which is at most `depth` unless it cannot be lowered, and is then 0. */

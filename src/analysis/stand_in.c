@@ -52,6 +52,18 @@ PetscErrorCode AnalyzerStandIn(LQOAnalyzer an, int order, double depth, SmallSys
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode AnalyzerLendGramian(LQOAnalyzer an, const Gramian **P, SmallSystem *outputs)
+{
+  const Admission *admission = &an->admission;
+  const bool whole = admission->G == (admission->weights.rows ? &admission->weighted : admission->whole);
+
+  *P = whole && an->revision == admission->revision && an->gramian.usable ? &an->gramian : NULL;
+  if (!*P) return PETSC_SUCCESS;
+  CallAgreed(admission->G->comm, SmallClone(&an->gramian.outputs, outputs));
+  AdmitUnweight(admission, outputs);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode AnalyzerLift(LQOAnalyzer an, Dense *X)
 {
   const MPI_Comm comm = an->admission.G->comm;

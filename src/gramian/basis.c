@@ -129,23 +129,35 @@ PetscErrorCode BasisInput(RationalBasis basis, Dense *g)
   return PETSC_SUCCESS;
 }
 
-/* Each step passes on the share `rest` of its input, as an all-pass filter does. */
-PetscErrorCode BasisEvaluate(RationalBasis basis, double s, Dense *X)
+static void PutState(double complex value, int width, int row, int input, Dense X)
 {
-  double rest = sqrt(2 * s);
+  AT(X, row, width * input) = creal(value);
+  if (width == 2) AT(X, row, 2 * input + 1) = cimag(value);
+}
 
-  PetscCall(DenseZeros(BasisColumns(basis), basis.inputs, X));
+/* Each step passes on the share `factor` of its input, as an all-pass filter does. */
+void BasisResolve(RationalBasis basis, double complex s, double complex factor, Dense X)
+{
+  const int parts = X.cols / basis.inputs;
+
   for (int step = 0, row = 0; step < basis.steps; step++) {
     const double complex shift = basis.shifts[step];
     const int width = ShiftWidth(shift);
-    const double x = StepGain(shift) * rest / pow(cabs(s + shift), width);
+    const double complex x = StepGain(shift) * factor / (s + shift) / (width == 2 ? s + conj(shift) : 1);
+
     for (int i = 0; i < basis.inputs; i++, row += width) {
-      AT(*X, row, i) = width == 1 ? x : s * x;
-      if (width == 2) AT(*X, row + 1, i) = -cabs(shift) * x;
+      PutState(width == 1 ? x : s * x, parts, row, i, X);
+      if (width == 2) PutState(-cabs(shift) * x, parts, row + 1, i, X);
     }
-    rest *=
-        width == 1 ? (s - creal(shift)) / (s + creal(shift)) : PetscSqr(cabs(s - shift) / cabs(s + shift));
+    factor *= (s - shift) / (s + shift);
+    if (width == 2) factor *= (s - conj(shift)) / (s + conj(shift));
   }
+}
+
+PetscErrorCode BasisEvaluate(RationalBasis basis, double s, Dense *X)
+{
+  PetscCall(DenseZeros(BasisColumns(basis), basis.inputs, X));
+  BasisResolve(basis, s, sqrt(2 * s), *X);
   return PETSC_SUCCESS;
 }
 

@@ -28,6 +28,9 @@ void BasisRange(RationalBasis basis, double *slowest, double *fastest);
 /* g. */
 PetscErrorCode BasisInput(RationalBasis basis, Dense *g);
 
+/* Writes factor (s I - T)^-1 g into zeros. X has one column for each input, or two for Re and Im. */
+void BasisResolve(RationalBasis basis, double complex s, double complex factor, Dense X);
+
 /* X = sqrt(2 s) (s I - T)^-1 g for s > 0: the coefficients of a function of length 1 for each input. */
 PetscErrorCode BasisEvaluate(RationalBasis basis, double s, Dense *X);
 

@@ -3,7 +3,9 @@
    factorization answers a point that was asked for, so an attempt that fails has wasted none. */
 #include "response/interpolant.h"
 #include "core/progress.h"
+#include "response/resolvent.h"
 #include "response/span.h"
+#include <float.h>
 
 /* A smaller model has no basis that is much smaller still, and a response takes about ten factorizations. */
 enum { FEWEST_STATES = 500, FEWEST_POINTS = 16 };
@@ -22,10 +24,7 @@ static const double STAKE = 0.5;
 
 typedef struct {
   const Dynamics *G;
-  PetscInt count;
-  const PetscComplex *s;
-  Kernels values;
-  PointState *states; /* between the rounds, the same on all ranks */
+  Points points; /* between the rounds, their states are the same on all ranks */
   Dense V;
   Projected projected;
   ShiftPlan plan;
@@ -37,7 +36,7 @@ static PetscErrorCode InterpolantFree(Interpolant *it)
 {
   PetscCall(DenseFree(&it->V));
   PetscCall(ProjectedFree(&it->projected));
-  return PetscFree(it->states);
+  return PetscFree(it->points.states);
 }
 DEFINE_SCOPED(Interpolant, InterpolantFree)
 
@@ -45,13 +44,18 @@ static double CountPoints(const Interpolant *it, PointStatus status)
 {
   double count = 0;
 
-  for (PetscInt i = 0; i < it->count; i++) count += it->states[i].status == status;
+  for (PetscInt i = 0; i < it->points.count; i++) count += it->points.states[i].status == status;
   return count;
 }
 
 static double SolveCost(const Interpolant *it)
 {
   return SOLVE_COST * 2 * it->G->inputs * it->plan.solve_flops / CommSize(it->G->comm);
+}
+
+static double DirectCost(const Interpolant *it)
+{
+  return FACTOR_COST * it->plan.factor_flops / CommSize(it->G->comm) + SolveCost(it);
 }
 
 /* What a round costs beyond the direct solves at its shifts. It is infinite if the basis would not fit. */
@@ -72,8 +76,9 @@ static double RoundCost(const Interpolant *it, int shifts, double open)
 static int PlanRound(Interpolant *it)
 {
   const int wanted = it->V.cols / GROWTH / (it->moments * 2 * it->G->inputs) + 1;
-  const double direct = FACTOR_COST * it->plan.factor_flops / CommSize(it->G->comm) + SolveCost(it);
-  const double credit = direct * (STAKE * (double)it->count + CountPoints(it, POINT_VOUCHED)) - it->spent;
+  const double direct = DirectCost(it);
+  const double credit =
+      direct * (STAKE * (double)it->points.count + CountPoints(it, POINT_VOUCHED)) - it->spent;
   const double open = CountPoints(it, POINT_OPEN);
 
   for (int shifts = PetscMin(PetscClipInterval(wanted, FEWEST_SHIFTS, MOST_SHIFTS), it->plan.capacity);
@@ -101,14 +106,15 @@ static void ChoosePoints(Interpolant *it, int shifts, PetscInt chosen[])
   for (int j = 0; j < shifts; j++) {
     double most = -1;
 
-    for (PetscInt i = 0; i < it->count; i++) {
-      const PointState *state = &it->states[i];
+    for (PetscInt i = 0; i < it->points.count; i++) {
+      const PointState *state = &it->points.states[i];
       if (state->status != POINT_OPEN) continue;
       double residual = state->estimated ? fmin(state->residual, 1) : 1;
-      for (int l = 0; l < j; l++) residual *= pow(Contraction(it->s[chosen[l]], it->s[i]), it->moments);
+      for (int l = 0; l < j; l++)
+        residual *= pow(Contraction(it->points.s[chosen[l]], it->points.s[i]), it->moments);
       if (residual > most) most = residual, chosen[j] = i;
     }
-    it->states[chosen[j]].status = POINT_SOLVED;
+    it->points.states[chosen[j]].status = POINT_SOLVED;
   }
 }
 
@@ -121,12 +127,9 @@ static PetscErrorCode Expand(Interpolant *it, int shifts, const PetscInt chosen[
   PetscComplex s[MOST_SHIFTS];
   ShiftTask tasks[MOST_SHIFTS];
 
-  for (int i = 0; i < shifts; i++) s[i] = it->s[chosen[i]];
+  for (int i = 0; i < shifts; i++) s[i] = it->points.s[chosen[i]];
   PetscCall(KernelsSolve(G, shifts, s, &X));
-  for (int i = 0; i < shifts; i++) {
-    const Dense x = DenseColumns(X, i * width, width);
-    PetscCall(KernelsStore(G, x, x, it->values, (size_t)chosen[i]));
-  }
+  PetscCall(KernelsStore(G, chosen, X, X, it->points.values, NULL));
   CallAgreed(G->comm, DenseResize(G->rows, it->moments * block, &X));
   for (int j = block; j < X.cols; j += block) {
     PetscCall(
@@ -140,9 +143,33 @@ static PetscErrorCode Expand(Interpolant *it, int shifts, const PetscInt chosen[
   return SpanExtend(G, &X, &it->V);
 }
 
+/* The middle of the frequencies, on a logarithmic scale. */
+static double MiddleRate(Points points)
+{
+  double low = INFINITY, high = 0;
+
+  for (PetscInt i = 0; i < points.count; i++)
+    if (points.states[i].status == POINT_OPEN && points.s[i] != 0)
+      low = fmin(low, cabs(points.s[i])), high = fmax(high, cabs(points.s[i]));
+  return high > 0 ? sqrt(low) * sqrt(high) : 1;
+}
+
+static PetscErrorCode ProjectedStates(const void *resolvent, int count, const PetscComplex s[], Dense *Y)
+{
+  return ResolventSolve(resolvent, count, s, Y);
+}
+
+static PetscErrorCode JudgeProjection(const Interpolant *it)
+{
+  Scoped(Resolvent) resolvent = {0};
+
+  PetscCall(ResolventCreate(&it->projected.S, MiddleRate(it->points), &resolvent));
+  return Vouch(it->G, (Approximation){&it->projected, ProjectedStates, &resolvent, DBL_EPSILON}, it->points);
+}
+
 static size_t KernelBytes(const Interpolant *it, int kernel)
 {
-  return (size_t)it->count * (size_t)it->G->outputs * KernelSize(it->G, kernel) * sizeof(PetscComplex);
+  return KernelPlace(it->G, kernel, it->points.count, 0) * sizeof(PetscComplex);
 }
 
 /* MPI counts in an int. */
@@ -153,19 +180,35 @@ static PetscErrorCode BroadcastBytes(MPI_Comm comm, void *data, size_t bytes)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode InterpolantEvaluate(const Dynamics *G, const PetscComplex s[], Accuracy accuracy,
-                                   Kernels values, PetscInt *count, PetscInt left[])
+static PetscErrorCode ShareStates(const Interpolant *it)
 {
-  Scoped(Interpolant) it = {.G = G, .count = *count, .s = s, .values = values};
+  return BroadcastBytes(it->G->comm, it->points.states, (size_t)it->points.count * sizeof(PointState));
+}
+
+static PetscErrorCode TryGramian(Interpolant *it, const KnownGramian *known)
+{
+  const double cost = known->P ? ReuseCost(it->G, known->P) : INFINITY;
+
+  if (cost > STAKE / 2 * DirectCost(it)) return PETSC_SUCCESS;
+  it->spent = cost * (double)it->points.count;
+  PetscCall(ReuseGramian(it->G, known, it->points));
+  return ShareStates(it);
+}
+
+PetscErrorCode InterpolantEvaluate(const Dynamics *G, const KnownGramian *known, const PetscComplex s[],
+                                   Accuracy accuracy, Kernels values, PetscInt *count, PetscInt left[])
+{
+  Scoped(Interpolant) it = {.G = G, .points = {*count, s, accuracy, values, NULL}};
   const size_t points = (size_t)*count;
 
   if (G->n < FEWEST_STATES || points < FEWEST_POINTS) return PETSC_SUCCESS;
   it.moments = PetscClipInterval(SHIFT_COLUMNS / (2 * G->inputs), FEWEST_MOMENTS, MOST_MOMENTS);
   PetscCall(ShiftSolverGetPlan(G->solver, &it.plan));
-  CallAgreed(G->comm, PetscCalloc1(points, &it.states));
+  CallAgreed(G->comm, PetscCalloc1(points, &it.points.states));
   PetscCall(DenseZeros(G->rows, 0, &it.V));
   for (int kernel = 0; kernel < KERNELS; kernel++)
     if (values.of[kernel]) memset(values.of[kernel], 0, KernelBytes(&it, kernel));
+  PetscCall(TryGramian(&it, known));
   for (int shifts; (shifts = PlanRound(&it));) {
     PetscInt chosen[MOST_SHIFTS] = {0};
 
@@ -175,13 +218,14 @@ PetscErrorCode InterpolantEvaluate(const Dynamics *G, const PetscComplex s[], Ac
     PetscCall(Expand(&it, shifts, chosen));
     if (it.V.cols == 0) break;
     PetscCall(ProjectedUpdate(G, it.V, &it.projected));
-    CallOnRoot(G->comm, ProjectedVouch(G, &it.projected, accuracy, it.count, s, values, it.states));
-    PetscCall(BroadcastBytes(G->comm, it.states, points * sizeof *it.states));
+    CallOnRoot(G->comm, JudgeProjection(&it));
+    PetscCall(ShareStates(&it));
   }
-  for (int kernel = 0; kernel < KERNELS && it.V.cols > 0; kernel++)
+  for (int kernel = 0; kernel < KERNELS && CountPoints(&it, POINT_VOUCHED) > 0; kernel++)
     if (values.of[kernel]) PetscCall(BroadcastBytes(G->comm, values.of[kernel], KernelBytes(&it, kernel)));
   *count = 0;
-  for (PetscInt i = 0; i < it.count; i++)
-    if (it.states[i].status == POINT_OPEN || it.states[i].status == POINT_HOPELESS) left[(*count)++] = i;
+  for (PetscInt i = 0; i < it.points.count; i++)
+    if (it.points.states[i].status == POINT_OPEN || it.points.states[i].status == POINT_HOPELESS)
+      left[(*count)++] = i;
   return PETSC_SUCCESS;
 }

@@ -16,14 +16,16 @@ PetscErrorCode KernelsSolve(const Dynamics *G, int count, const PetscComplex s[]
   return DynamicsSolve(G, count, tasks);
 }
 
-static PetscErrorCode StoreLinear(const Dynamics *G, Dense X, PetscComplex g1[])
+static PetscErrorCode StoreLinear(const Dynamics *G, const PetscInt points[], Dense X, PetscComplex g1[])
 {
+  const int m = G->inputs;
   Scoped(Dense) CX = {0};
 
   PetscCall(TallInner(G->comm, G->Ct, X, &CX));
   for (int k = 0; k < G->outputs; k++)
-    for (int j = 0; j < G->inputs; j++)
-      *g1++ = CMPLX(AT(CX, k, 2 * j) + (G->D.rows ? AT(G->D, k, j) : 0), AT(CX, k, 2 * j + 1));
+    for (int j = 0; j < X.cols / 2; j++)
+      g1[KernelPlace(G, KERNEL_G1, points[j / m], k) + (size_t)(j % m)] =
+          CMPLX(AT(CX, k, 2 * j) + (G->D.rows ? AT(G->D, k, j % m) : 0), AT(CX, k, 2 * j + 1));
   return PETSC_SUCCESS;
 }
 
@@ -35,22 +37,29 @@ static void StoreQuadratic(Dense K, double sign, PetscComplex g2[])
       *g2++ = CMPLX(AT(K, j, l) - sign * AT(K, j + 1, l + 1), AT(K, j, l + 1) + sign * AT(K, j + 1, l));
 }
 
-PetscErrorCode KernelsStore(const Dynamics *G, Dense X1, Dense X2, Kernels values, size_t point)
+PetscErrorCode KernelsStore(const Dynamics *G, const PetscInt points[], Dense X1, Dense X2, Kernels values,
+                            Dense *images)
 {
-  Scoped(Dense) K = {0};
-  const size_t m = (size_t)G->inputs, p = (size_t)G->outputs;
-  PetscComplex *g1 = values.of[KERNEL_G1], *g2 = values.of[KERNEL_G2],
-               *g2_conjugate = values.of[KERNEL_G2_CONJUGATE];
+  const int width = 2 * G->inputs;
+  Scoped(Dense) MX = {0}, K = {0};
 
-  if (g1) PetscCall(StoreLinear(G, X1, g1 + point * p * m));
-  for (size_t k = 0; k < p && (g2 || g2_conjugate); k++) {
-    const size_t place = (point * p + k) * m * m;
+  if (values.of[KERNEL_G1]) PetscCall(StoreLinear(G, points, X1, values.of[KERNEL_G1]));
+  if (images) PetscCall(DenseZeros(G->outputs, X2.cols / 2, images));
+  for (int k = 0; k < G->outputs && (values.of[KERNEL_G2] || values.of[KERNEL_G2_CONJUGATE]); k++) {
+    PetscCall(DenseZeros(width, X2.cols, &K));
     if (DynamicsHas(G, k)) {
-      PetscCall(DynamicsApply(G, k, PLAIN, X2, &K));
-      PetscCall(TallInner(G->comm, X1, K, &K));
-    } else PetscCall(DenseZeros(X1.cols, X2.cols, &K));
-    if (g2) StoreQuadratic(K, 1, g2 + place);
-    if (g2_conjugate) StoreQuadratic(K, -1, g2_conjugate + place);
+      PetscCall(DynamicsApply(G, k, PLAIN, X2, &MX));
+      for (int j = 0; j < K.cols; j += width)
+        DenseGemm(1, DenseColumns(X1, j, width), TRANSPOSED, DenseColumns(MX, j, width), PLAIN, 0,
+                  DenseColumns(K, j, width));
+      PetscCall(DenseSumOverRanks(G->comm, K));
+      for (int j = 0; images && j < images->cols; j++)
+        AT(*images, k, j) = DenseNorm(DenseColumns(MX, 2 * j, 2));
+    }
+    for (int kernel = KERNEL_G2; kernel < KERNELS; kernel++)
+      for (int j = 0; values.of[kernel] && j < K.cols; j += width)
+        StoreQuadratic(DenseColumns(K, j, width), kernel == KERNEL_G2 ? 1 : -1,
+                       values.of[kernel] + KernelPlace(G, kernel, points[j / width], k));
   }
   return PETSC_SUCCESS;
 }

@@ -19,10 +19,18 @@ static inline size_t KernelSize(const Dynamics *G, int kernel)
   return (size_t)G->inputs * (size_t)(kernel == KERNEL_G1 ? 1 : G->inputs);
 }
 
+/* Where they begin. */
+static inline size_t KernelPlace(const Dynamics *G, int kernel, PetscInt point, int output)
+{
+  return ((size_t)point * (size_t)G->outputs + (size_t)output) * KernelSize(G, kernel);
+}
+
 /* X(s[i]) in columns 2mi to 2m(i + 1) of the tall X. */
 PetscErrorCode KernelsSolve(const Dynamics *G, int count, const PetscComplex s[], Dense *X);
 
-/* Stores the values at one point, from X(s1) and X(s2). */
-PetscErrorCode KernelsStore(const Dynamics *G, Dense X1, Dense X2, Kernels values, size_t point);
+/* Stores the values at the listed points, from X(s1) and X(s2) laid out like that. Unless it is NULL,
+   `images` gets in row k the length of this rank's rows of M_k X(s2), for each point and input. */
+PetscErrorCode KernelsStore(const Dynamics *G, const PetscInt points[], Dense X1, Dense X2, Kernels values,
+                            Dense *images);
 
 #endif

@@ -3,16 +3,16 @@
 #include "response/impl.h"
 #include "response/projection.h"
 
-/* Adds this rank's share of C_k x + x' M_k x to the column y. */
-static PetscErrorCode AddStateOutputs(const Dynamics *G, Dense x, Dense y)
+/* Adds this rank's share of C_k x + x' M_k x, for each column x of X, to that of Y. */
+static PetscErrorCode AddStateOutputs(const Dynamics *G, Dense X, Dense Y)
 {
-  Scoped(Dense) Mx = {0};
+  Scoped(Dense) MX = {0};
 
-  DenseGemm(1, G->Ct, TRANSPOSED, x, PLAIN, 1, y);
+  DenseGemm(1, G->Ct, TRANSPOSED, X, PLAIN, 1, Y);
   for (int k = 0; k < G->outputs; k++) {
     if (!DynamicsHas(G, k)) continue;
-    PetscCall(DynamicsApply(G, k, PLAIN, x, &Mx));
-    y.v[k] += DenseInner(x, Mx);
+    PetscCall(DynamicsApply(G, k, PLAIN, X, &MX));
+    for (int i = 0; i < X.cols; i++) AT(Y, k, i) += DenseInner(DenseColumns(X, i, 1), DenseColumns(MX, i, 1));
   }
   return PETSC_SUCCESS;
 }
@@ -65,13 +65,14 @@ static PetscErrorCode AddAlgebraicState(LQOSimulator sim, double t, Dense x)
   return PETSC_SUCCESS;
 }
 
-/* Takes the next sample, from the stepper's state at its time, which becomes the whole state. */
-static PetscErrorCode Sample(LQOSimulator sim, Dense x)
+/* Takes the next samples, from the stepper's states at their times, which become the whole states. */
+static PetscErrorCode Sample(LQOSimulator sim, Dense X)
 {
-  PetscCall(AddAlgebraicState(sim, sim->times[sim->sampled], x));
-  PetscCall(AddStateOutputs(sim->stepper.G, x, DenseColumns(sim->outputs, (int)sim->sampled, 1)));
-  if (sim->monitor) PetscCall(ShowState(sim, x));
-  sim->sampled++;
+  for (int i = 0; i < X.cols; i++)
+    PetscCall(AddAlgebraicState(sim, sim->times[sim->sampled + i], DenseColumns(X, i, 1)));
+  PetscCall(AddStateOutputs(sim->stepper.G, X, DenseColumns(sim->outputs, (int)sim->sampled, X.cols)));
+  for (int i = 0; i < X.cols; i++, sim->sampled++)
+    if (sim->monitor) PetscCall(ShowState(sim, DenseColumns(X, i, 1)));
   return PETSC_SUCCESS;
 }
 
@@ -141,7 +142,7 @@ static PetscErrorCode SampleProjection(LQOSimulator sim)
     ProgressNote("t = %.4g of %.4g", (double)sim->times[sim->sampled], stepper->end);
     PetscCall(ProjectionEvaluate(&projection, count, sim->times + sim->sampled, &X, &found));
     if (!found) return StepperStart(stepper, &sim->source);
-    for (int i = 0; i < count; i++) PetscCall(Sample(sim, DenseColumns(X, i, 1)));
+    PetscCall(Sample(sim, X));
   }
   PetscCall(StepperShow(stepper, DenseColumns(X, X.cols - 1, 1), sim->state));
   PetscCall(TSSetTime(sim->ts, stepper->end));

@@ -25,7 +25,6 @@ static PetscErrorCode EvaluateBatch(const Dynamics *G, const Request *request, c
   ScopedArray PetscComplex *s = NULL;
   Scoped(Dense) X1 = {0};
   Scoped(Dense) X2 = {0};
-  const int width = 2 * G->inputs;
 
   ProgressNote("point %" PetscInt_FMT " of %" PetscInt_FMT, points[0] + 1, request->count);
   PetscCall(PetscMalloc1(count, &s));
@@ -33,10 +32,7 @@ static PetscErrorCode EvaluateBatch(const Dynamics *G, const Request *request, c
   PetscCall(KernelsSolve(G, count, s, &X1));
   for (int i = 0; i < count && request->second; i++) s[i] = request->second[points[i]];
   if (request->second) PetscCall(KernelsSolve(G, count, s, &X2));
-  for (int i = 0; i < count; i++)
-    PetscCall(KernelsStore(G, DenseColumns(X1, width * i, width),
-                           DenseColumns(request->second ? X2 : X1, width * i, width), request->values,
-                           (size_t)points[i]));
+  PetscCall(KernelsStore(G, points, X1, request->second ? X2 : X1, request->values, NULL));
   return ShiftSolverForget(G->solver);
 }
 
@@ -63,8 +59,14 @@ static PetscErrorCode Evaluate(LQOAnalyzer an, const Request *request)
   PetscCall(RequirePoints(G->comm, request->count, request->first));
   PetscCall(PetscMalloc1(left, &points));
   for (PetscInt i = 0; i < left; i++) points[i] = i;
-  if (request->accuracy)
-    PetscCall(InterpolantEvaluate(G, request->first, *request->accuracy, request->values, &left, points));
+  if (request->accuracy) {
+    Scoped(SmallSystem) outputs = {0};
+    const Gramian *P;
+
+    PetscCall(AnalyzerLendGramian(an, &P, &outputs));
+    PetscCall(InterpolantEvaluate(G, &(KnownGramian){P, outputs}, request->first, *request->accuracy,
+                                  request->values, &left, points));
+  }
   PetscCall(ShiftSolverGetPlan(G->solver, &plan));
   const int batch = PetscMin(POINTS_PER_GROUP * plan.groups, plan.capacity);
   for (PetscInt done = 0; done < left; done += batch)

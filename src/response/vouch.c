@@ -9,7 +9,6 @@
 #include "dynamics/cases.h"
 #include "response/resolvent.h"
 #include "response/span.h"
-#include <float.h>
 
 /* With so many rows, a norm comes out ten times too small about once in ten million. */
 enum { PROBES = 8 };
@@ -57,20 +56,23 @@ static PetscErrorCode ExtendInner(MPI_Comm comm, Dense X, Dense V, Dense *XtV)
   return DenseAppend(XtV, more);
 }
 
+PetscErrorCode ProjectedProbe(const Dynamics *G, Dense V, Projected *projected)
+{
+  if (!projected->probes.cols) PetscCall(CreateProbes(G, projected));
+  return ExtendInner(G->comm, projected->probes, V, &projected->sketch);
+}
+
 PetscErrorCode ProjectedUpdate(const Dynamics *G, Dense V, Projected *projected)
 {
   SmallSystem *S = &projected->S;
 
-  if (!projected->probes.cols) {
-    PetscCall(SmallCreate(G->outputs, S));
-    PetscCall(CreateProbes(G, projected));
-  }
+  if (!S->outputs) PetscCall(SmallCreate(G->outputs, S));
   PetscCall(SpanProject(G, TERM_E, V, &S->E));
   PetscCall(SpanProject(G, TERM_A, V, &S->A));
   for (int k = 0; k < G->outputs; k++) PetscCall(SpanProject(G, k, V, &S->M[k]));
   PetscCall(TallInner(G->comm, V, G->B, &S->B));
   PetscCall(ExtendInner(G->comm, G->Ct, V, &S->C));
-  return ExtendInner(G->comm, projected->probes, V, &projected->sketch);
+  return ProjectedProbe(G, V, projected);
 }
 
 /* The residual at one point, whose reduced states are Y. */
@@ -101,24 +103,9 @@ static PetscErrorCode MeasureResidual(const Projected *projected, double toleran
 /* How far one point's values can be trusted, each figure for the worst of them and relative to it. */
 typedef struct {
   double change;      /* since the projection before */
-  double noise;       /* the rounding of the products that give a value, which both projections may share */
-  double least_noise; /* the same, were each value larger by its change */
+  double terms;       /* the size of the terms that give a value, whose rounding both projections may share */
+  double least_terms; /* the same, were each value larger by its change */
 } Doubt;
-
-/* The lengths of y for each input in row 0, and those of M_k y in row k + 1. */
-static PetscErrorCode MeasureStates(const SmallSystem *S, Dense y, Dense *lengths)
-{
-  Scoped(Dense) image = {0};
-
-  PetscCall(DenseZeros(S->outputs + 1, y.cols / 2, lengths));
-  for (int k = -1; k < S->outputs; k++) {
-    if (k >= 0 && !S->M[k].rows) continue;
-    if (k >= 0) PetscCall(DenseMult(S->M[k], y, &image));
-    for (int j = 0; j < lengths->cols; j++)
-      AT(*lengths, k + 1, j) = DenseNorm(DenseColumns(k < 0 ? y : image, 2 * j, 2));
-  }
-  return PETSC_SUCCESS;
-}
 
 /* Overwrites the values of one kernel and output by those of `now`, and adds their doubt. Value j is a
    product of two vectors with the lengths left[j / m] and right[j % m]. */
@@ -131,95 +118,102 @@ static void Replace(Dense left, Dense right, bool normwise, const PetscComplex n
   for (int j = 0; j < count && normwise; j++) largest = fmax(largest, cabs(now[j]));
   for (int j = 0; j < count; j++) {
     const double size = fmax(largest, cabs(now[j])), change = cabs(now[j] - before[j]);
-    const double noise = DBL_EPSILON * AT(left, 0, j / m) * AT(right, 0, j % m);
+    const double terms = AT(left, 0, j / m) * AT(right, 0, j % m);
 
     if (change != 0) doubt->change = isfinite(change) ? fmax(doubt->change, change / size) : INFINITY;
-    if (noise > 0) doubt->noise = fmax(doubt->noise, noise / size);
-    if (noise > 0) doubt->least_noise = fmax(doubt->least_noise, noise / (size + change));
+    if (terms > 0) doubt->terms = fmax(doubt->terms, terms / size);
+    if (terms > 0) doubt->least_terms = fmax(doubt->least_terms, terms / (size + change));
     before[j] = now[j];
   }
 }
 
-static PetscErrorCode ReplacePoint(const SmallSystem *S, const Dynamics *small, bool normwise, Dense y,
-                                   Kernels fresh, Kernels values, size_t point, Doubt *doubt)
-{
-  Scoped(Dense) lengths = {0};
+/* The values of a block of points, and for each of them and each input the lengths of y and of each M_k y. */
+typedef struct {
+  Kernels values;
+  Dense lengths, images;
+} Block;
 
-  *doubt = (Doubt){0};
-  PetscCall(KernelsStore(small, y, y, fresh, 0));
-  PetscCall(MeasureStates(S, y, &lengths));
+static PetscErrorCode BlockFree(Block *block)
+{
+  for (int kernel = 0; kernel < KERNELS; kernel++) PetscCall(PetscFree(block->values.of[kernel]));
+  PetscCall(DenseFree(&block->lengths));
+  return DenseFree(&block->images);
+}
+DEFINE_SCOPED(Block, BlockFree)
+
+static PetscErrorCode BlockCreate(const Dynamics *small, Dense Y, Kernels wanted, Block *block)
+{
+  const int count = Y.cols / 2 / small->inputs;
+  PetscInt places[BLOCK_COLUMNS];
+
+  for (int i = 0; i < count; i++) places[i] = i;
+  for (int kernel = 0; kernel < KERNELS; kernel++)
+    if (wanted.of[kernel])
+      PetscCall(PetscMalloc1(KernelPlace(small, kernel, count, 0), &block->values.of[kernel]));
+  PetscCall(DenseUninitialized(1, Y.cols / 2, &block->lengths));
+  for (int j = 0; j < Y.cols / 2; j++) block->lengths.v[j] = DenseNorm(DenseColumns(Y, 2 * j, 2));
+  return KernelsStore(small, places, Y, Y, block->values, &block->images);
+}
+
+/* Point i of the block replaces `point`. */
+static Doubt ReplacePoint(const Dynamics *small, const Block *block, int i, Points points, PetscInt point)
+{
+  const int m = small->inputs;
+  Doubt doubt = {0};
+
   for (int k = 0; k < small->outputs; k++) {
     double length = DenseNorm(DenseColumns(small->Ct, k, 1));
     const Dense row = {1, 1, 1, &length, NULL};
 
-    for (int kernel = 0; kernel < KERNELS; kernel++) {
-      const size_t size = KernelSize(small, kernel);
-      if (!values.of[kernel]) continue;
-      Replace(kernel == KERNEL_G1 ? row : DenseRows(lengths, k + 1, 1), DenseRows(lengths, 0, 1), normwise,
-              fresh.of[kernel] + (size_t)k * size,
-              values.of[kernel] + (point * (size_t)small->outputs + (size_t)k) * size, doubt);
-    }
+    for (int kernel = 0; kernel < KERNELS; kernel++)
+      if (points.values.of[kernel])
+        Replace(kernel == KERNEL_G1 ? row : DenseBlock(block->images, k, i * m, 1, m),
+                DenseColumns(block->lengths, i * m, m), points.accuracy.normwise,
+                block->values.of[kernel] + KernelPlace(small, kernel, i, k),
+                points.values.of[kernel] + KernelPlace(small, kernel, point, k), &doubt);
   }
-  return PETSC_SUCCESS;
+  return doubt;
 }
 
-static PointStatus Judge(double tolerance, PointState before, PointState now, bool small, Doubt doubt)
+static PointStatus Judge(double tolerance, double noise, PointState before, PointState now, bool small,
+                         Doubt doubt)
 {
   if (!before.estimated || !now.estimated || !isfinite(doubt.change)) return POINT_OPEN;
   const double stagnation = now.rounding ? 1 : now.residual / fabs(before.residual - now.residual);
-  if (small && doubt.change * fmax(1, stagnation) <= tolerance && doubt.noise <= tolerance)
+  if (small && doubt.change * fmax(1, stagnation) <= tolerance && noise * doubt.terms <= tolerance)
     return POINT_VOUCHED;
-  const bool too_small = doubt.least_noise > tolerance && now.residual < ROUGH;
+  const bool too_small = noise * doubt.least_terms > tolerance && now.residual < ROUGH;
   return before.rounding || too_small ? POINT_HOPELESS : POINT_OPEN;
 }
 
-/* The middle of the frequencies, on a logarithmic scale. */
-static double MiddleRate(PetscInt count, const PetscComplex s[], const PointState states[])
+PetscErrorCode Vouch(const Dynamics *G, Approximation approximation, Points points)
 {
-  double low = INFINITY, high = 0;
-
-  for (PetscInt i = 0; i < count; i++)
-    if (states[i].status == POINT_OPEN && s[i] != 0)
-      low = fmin(low, cabs(s[i])), high = fmax(high, cabs(s[i]));
-  return high > 0 ? sqrt(low) * sqrt(high) : 1;
-}
-
-PetscErrorCode ProjectedVouch(const Dynamics *G, const Projected *projected, Accuracy accuracy,
-                              PetscInt count, const PetscComplex s[], Kernels values, PointState states[])
-{
-  const int width = 2 * G->inputs, block = PetscMax(BLOCK_COLUMNS / width, 1);
-  const size_t room = (size_t)G->outputs * KernelSize(G, KERNEL_G2);
-  Scoped(Resolvent) resolvent = {0};
+  const double tolerance = points.accuracy.tolerance;
+  const int width = 2 * G->inputs, most = PetscMax(BLOCK_COLUMNS / width, 1);
   Scoped(Dynamics) outputs = {0};
   Scoped(Dense) Y = {0};
-  ScopedArray PetscComplex *scratch = NULL;
-  Kernels fresh = {0};
 
-  PetscCall(ResolventCreate(&projected->S, MiddleRate(count, s, states), &resolvent));
-  PetscCall(DynamicsSchur(&projected->S, &outputs)); /* for its products alone, which need no Schur form */
-  outputs.D = G->D;
-  PetscCall(PetscMalloc1(KERNELS * room, &scratch));
-  for (size_t kernel = 0; kernel < KERNELS; kernel++)
-    if (values.of[kernel]) fresh.of[kernel] = scratch + kernel * room;
-  for (PetscInt next = 0; next < count;) {
-    PetscInt points[BLOCK_COLUMNS];
+  PetscCall(DynamicsSchur(&approximation.projected->S, &outputs)); /* for its products alone */
+  outputs.inputs = G->inputs, outputs.D = G->D;
+  for (PetscInt next = 0; next < points.count;) {
+    Scoped(Block) block = {0};
+    PetscInt open[BLOCK_COLUMNS];
     PetscComplex at[BLOCK_COLUMNS];
     int taken = 0;
 
-    for (; next < count && taken < block; next++)
-      if (states[next].status == POINT_OPEN) points[taken] = next, at[taken++] = s[next];
-    PetscCall(ResolventSolve(&resolvent, taken, at, &Y));
+    for (; next < points.count && taken < most; next++)
+      if (points.states[next].status == POINT_OPEN) open[taken] = next, at[taken++] = points.s[next];
+    PetscCall(approximation.states(approximation.ctx, taken, at, &Y));
+    PetscCall(BlockCreate(&outputs, Y, points.values, &block));
     for (int i = 0; i < taken; i++) {
-      const Dense y = DenseColumns(Y, i * width, width);
-      PointState *state = &states[points[i]];
+      PointState *state = &points.states[open[i]];
       const PointState before = *state;
+      const Doubt doubt = ReplacePoint(&outputs, &block, i, points, open[i]);
       bool small = false;
-      Doubt doubt;
 
-      PetscCall(MeasureResidual(projected, accuracy.tolerance, at[i], y, state, &small));
-      PetscCall(ReplacePoint(&projected->S, &outputs, accuracy.normwise, y, fresh, values, (size_t)points[i],
-                             &doubt));
-      state->status = Judge(accuracy.tolerance, before, *state, small, doubt);
+      PetscCall(MeasureResidual(approximation.projected, tolerance, at[i], DenseColumns(Y, i * width, width),
+                                state, &small));
+      state->status = Judge(tolerance, approximation.noise, before, *state, small, doubt);
     }
   }
   return PETSC_SUCCESS;

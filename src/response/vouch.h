@@ -1,4 +1,4 @@
-/* The frequency response of a projection, and at which points its digits are those of the model. */
+/* The frequency response of a model on a basis, and at which points its digits are those of the model. */
 #ifndef LQO_RESPONSE_VOUCH_H
 #define LQO_RESPONSE_VOUCH_H
 
@@ -24,6 +24,15 @@ typedef struct {
   bool rounding;   /* no input has more residual than a direct solve would leave */
 } PointState;
 
+/* The imaginary points that were asked for, and what is known at each. */
+typedef struct {
+  PetscInt count;
+  const PetscComplex *s;
+  Accuracy accuracy;
+  Kernels values;
+  PointState *states;
+} Points;
+
 /* The model on a basis V, and the rows that tell its residuals. It starts as {0}. */
 typedef struct {
   SmallSystem S;
@@ -35,11 +44,20 @@ typedef struct {
 PetscErrorCode ProjectedFree(Projected *projected);
 DEFINE_SCOPED(Projected, ProjectedFree)
 
-/* Takes in the columns that V has gained. Collective. */
+/* Take in the columns that V has gained: for the residuals alone, or for S too. Collective. */
+PetscErrorCode ProjectedProbe(const Dynamics *G, Dense V, Projected *projected);
 PetscErrorCode ProjectedUpdate(const Dynamics *G, Dense V, Projected *projected);
 
-/* Replaces the values at the open ones of the imaginary points s, and judges them. Not collective. */
-PetscErrorCode ProjectedVouch(const Dynamics *G, const Projected *projected, Accuracy accuracy,
-                              PetscInt count, const PetscComplex s[], Kernels values, PointState states[]);
+/* X(s) = V y(s), from any source of y. */
+typedef struct {
+  const Projected *projected; /* of S, only the outputs count */
+  /* y at the points, side by side, as in kernels.h. */
+  PetscErrorCode (*states)(const void *ctx, int count, const PetscComplex s[], Dense *Y);
+  const void *ctx;
+  double noise; /* the relative error that it may share with the approximation before */
+} Approximation;
+
+/* Replaces the values at the open points, and judges them. Not collective. */
+PetscErrorCode Vouch(const Dynamics *G, Approximation approximation, Points points);
 
 #endif

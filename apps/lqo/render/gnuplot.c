@@ -22,6 +22,14 @@ PetscErrorCode TemporaryFileClose(TemporaryFile *file)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode TemporaryFileRewind(TemporaryFile file)
+{
+  PetscCheck(!fflush(file) && !ferror(file), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
+             "Cannot write a temporary file for gnuplot: %s.", strerror(errno));
+  rewind(file);
+  return PETSC_SUCCESS;
+}
+
 /* Returns 0, or the errno of why it did not start. The script is named as a file, since gnuplot would
    otherwise read it with a system call for each byte. */
 static int Start(TemporaryFile script, TemporaryFile drawing, TemporaryFile diagnostics, pid_t *child)
@@ -59,21 +67,21 @@ static PetscErrorCode RaiseLastDiagnostic(TemporaryFile diagnostics)
           (int)strcspn(last, "\n"), last);
 }
 
-static PetscErrorCode Execute(TemporaryFile script, TemporaryFile drawing)
+PetscErrorCode GnuplotRun(TemporaryFile script, TemporaryFile drawings)
 {
   Scoped(TemporaryFile) diagnostics = NULL;
   pid_t child;
 
-  PetscCheck(!fflush(script) && !ferror(script), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
-             "Cannot write a temporary file for gnuplot: %s.", strerror(errno));
-  rewind(script);
+  PetscCall(TemporaryFileRewind(script));
   PetscCall(TemporaryFileOpen(&diagnostics));
-  const int cause = Start(script, drawing, diagnostics, &child);
+  const int cause = Start(script, drawings, diagnostics, &child);
   PetscCheck(!cause, PETSC_COMM_SELF, PETSC_ERR_LIB,
              "The report's plots need gnuplot, which did not start: %s. Install it (on Debian: apt install "
              "gnuplot-nox). The other commands work without it.",
              strerror(cause));
-  return ExitsWithZero(child) ? PETSC_SUCCESS : RaiseLastDiagnostic(diagnostics);
+  if (!ExitsWithZero(child)) return RaiseLastDiagnostic(diagnostics);
+  rewind(drawings);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode GnuplotCheck(void)
@@ -84,22 +92,17 @@ PetscErrorCode GnuplotCheck(void)
   PetscCall(TemporaryFileOpen(&script));
   PetscCall(TemporaryFileOpen(&drawing));
   (void)fputs("set terminal svg\n", script);
-  return Execute(script, drawing);
+  return GnuplotRun(script, drawing);
 }
 
-PetscErrorCode GnuplotRun(TemporaryFile script, FILE *page)
+PetscErrorCode GnuplotCopyNext(TemporaryFile drawings, FILE *page)
 {
-  Scoped(TemporaryFile) drawing = NULL;
   char line[4096];
-  bool begun = false;
 
-  PetscCall(TemporaryFileOpen(&drawing));
-  PetscCall(Execute(script, drawing));
-  rewind(drawing);
-  while (fgets(line, sizeof line, drawing)) {
+  for (bool begun = false; fgets(line, sizeof line, drawings);) {
     begun |= !strncmp(line, "<svg", strlen("<svg"));
     if (begun) (void)fputs(line, page);
+    if (begun && strstr(line, "</svg>")) return PETSC_SUCCESS;
   }
-  PetscCheck(begun, PETSC_COMM_SELF, PETSC_ERR_LIB, "gnuplot drew nothing. Check that it can write SVG.");
-  return PETSC_SUCCESS;
+  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "gnuplot drew nothing. Check that it can write SVG.");
 }

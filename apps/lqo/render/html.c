@@ -3,6 +3,9 @@
 /* Room for a path and a sentence about it. */
 enum { MAX_TEXT = 2 * PETSC_MAX_PATH_LEN };
 
+/* WriteText lets no such character through. */
+enum { PLOT_MARK = 1 };
+
 static const char style_sheet[] =
     "body{margin:0 auto;max-width:68rem;padding:1rem;font:16px/1.45 system-ui,sans-serif;color:#1c1c1c;"
     "background:#fff;overflow-wrap:anywhere}\n"
@@ -82,17 +85,35 @@ void HtmlElement(Html *html, const char *tag, const char *format, ...)
   va_end(values);
 }
 
-void HtmlBegin(Html *html, const char *title)
+PetscErrorCode HtmlFree(Html *html)
 {
+  PetscCall(TemporaryFileClose(&html->stream));
+  return TemporaryFileClose(&html->script);
+}
+
+PetscErrorCode HtmlBegin(Html *html, const char *title)
+{
+  PetscCall(TemporaryFileOpen(&html->stream));
+  PetscCall(TemporaryFileOpen(&html->script));
   HtmlMarkup(html, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
                    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">");
   HtmlElement(html, "title", "%s", title);
   (void)fprintf(html->stream, "<style>\n%s</style>\n</head>\n<body>\n", style_sheet);
+  return PETSC_SUCCESS;
 }
 
-void HtmlEnd(Html *html)
+PetscErrorCode HtmlEnd(Html *html, FILE *page)
 {
+  Scoped(TemporaryFile) drawings = NULL;
+
   HtmlMarkup(html, "</body>\n</html>");
+  PetscCall(TemporaryFileRewind(html->stream));
+  PetscCall(TemporaryFileOpen(&drawings));
+  PetscCall(GnuplotRun(html->script, drawings));
+  for (int c; (c = getc(html->stream)) != EOF;)
+    if (c == PLOT_MARK) PetscCall(GnuplotCopyNext(drawings, page));
+    else (void)putc(c, page);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode HtmlFigure(Html *html, const Plot *plot, const char *caption_format, ...)
@@ -104,7 +125,10 @@ PetscErrorCode HtmlFigure(Html *html, const Plot *plot, const char *caption_form
   WriteElement(html, "figcaption", caption_format, values);
   va_end(values);
   if (PlotIsEmpty(plot)) HtmlElement(html, "p class=note", "All values are zero, or not known.");
-  else PetscCall(PlotDraw(plot, ++html->plots, html->stream));
+  else {
+    PlotWriteScript(plot, ++html->plots, html->script);
+    (void)putc(PLOT_MARK, html->stream);
+  }
   HtmlMarkup(html, "</figure>");
   return PETSC_SUCCESS;
 }

@@ -1,6 +1,5 @@
 /* The scales are applied here, so that gnuplot sees only linear axes and numbers that it can draw. */
 #include "render/plot.h"
-#include "render/gnuplot.h"
 
 /* MAX_TICKS, and the margins, sizes and line widths below, are choices of layout for a plot of 480 by 330
    pixels. MAX_DECADES is the precision of a double. */
@@ -214,12 +213,10 @@ static void WritePoints(const Plot *plot, const Curve *curve, const AxisRange ra
   (void)fputs("e\n", script);
 }
 
-PetscErrorCode PlotDraw(const Plot *plot, int number, FILE *page)
+void PlotWriteScript(const Plot *plot, int number, FILE *script)
 {
-  Scoped(TemporaryFile) script = NULL;
   const AxisRange ranges[] = {ChooseRange(plot, AXIS_X), ChooseRange(plot, AXIS_Y)};
 
-  PetscCall(TemporaryFileOpen(&script));
   (void)fprintf(
       script,
       "set encoding utf8\nset terminal svg size 480,330 dynamic enhanced font 'sans-serif,14' name 'plot%d'\n"
@@ -232,5 +229,5 @@ PetscErrorCode PlotDraw(const Plot *plot, int number, FILE *page)
   WriteCommand(plot, script);
   for (int c = 0; c < plot->count; c++)
     if (HasPoints(plot, &plot->curves[c])) WritePoints(plot, &plot->curves[c], ranges, script);
-  return GnuplotRun(script, page);
+  (void)fputs("unset output\nreset\n", script);
 }

@@ -40,8 +40,9 @@ DEFINE_SCOPED(Plot, PlotFree)
 
 bool PlotIsEmpty(const Plot *plot);
 
-/* Writes an svg element. `number` keeps its identifiers apart from those of the page's other plots. */
-PetscErrorCode PlotDraw(const Plot *plot, int number, FILE *page);
+/* Adds to a script of gnuplot what draws one svg element. `number` keeps its identifiers apart from those of
+ * the page's other plots. */
+void PlotWriteScript(const Plot *plot, int number, FILE *script);
 
 /* The colour of a style, as "#rrggbb". */
 const char *StyleColour(int style);
