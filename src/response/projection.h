@@ -10,7 +10,7 @@
 enum { PROJECTION_BLOCK = 32 };
 
 typedef struct {
-  const Stepper *stepper; /* for its first three fields */
+  const Stepper *stepper; /* for its model, its tolerance and its rungs */
   Pieces inputs;          /* on rank 0 only */
 
   Dense B, V;            /* tall: a column for each distinct input, and the orthonormal basis */

@@ -117,7 +117,7 @@ static PetscErrorCode PrepareTS(LQOSimulator sim)
   PetscCall(VecCreateMPI(SimulatorComm(sim), sim->stepper.G->rows, sim->stepper.G->n, &sim->state));
   PetscCall(VecZeroEntries(sim->state));
   PetscCall(TSSetTime(sim->ts, 0));
-  PetscCall(TSSetTimeStep(sim->ts, sim->stepper.end / FEWEST_STEPS));
+  PetscCall(TSSetTimeStep(sim->ts, sim->stepper.longest));
   PetscCall(TSSetStepNumber(sim->ts, 0));
   PetscCall(TSSetMaxTime(sim->ts, sim->stepper.end));
   PetscCall(TSSetExactFinalTime(sim->ts, TS_EXACTFINALTIME_STEPOVER));

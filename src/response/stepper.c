@@ -5,17 +5,20 @@
 #define TSLQOLAGUERRE "lqolaguerre"
 
 /* Each rung costs a factorization, so they are far apart. The last is 1e-24 of the first. Round numbers. */
-enum { LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
+enum { FEWEST_STEPS = 16, LADDER_RATIO = 4, LOWEST_RUNG = 40, MAX_PATIENCE = 64 };
 
 /* A step is easy, or its series has ended, at these fractions of the tolerance. */
 static const double EASY_ERROR = 1e-3, NEGLIGIBLE_ERROR = 1e-4;
+
+/* The share of a table's rows that one rung is long enough for: most, since their times are rounded. */
+static const double USUAL_ROWS = 0.9;
 
 /* Terms that agree to this share belong to a state that settles within this share of a step. */
 static const double INSTANT = 1e-6;
 
 static double RungLength(const Stepper *stepper, int rung)
 {
-  return stepper->end / FEWEST_STEPS * pow(LADDER_RATIO, -rung);
+  return stepper->longest * pow(LADDER_RATIO, -rung);
 }
 
 double StepperShift(const Stepper *stepper, int rung)
@@ -212,12 +215,34 @@ bool StepsAreWatched(TS ts)
   return ts->numbermonitors > 0;
 }
 
+/* A rung that is just shorter than the rows of a table would take two steps for each. So one is made to fit
+   them. */
+static PetscErrorCode ChooseLongest(Stepper *stepper, const Source *source)
+{
+  ScopedArray PetscReal *gaps = NULL;
+  PetscInt count = 0;
+
+  stepper->longest = stepper->end / FEWEST_STEPS;
+  PetscCall(PetscMalloc1(source->breakpoint_count, &gaps));
+  for (PetscInt i = 1; i < source->breakpoint_count; i++) {
+    const double from = source->breakpoints[i - 1], to = source->breakpoints[i];
+    if (from >= 0 && to > from && to <= stepper->end) gaps[count++] = to - from;
+  }
+  if (count < FEWEST_STEPS) return PETSC_SUCCESS;
+  PetscCall(PetscSortReal(count, gaps));
+  const double usual = gaps[(PetscInt)(USUAL_ROWS * (double)count)];
+  stepper->longest = usual * pow(LADDER_RATIO, round(log(stepper->longest / usual) / log(LADDER_RATIO)));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode StepperStart(Stepper *stepper, const Source *source)
 {
   const Dynamics *G = stepper->G;
 
   CallOnRoot(G->comm,
              SignalCreate(source, G->inputs, stepper->end, stepper->tolerance / 100, &stepper->signal));
+  CallOnRoot(G->comm, ChooseLongest(stepper, source));
+  PetscCallMPI(MPI_Bcast(&stepper->longest, 1, MPI_DOUBLE, 0, G->comm));
   stepper->piece.start = stepper->piece.end = 0;
   stepper->offset = stepper->length = stepper->input_energy = 0;
   stepper->ladder = (Ladder){.patience = 1};

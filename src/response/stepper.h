@@ -8,8 +8,6 @@
 #include "response/scale.h"
 #include "response/series.h"
 
-enum { FEWEST_STEPS = 16 };
-
 typedef struct {
   int rung;     /* 0 is the longest step */
   int patience; /* easy steps to take before trying a longer one: doubled when that fails */
@@ -26,6 +24,7 @@ typedef struct {
   double offset; /* the time since the piece began, which is finer than the TS's own */
   double input_energy;
 
+  double longest; /* the length of rung 0 */
   Ladder ladder;
   StateScale scale;
   Series series; /* of the last step */

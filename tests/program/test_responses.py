@@ -96,6 +96,21 @@ def test_a_long_table_of_noise_needs_no_time_steps(model, end, driven, ranks):
     assert summary["factorizations"] <= 14
 
 
+@pytest.mark.parametrize("rows", [31, 63])
+def test_evenly_spaced_rows_take_one_step_each(rows):
+    """The oscillator turns by a radian in each row."""
+    A = np.array([[-0.1, rows], [-rows, -0.1]])
+    G = reference.Model(np.eye(2), A, np.eye(2, 1), np.ones((1, 2)), [np.eye(2)])
+    knots, values = np.linspace(0, 1, rows + 1), np.random.default_rng(0).normal(size=(rows + 1, 1))
+    np.savetxt("u.csv", np.c_[knots, values], delimiter=",")
+
+    summary = lqo("simulate", G.save("g.mat"), "-u_file", "u.csv", "-t_steps", 70, "-o", "y.csv").summary
+
+    y = piecewise_linear_response(G, knots, values, np.linspace(0, 1, 71))[:, 0]
+    np.testing.assert_allclose(table("y.csv")["y1"], y, atol=1e-8 * abs(y).max(), rtol=0)
+    assert summary["time_steps"] == rows
+
+
 def test_a_formula_for_a_very_short_pulse_is_found_and_the_other_input_is_zero():
     G = reference.random_model(4)
     lqo("simulate", G.save("g.mat"), "-u2", "(t>2)*(t<2.000001)", "-t_end", 3, "-t_steps", 1, "-o", "y.csv")

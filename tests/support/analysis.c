@@ -62,6 +62,25 @@ PetscErrorCode Tridiagonal(PetscInt n, double (*entry)(PetscInt i, PetscInt j), 
   return MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY);
 }
 
+PetscErrorCode CubeLaplacian(int side, int copies, Mat *L)
+{
+  const PetscInt points = (PetscInt)side * side * side, n = copies * points;
+  PetscInt first, end;
+
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, 7, NULL, 6, NULL, L));
+  PetscCall(MatSetOption(*L, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  PetscCall(MatGetOwnershipRange(*L, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    PetscCall(MatSetValue(*L, i, i, 6, INSERT_VALUES));
+    for (PetscInt stride = 1; stride < points; stride *= side) {
+      if (i / stride % side > 0) PetscCall(MatSetValue(*L, i, i - stride, -1, INSERT_VALUES));
+      if (i / stride % side < side - 1) PetscCall(MatSetValue(*L, i, i + stride, -1, INSERT_VALUES));
+    }
+  }
+  PetscCall(MatAssemblyBegin(*L, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(*L, MAT_FINAL_ASSEMBLY);
+}
+
 PetscErrorCode AnalyzerOfPencil(Mat E, Mat A, int reached, LQOAnalyzer *an)
 {
   Scoped(LQOSystem) sys = NULL;

@@ -17,6 +17,9 @@ PetscErrorCode KroneckerNorm(const SmallSystem *S, double *norm);
 /* A tridiagonal matrix whose entry (i, j) is entry(i, j). */
 PetscErrorCode Tridiagonal(PetscInt n, double (*entry)(PetscInt i, PetscInt j), Mat *A);
 
+/* Uncoupled copies of the negative Laplacian on a cube of side^3 points. More entries may be set. */
+PetscErrorCode CubeLaplacian(int side, int copies, Mat *L);
+
 /* A system with this E (or NULL) and A, an input to its first `reached` states, and their sum as the output.
  */
 PetscErrorCode AnalyzerOfPencil(Mat E, Mat A, int reached, LQOAnalyzer *an);
