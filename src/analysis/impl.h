@@ -28,7 +28,9 @@ struct _p_LQOAnalyzer {
   Gramian gramian;
   int retries;
   Checked checked;
-  bool outgrown; /* the checked surrogate has become too large or too noisy, and the Gramian has taken over */
+  bool
+      outgrown; /* the checked surrogate has become too costly or too noisy, and the Gramian has taken over */
+  bool adi_failed;      /* and has handed back */
   bool full_rank;       /* the Gramian has proved not to be of low rank, and the model is its own surrogate */
   Share whole, *shares; /* the latter for each of the user's outputs */
   double noise;

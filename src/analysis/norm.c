@@ -15,7 +15,7 @@ static const double RETRY_DEPTH = 1e-4;
 enum { MOST_RETRIES = 3 };
 /* A round on a checked surrogate of more states takes several seconds, and one. Its first figures are looked
    at early, since its remainder is that of the surrogate before. */
-enum { COMFORTABLE_STATES = 900, QUICK_STATES = 450 };
+enum { COMFORTABLE_STATES = 900, QUICK_STATES = 450, UNTIL_DEARER = INT_MAX - 1 /* than the Gramian */ };
 static const double FIRST_DEPTH = 1e-2, FIRST_CHECKED_DEPTH = 0.1;
 /* An estimate of the norm adds little to the 1% of an absolute error. */
 static const double ESTIMATE_DRIFT = 2e-3;
@@ -137,6 +137,13 @@ static PetscErrorCode ExamineUncovered(LQOAnalyzer an, double complex suspect)
   return PETSC_SUCCESS;
 }
 
+/* Whether the figures could come from either the checked surrogate or the Gramian. */
+static bool HasChoice(LQOAnalyzer an)
+{
+  return an->admission.G->structure && !an->terms.norm.limited && an->checked.rounds &&
+         !an->checked.exhausted && !an->adi_failed;
+}
+
 /* Goes on until the surrogate is that near to the one before, and its norm too, or has `most` states. */
 static PetscErrorCode DeepenChecked(LQOAnalyzer an, double depth, double drift, int most, bool *reached)
 {
@@ -146,10 +153,12 @@ static PetscErrorCode DeepenChecked(LQOAnalyzer an, double depth, double drift, 
   if (!checked->admission) PetscCall(CheckedStart(&an->admission, NULL, checked));
   for (int inquiries = 0;;) {
     double complex suspect;
+    bool dearer = false;
 
     *reached = checked->rounds && CheckedRemainder(checked) <= depth &&
                (checked->exact || checked->drift <= fmax(drift, checked->noise));
-    if (*reached || checked->exhausted ||
+    if (most == UNTIL_DEARER && HasChoice(an)) PetscCall(CheckedIsDearerThanAdi(checked, &dearer));
+    if (*reached || checked->exhausted || dearer ||
         (checked->rounds > 1 &&
          (checked->space.states > most || SubspaceColumns(&checked->space) >= an->gramian_max_it)))
       return PETSC_SUCCESS;
@@ -195,21 +204,36 @@ static PetscErrorCode RequireQuietSurrogate(LQOAnalyzer an, double noise, double
   return PETSC_SUCCESS;
 }
 
+/* A Gramian that was only chosen for its speed must be good for any figure, or else hands back. */
+static PetscErrorCode TryGramian(LQOAnalyzer an, double depth)
+{
+  Failure failure;
+
+  if (!HasChoice(an)) return DeepenGramian(an, depth);
+  CallCaught(&failure, DeepenGramian(an, depth));
+  if (!failure.code) CallCaught(&failure, RequireQuiet(&an->gramian, MOST_NOISE_OF_NORM));
+  if (failure.code != PETSC_ERR_CONV_FAILED) return FailureRethrow(PETSC_COMM_SELF, &failure);
+  an->adi_failed = true, an->outgrown = false;
+  return GramianFree(&an->gramian);
+}
+
 static PetscErrorCode Deepen(LQOAnalyzer an, double depth, double drift)
 {
   bool reached = false;
 
-  if (AnalyzerChecks(an)) {
-    PetscCall(DeepenChecked(an, depth, drift, INT_MAX, &reached));
-    PetscCheck(
-        reached || !an->terms.norm.limited, an->admission.G->comm, PETSC_ERR_CONV_FAILED,
-        "The surrogate did not converge in %d columns: it still changes by %.0e. Narrow the band or the "
-        "horizon, or raise LQOAnalyzerSetMemoryBudget() or LQOAnalyzerSetGramianTolerances(max_it).",
-        SubspaceColumns(&an->checked.space), CheckedRemainder(&an->checked));
-    an->outgrown = !reached;
-  }
-  PetscCall(reached ? RequireQuietSurrogate(an, an->checked.noise, MOST_NOISE)
-                    : DeepenGramian(an, isfinite(drift) ? 0.1 * sqrt(drift) : depth));
+  do {
+    if (AnalyzerChecks(an)) {
+      PetscCall(DeepenChecked(an, depth, drift, UNTIL_DEARER, &reached));
+      PetscCheck(
+          reached || !an->terms.norm.limited, an->admission.G->comm, PETSC_ERR_CONV_FAILED,
+          "The surrogate did not converge in %d columns: it still changes by %.0e. Narrow the band or the "
+          "horizon, or raise LQOAnalyzerSetMemoryBudget() or LQOAnalyzerSetGramianTolerances(max_it).",
+          SubspaceColumns(&an->checked.space), CheckedRemainder(&an->checked));
+      an->outgrown = !reached;
+    }
+    PetscCall(reached ? RequireQuietSurrogate(an, an->checked.noise, MOST_NOISE)
+                      : TryGramian(an, isfinite(drift) ? 0.1 * sqrt(drift) : depth));
+  } while (!reached && AnalyzerChecks(an) && !an->full_rank);
   return GatherShares(an);
 }
 
@@ -267,7 +291,8 @@ PetscErrorCode AnalyzerPursue(LQOAnalyzer an, double depth)
 
   PetscCall(AnalyzerAdmit(an));
   if (AnalyzerChecks(an)) PetscCall(DeepenChecked(an, depth, INFINITY, COMFORTABLE_STATES, &reached));
-  return Deepen(an, AnalyzerChecks(an) ? fmax(depth, FIRST_CHECKED_DEPTH) : depth, INFINITY);
+  if (AnalyzerChecks(an)) PetscCall(Deepen(an, fmax(depth, FIRST_CHECKED_DEPTH), INFINITY));
+  return AnalyzerChecks(an) ? PETSC_SUCCESS : Deepen(an, depth, INFINITY);
 }
 
 PetscErrorCode AnalyzerOffer(LQOAnalyzer an, const Subspace *space)
@@ -316,9 +341,11 @@ static PetscErrorCode EstimateNorm(LQOAnalyzer an, double *uncertainty)
   PetscCall(AnalyzerAdmit(an));
   if (AnalyzerChecks(an) && !an->terms.norm.limited)
     PetscCall(DeepenChecked(an, sqrt(MOST_NOISE_OF_NORM), MOST_NOISE_OF_NORM, QUICK_STATES, &reached));
+  else if (HasChoice(an)) reached = an->whole.remainder <= sqrt(MOST_NOISE_OF_NORM) * an->whole.norm;
   if (reached) return ComputeNorm(an);
   PetscCall(Deepen(an, FIRST_CHECKED_DEPTH, ESTIMATE_DRIFT));
-  *uncertainty = fmax(an->checked.drift, PetscSqr(an->whole.remainder / an->whole.norm));
+  *uncertainty =
+      fmax(AnalyzerChecks(an) ? an->checked.drift : 0, PetscSqr(an->whole.remainder / an->whole.norm));
   return PETSC_SUCCESS;
 }
 

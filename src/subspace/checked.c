@@ -275,6 +275,33 @@ PetscErrorCode CheckedAdvance(Checked *checked, double complex *suspect)
   return PETSC_SUCCESS;
 }
 
+/* About how many shifts it takes to be near all these poles. */
+static double CoveringShifts(Dense poles)
+{
+  double shifts = 0;
+
+  for (int i = 0; i < poles.rows; i++) {
+    const double complex own = CMPLX(fabs(AT(poles, i, 0)), AT(poles, i, 1));
+    int served = 0;
+
+    for (int j = 0; j < poles.rows; j++)
+      served += ShiftContraction(own, CMPLX(fabs(AT(poles, j, 0)), AT(poles, j, 1))) <= NEAR_SHIFT;
+    if (cimag(own) >= 0) shifts += 1.0 / PetscMax(served, 1);
+  }
+  return shifts;
+}
+
+PetscErrorCode CheckedIsDearerThanAdi(const Checked *checked, bool *dearer)
+{
+  const double spent = COLUMN_COST * pow(SubspaceColumns(&checked->space), 3) / 3;
+  double price;
+
+  PetscCall(SubspaceShiftPrice(&checked->space, &price));
+  *dearer = checked->rounds && spent > ADI_PASSES * CoveringShifts(checked->poles) * price;
+  PetscCallMPI(MPI_Bcast(dearer, 1, MPI_C_BOOL, 0, checked->space.G->comm));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode BothDistances(Checked *checked, const SmallSystem *R, Dense *distances)
 {
   Scoped(Dense) before = {0};

@@ -37,6 +37,9 @@ void CheckedAllowGrowth(Checked *checked, double pole);
 /* Makes the next surrogate. `*suspect` is as from SurrogateSuspect. */
 PetscErrorCode CheckedAdvance(Checked *checked, double complex *suspect);
 
+/* Whether the rounds have cost more than a Gramian with its poles would. */
+PetscErrorCode CheckedIsDearerThanAdi(const Checked *checked, bool *dearer);
+
 /* The relative distance from the surrogate before. Not collective. */
 double CheckedRemainder(const Checked *checked);
 

@@ -1,6 +1,6 @@
 /* How a basis of positions grows: by Krylov vectors of (s^2 M + s D + K)^-1 M, at a few shifts s. With
    proportional damping one such space has all the moments. Local dampers and the outputs come in through the
-   residuals that it starts from. The shifts are real, unless one resonance lies far up in a dense
+   residuals that it starts from. The shifts are real, unless a resonance lies in a dense
    spectrum. */
 #include "core/hash.h"
 #include "core/package.h"
@@ -111,6 +111,19 @@ static int NearestShift(const Subspace *space, double complex target)
   return nearest;
 }
 
+static bool IsResonance(double complex target)
+{
+  return 2 * creal(target) < cimag(target);
+}
+
+static int WorstMode(const SmallSystem *data, Dense scores)
+{
+  int worst = 0;
+
+  FOR_EACH_MODE (j, data) worst = scores.v[j] > scores.v[worst] ? j : worst;
+  return worst;
+}
+
 /* A new shift is taken at the largest residual, once expansions that gained little have cost as much as it
    does. */
 static PetscErrorCode ConsiderShift(Subspace *space, const Residuals *residuals, double complex target,
@@ -123,14 +136,38 @@ static PetscErrorCode ConsiderShift(Subspace *space, const Residuals *residuals,
 
   PetscCall(ShiftSolverGetPlan(space->G->solver, &plan));
   /* Only interpolation asks for single points. A checked surrogate needs all resonances up to there. */
-  const bool resonance =
-      plan.direct && residuals->left.cols && worst > ARTEFACT && 2 * creal(target) < cimag(target);
+  const bool resonance = plan.direct && residuals->left.cols && worst > ARTEFACT && IsResonance(target);
   space->shifts.worst = worst, space->shifts.reach = fmax(space->shifts.reach, cabs(target));
   if (slow) space->shifts.regret += COLUMN_SOLVES * wanted * plan.solve_flops;
   if (!slow || !remote || space->shifts.regret < (resonance ? 4 : 1) * plan.factor_flops ||
       space->shifts.count == MOST_POSITION_SHIFTS)
     return PETSC_SUCCESS;
   space->shifts.at[space->shifts.count++] = resonance ? target : cabs(target), space->shifts.regret = 0;
+  return PETSC_SUCCESS;
+}
+
+/* Where resonances overlap, as in a long chain or a membrane, real shifts must resolve them all to be right
+   at a few. So once the columns cost more than factorizations, the worst residuals get shifts of their own.
+ */
+static PetscErrorCode AddResonantShifts(Subspace *space, const SmallSystem *data, Dense scores, double worst,
+                                        int wanted)
+{
+  Scoped(Dense) open = {0};
+  double price;
+
+  PetscCall(SubspaceShiftPrice(space, &price));
+  PetscCall(DenseClone(scores, &open));
+  for (double credit = COLUMN_COST * pow(SubspaceColumns(space), 2) * wanted;
+       credit > price && space->shifts.count < MOST_POSITION_SHIFTS;) {
+    const int top = WorstMode(data, open);
+    const double complex target = ModalShift(data, top);
+
+    if (!(open.v[top] > MINOR_SCORE * worst)) break;
+    open.v[top] = 0;
+    if (IsResonance(target) &&
+        ShiftContraction(target, space->shifts.at[NearestShift(space, target)]) > CLOSE_SHIFT)
+      space->shifts.at[space->shifts.count++] = target, credit -= price;
+  }
   return PETSC_SUCCESS;
 }
 
@@ -170,13 +207,14 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
   Scoped(Dense) scores = {0}, F = {0};
   bool used[MOST_POSITION_SHIFTS] = {false};
   double worst = 0;
-  int active = 0, top = 0;
+  int active = 0;
 
   (void)order;
   PetscCall(ResidualsScore(space->G->comm, residuals, &scores, &worst));
   const double least = fmax(FAINT_SCORE * worst, negligible);
-  FOR_EACH_MODE (j, data) top = scores.v[j] > scores.v[top] ? j : top;
-  if (worst > least) PetscCall(ConsiderShift(space, residuals, ModalShift(data, top), worst, wanted));
+  if (worst > least)
+    PetscCall(ConsiderShift(space, residuals, ModalShift(data, WorstMode(data, scores)), worst, wanted));
+  if (worst > least && residuals->left.cols) PetscCall(AddResonantShifts(space, data, scores, worst, wanted));
   if (worst > UNRESOLVED && residuals->left.cols) wanted *= 2;
   FOR_EACH_MODE (j, data) used[NearestShift(space, ModalShift(data, j))] |= scores.v[j] > least;
   for (int k = 0; k < space->shifts.count; k++) active += used[k];

@@ -1,6 +1,7 @@
 #include "subspace/subspace.h"
 #include "core/package.h"
 #include "dynamics/second_order.h"
+#include "subspace/tuning.h"
 
 PetscErrorCode SubspaceFree(Subspace *space)
 {
@@ -18,6 +19,17 @@ PetscErrorCode SubspaceCopy(const Subspace *from, Subspace *space)
 {
   space->shifts = from->shifts, space->shifts.worst = 0;
   return TallBasisCopy(&from->basis, &space->basis);
+}
+
+PetscErrorCode SubspaceShiftPrice(const Subspace *space, double *price)
+{
+  ShiftPlan plan;
+
+  PetscCall(ShiftSolverGetPlan(space->G->solver, &plan));
+  *price = plan.direct ? SPARSE_COST * (plan.factor_flops + SHIFT_SOLVES * plan.solve_flops) +
+                             STATE_COST * (double)space->G->n
+                       : INFINITY;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode SubspaceUpdate(Subspace *space)

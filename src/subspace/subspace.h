@@ -38,7 +38,7 @@ typedef struct {
 
 extern const SubspaceOps SUBSPACE_OF_STATES, SUBSPACE_WITH_ENERGY, SUBSPACE_OF_POSITIONS;
 
-enum { MOST_POSITION_SHIFTS = 12 };
+enum { MOST_POSITION_SHIFTS = 256 };
 
 /* It must not be moved. */
 struct Subspace {
@@ -78,6 +78,10 @@ static inline bool SubspaceIsWhole(const Subspace *space)
 {
   return SubspaceColumns(space) == space->basis.n;
 }
+
+/* What a complex shift and its solves cost, in the operations of COLUMN_COST. It is infinite for an iterative
+   solver. */
+PetscErrorCode SubspaceShiftPrice(const Subspace *space, double *price);
 
 /* Brings `projected` up to the present basis. */
 PetscErrorCode SubspaceUpdate(Subspace *space);

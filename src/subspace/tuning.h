@@ -30,6 +30,13 @@ static const double NEAR_SHIFT = 0.7, CLOSE_SHIFT = 0.2, AT_THE_SHIFT = 0.01;
 enum { LARGE_BASIS = 400 };
 static const double COLUMN_COST = 5000;
 
+/* In those operations, one of a real factorization or solve counts SPARSE_COST at a complex shift, and each
+   state STATE_COST. Fitted to the time of an ADI step on chains, membranes, plates, rooms and a bar. */
+static const double SPARSE_COST = 85, SHIFT_SOLVES = 10, STATE_COST = 2e4;
+
+/* For an error, ADI takes 1.5 to 6 times the shifts that it takes to be near every pole of those models. */
+static const double ADI_PASSES = 2.5;
+
 /* The Schur form of LARGEST_SURROGATE states takes a minute. A round needs WORK_PER_ORDER tall columns for
    each state, beside the basis. A model of up to WHOLE_STATES is its own surrogate in a search: without it,
    the ISS model takes 18 factorizations for 8. */
