@@ -200,6 +200,25 @@ static PetscErrorCode Starts(const Subspace *space, const Residuals *residuals, 
   return DenseMult(*F, mix, F);
 }
 
+/* The solutions for the very residuals that a complex shift serves, which put the surrogate right there.
+   Their leading real direction would not: springs then takes 1,000 columns for 310. */
+static PetscErrorCode Interpolate(Subspace *space, const Residuals *residuals, Dense scores, double least,
+                                  int shift)
+{
+  const SmallSystem *data = &residuals->data;
+  Scoped(Dense) F = {0};
+
+  FOR_EACH_MODE (j, data) {
+    if (!(scores.v[j] > least) || NearestShift(space, ModalShift(data, j)) != shift) continue;
+    PetscCall(DenseAppend(&F, DenseColumns(residuals->right, j, 2)));
+    PetscCall(DenseAppend(&F, DenseColumns(residuals->left, j, 2)));
+    DenseScale(DenseColumns(F, F.cols - 1, 1), -1); /* a left solve is the conjugate of a right one */
+  }
+  if (!F.cols) return PETSC_SUCCESS;
+  PetscCall(SecondOrderSolve(space->G->structure, space->shifts.at[shift], F));
+  return TallBasisExtend(&space->basis, &F);
+}
+
 PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int order, int wanted)
 {
   const SmallSystem *data = &residuals->data;
@@ -220,6 +239,10 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
   for (int k = 0; k < space->shifts.count; k++) active += used[k];
   for (int k = 0; k < space->shifts.count; k++) {
     if (!used[k]) continue;
+    if (residuals->left.cols && ShiftWidth(space->shifts.at[k]) == 2) {
+      PetscCall(Interpolate(space, residuals, scores, fmax(least, MINOR_SCORE * worst), k));
+      continue;
+    }
     PetscCall(Starts(space, residuals, scores, least, k, &F));
     F.cols = PetscMin(F.cols,
                       PetscMax(1, wanted / active / LEAST_LANCZOS_STEPS / ShiftWidth(space->shifts.at[k])));
