@@ -1,5 +1,5 @@
-/* The small system that reduced models are fitted to: the checked surrogate in a limited norm, and else a
-   balanced truncation, which has far fewer resonances to integrate. */
+/* What stands in for the model in other work. Reduced models are fitted to the checked surrogate in a limited
+   norm, and else to a balanced truncation, which has far fewer resonances to integrate. */
 #include "analysis/impl.h"
 #include "irka/tuning.h"
 

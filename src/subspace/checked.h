@@ -1,6 +1,6 @@
 /* A surrogate that stands for the model in the whole of a norm, and not only at some shifts. It grows where
    its residuals are largest, and its distance from the one before is the estimate of its error. It serves the
-   limited norms, which have no Lyapunov equation, and structures, for which that would take a factorization
+   limited norms, which have no Lyapunov equation, and structures, for which that can take a factorization
    for each resonance. All functions are collective unless said otherwise. */
 #ifndef LQO_SUBSPACE_CHECKED_H
 #define LQO_SUBSPACE_CHECKED_H

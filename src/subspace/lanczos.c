@@ -147,26 +147,20 @@ static PetscErrorCode ConsiderShift(Subspace *space, const Residuals *residuals,
 }
 
 /* Where resonances overlap, as in a long chain or a membrane, real shifts must resolve them all to be right
-   at a few. So once the columns cost more than factorizations, the worst residuals get shifts of their own.
- */
-static PetscErrorCode AddResonantShifts(Subspace *space, const SmallSystem *data, Dense scores, double worst,
-                                        int wanted)
+   at a few. So up to `count` of the residuals above `least` get shifts of their own, the worst first. */
+static PetscErrorCode AddResonantShifts(Subspace *space, const SmallSystem *data, Dense scores, double least,
+                                        int count)
 {
+  const int most = PetscMin(space->shifts.count + count, MOST_POSITION_SHIFTS);
   Scoped(Dense) open = {0};
-  double price;
 
-  PetscCall(SubspaceShiftPrice(space, &price));
   PetscCall(DenseClone(scores, &open));
-  for (double credit = COLUMN_COST * pow(SubspaceColumns(space), 2) * wanted;
-       credit > price && space->shifts.count < MOST_POSITION_SHIFTS;) {
-    const int top = WorstMode(data, open);
-    const double complex target = ModalShift(data, top);
+  for (int j; space->shifts.count < most && open.v[j = WorstMode(data, open)] > least; open.v[j] = 0) {
+    const double complex target = ModalShift(data, j);
 
-    if (!(open.v[top] > MINOR_SCORE * worst)) break;
-    open.v[top] = 0;
     if (IsResonance(target) &&
         ShiftContraction(target, space->shifts.at[NearestShift(space, target)]) > CLOSE_SHIFT)
-      space->shifts.at[space->shifts.count++] = target, credit -= price;
+      space->shifts.at[space->shifts.count++] = target;
   }
   return PETSC_SUCCESS;
 }
@@ -225,7 +219,7 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
   const double negligible = residuals->left.cols ? RESIDUAL_NEGLIGIBLE : sqrt(RESIDUAL_NEGLIGIBLE);
   Scoped(Dense) scores = {0}, F = {0};
   bool used[MOST_POSITION_SHIFTS] = {false};
-  double worst = 0;
+  double worst = 0, price;
   int active = 0;
 
   (void)order;
@@ -233,14 +227,19 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
   const double least = fmax(FAINT_SCORE * worst, negligible);
   if (worst > least)
     PetscCall(ConsiderShift(space, residuals, ModalShift(data, WorstMode(data, scores)), worst, wanted));
-  if (worst > least && residuals->left.cols) PetscCall(AddResonantShifts(space, data, scores, worst, wanted));
+  /* Once the columns of a round cost as much as some factorizations, those are spent to save columns. */
+  PetscCall(SubspaceShiftPrice(space, &price));
+  const double cost = residuals->left.cols ? COLUMN_COST * pow(SubspaceColumns(space), 2) * wanted : 0;
+  const int affordable = (int)fmin(cost / price, MOST_POSITION_SHIFTS);
+  const double major = fmax(least, MINOR_SCORE * worst);
+  PetscCall(AddResonantShifts(space, data, scores, major, affordable));
   if (worst > UNRESOLVED && residuals->left.cols) wanted *= 2;
   FOR_EACH_MODE (j, data) used[NearestShift(space, ModalShift(data, j))] |= scores.v[j] > least;
   for (int k = 0; k < space->shifts.count; k++) active += used[k];
   for (int k = 0; k < space->shifts.count; k++) {
     if (!used[k]) continue;
-    if (residuals->left.cols && ShiftWidth(space->shifts.at[k]) == 2) {
-      PetscCall(Interpolate(space, residuals, scores, fmax(least, MINOR_SCORE * worst), k));
+    if (affordable && ShiftWidth(space->shifts.at[k]) == 2) {
+      PetscCall(Interpolate(space, residuals, scores, major, k));
       continue;
     }
     PetscCall(Starts(space, residuals, scores, least, k, &F));

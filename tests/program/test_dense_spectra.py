@@ -1,0 +1,77 @@
+"""Structures with hundreds of resonances in range: a chain of masses, against the closed form of its modes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+import reference
+import scipy.io
+import scipy.linalg
+import scipy.sparse
+from runner import lqo
+
+
+@dataclass
+class Chain:
+    """q'' + (alpha + beta K) q' + K q = load u, and y is the position of one mass."""
+
+    load: np.ndarray
+    alpha: float
+    beta: float
+    probe = 30
+
+    def save(self):
+        n = len(self.load)
+        K, M = scipy.sparse.diags([-1.0, 2, -1], [-1, 0, 1], (n, n)).tocsc(), scipy.sparse.identity(n).tocsc()
+        ports = {"B": self.load[:, None], "C": np.eye(1, n, self.probe)}
+        scipy.io.savemat("s.mat", {"M": M, "K": K, "D": self.alpha * M + self.beta * K} | ports)
+        return "s.mat"
+
+    def poles_and_residues(self):
+        n = len(self.load)
+        squares, V = 4 * np.sin(np.pi * np.arange(1, n + 1) / (2 * n + 2)) ** 2, shapes(n)
+        half = (self.alpha + self.beta * squares) / 2
+        root = np.sqrt(half**2 - squares + 0j)
+        residues = V[self.probe] * (self.load @ V) / (2 * root)
+        return np.r_[root - half, -root - half], np.r_[residues, -residues]
+
+    def error(self, R):
+        poles, residues = self.poles_and_residues()
+        own, V = scipy.linalg.eig(R.A, R.E)
+        parts = (R.C @ V)[0] * np.linalg.solve(R.E @ V, R.B)[:, 0]
+        return h2_norm(np.r_[poles, own], np.r_[residues, -parts]) / h2_norm(poles, residues)
+
+
+def shapes(n):
+    places = np.arange(1, n + 1)
+    return np.sqrt(2 / (n + 1)) * np.sin(np.pi * np.outer(places, places) / (n + 1))
+
+
+def h2_norm(poles, residues):
+    return np.sqrt(-(residues @ (1 / (poles[:, None] + poles)) @ residues).real)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_overlapping_resonances_take_shifts_of_their_own_and_the_gramian(ranks):
+    S = Chain(np.eye(1, 1200)[0], 0.02, 0.01)
+
+    summary = lqo("reduce", S.save(), "-mor_order", 12, "-mor_error", "-o", "rom.mat", ranks=ranks).summary
+
+    assert summary["h2_error_relative"] == pytest.approx(S.error(reference.load("rom.mat")), rel=1e-2)
+    assert summary["history"][-1]["basis"] < 300
+    assert summary["factorizations_error"] > 20
+    figures = lqo("error", "s.mat", "rom.mat", ranks=ranks).summary
+    slack = figures.get("h2_norm_uncertainty", 1e-8)
+    assert figures["h2_norm"] == pytest.approx(h2_norm(*S.poles_and_residues()), rel=slack)
+
+
+def test_a_gramian_that_runs_out_of_steps_hands_back():
+    """Each of the 280 modes under load takes ADI two steps or more, and the surrogate fewer columns."""
+    S = Chain(shapes(1200)[:, :280].sum(axis=1), 1e-4, 0)
+
+    run = lqo("norm", S.save(), "-mor_gramian_max_it", 700, "-mor_view")
+
+    assert run.summary["h2_norm"] == pytest.approx(h2_norm(*S.poles_and_residues()), rel=1e-6)
+    assert run.summary["factorizations"] > 100
+    assert "steps taken" not in run.stdout
+    assert "checked surrogate of" in run.stdout
