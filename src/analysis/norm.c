@@ -287,12 +287,16 @@ PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth)
 
 PetscErrorCode AnalyzerPursue(LQOAnalyzer an, double depth)
 {
+  const double shallow = fmax(depth, FIRST_CHECKED_DEPTH);
   bool reached = false;
 
   PetscCall(AnalyzerAdmit(an));
-  if (AnalyzerChecks(an)) PetscCall(DeepenChecked(an, depth, INFINITY, COMFORTABLE_STATES, &reached));
-  if (AnalyzerChecks(an)) PetscCall(Deepen(an, fmax(depth, FIRST_CHECKED_DEPTH), INFINITY));
-  return AnalyzerChecks(an) ? PETSC_SUCCESS : Deepen(an, depth, INFINITY);
+  if (AnalyzerChecks(an)) {
+    PetscCall(DeepenChecked(an, depth, INFINITY, COMFORTABLE_STATES, &reached));
+    PetscCall(Deepen(an, shallow, INFINITY));
+  }
+  if (an->outgrown && HasChoice(an)) PetscCall(TryGramian(an, depth));
+  return Deepen(an, AnalyzerChecks(an) ? shallow : depth, INFINITY);
 }
 
 PetscErrorCode AnalyzerOffer(LQOAnalyzer an, const Subspace *space)
