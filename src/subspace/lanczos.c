@@ -155,9 +155,12 @@ static PetscErrorCode AddResonantShifts(Subspace *space, const SmallSystem *data
   Scoped(Dense) open = {0};
 
   PetscCall(DenseClone(scores, &open));
-  for (int j; space->shifts.count < most && open.v[j = WorstMode(data, open)] > least; open.v[j] = 0) {
+  while (space->shifts.count < most) {
+    const int j = WorstMode(data, open);
     const double complex target = ModalShift(data, j);
 
+    if (!(open.v[j] > least)) break;
+    open.v[j] = 0;
     if (IsResonance(target) &&
         ShiftContraction(target, space->shifts.at[NearestShift(space, target)]) > CLOSE_SHIFT)
       space->shifts.at[space->shifts.count++] = target;

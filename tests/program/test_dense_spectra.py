@@ -1,4 +1,4 @@
-"""Structures with hundreds of resonances in range: a chain of masses, against the closed form of its modes."""
+"""Structures with hundreds of resonances: a chain of masses, against the closed form of its modes."""
 
 from dataclasses import dataclass
 
