@@ -20,9 +20,6 @@ MULTIGRID = ("-mor_ksp_type", "gmres", "-mor_pc_type", "hypre")
 # The steps of the paper's iteration where a whole run takes minutes. --whole counts them anew.
 BASELINE_STEPS = {"convdiff2d": 41, "convdiff3d": 18}
 
-# The largest mesh, in hundreds of points along a side, on which pyMOR ends within an hour.
-PYMOR_HOUR = 900
-
 # Makes the steel profile's energy count about as much in the H2 norm as its temperatures.
 STEEL_ENERGY_WEIGHT = 1.3e4
 
@@ -55,6 +52,7 @@ class Bench:
     repeats: int
     steel: Path | None
     release: Path | None
+    side: int
     runs: dict[tuple[object, ...], tuple[Run, Path]] = field(default_factory=dict)
 
     def builtin(self, name: str, size: int) -> tuple[object, ...]:
@@ -256,8 +254,8 @@ def true_error(model: Path, rom: Path) -> float:
 
 
 def pymor(bench: Bench) -> Iterator[Figure]:
-    """convdiff2d without the quadratic output, to order 10, against pyMOR's IRKA"""
-    sizes, order = (PYMOR_HOUR, PYMOR_HOUR) if bench.whole else (300, 60), 10
+    """convdiff2d of the size --side, without the quadratic output, to order 10, against pyMOR's IRKA"""
+    sizes, order = (bench.side, bench.side if bench.whole else 60), 10
     model, coarse = (linear_part(bench.stored(*bench.builtin("convdiff2d", size))) for size in sizes)
     run, rom = bench.reduce(model, "-mor_order", order)
     small_run, small_rom = bench.reduce(coarse, "-mor_order", order)

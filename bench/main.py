@@ -30,8 +30,11 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("cases", nargs="*", metavar="CASE", help="the cases to run; all by default")
     parser.add_argument("--steel", type=Path, metavar="MODEL", help="the steel profile with 20,209 states")
     parser.add_argument("--release", type=Path, metavar="PROGRAM", help="the lqo of an earlier release")
+    parser.add_argument("--side", type=int, default=300, metavar="N", help="give pyMOR a mesh of N by N")
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="take the best of N short runs")
-    parser.add_argument("--whole", action="store_true", help="estimate no rival's time; takes an hour more")
+    parser.add_argument(
+        "--whole", action="store_true", help="estimate no rival's time; takes half an hour more"
+    )
     parser.add_argument("--small", action="store_true", help="try the cases on small models, with no verdict")
     arguments = parser.parse_args()
     for name in set(arguments.cases) - BY_NAME.keys():
@@ -63,6 +66,7 @@ def main() -> int:
             arguments.repeats,
             arguments.steel,
             arguments.release,
+            arguments.side,
         )
         passed = [run_case(BY_NAME[name], bench) for name in arguments.cases or BY_NAME]
     return 0 if all(passed) else 1
