@@ -230,9 +230,10 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
   const double least = fmax(FAINT_SCORE * worst, negligible);
   if (worst > least)
     PetscCall(ConsiderShift(space, residuals, ModalShift(data, WorstMode(data, scores)), worst, wanted));
-  /* Once the columns of a round cost as much as some factorizations, those are spent to save columns. */
+  /* Once the surrogate is large, what the columns of a round cost may go to factorizations that save some. */
   PetscCall(SubspaceShiftPrice(space, &price));
-  const double cost = residuals->left.cols ? COLUMN_COST * pow(SubspaceColumns(space), 2) * wanted : 0;
+  const bool large = residuals->left.cols && space->states > LARGE_BASIS;
+  const double cost = large ? COLUMN_COST * pow(SubspaceColumns(space), 2) * wanted : 0;
   const int affordable = (int)fmin(cost / price, MOST_POSITION_SHIFTS);
   const double major = fmax(least, MINOR_SCORE * worst);
   PetscCall(AddResonantShifts(space, data, scores, major, affordable));
