@@ -198,7 +198,7 @@ static PetscErrorCode Starts(const Subspace *space, const Residuals *residuals, 
 }
 
 /* The solutions for the very residuals that a complex shift serves, which put the surrogate right there.
-   Their leading real direction would not: springs then takes 1,000 columns for 310. */
+   Their leading real direction would not: springs then takes over 1,000 columns. */
 static PetscErrorCode Interpolate(Subspace *space, const Residuals *residuals, Dense scores, double least,
                                   int shift)
 {
@@ -230,9 +230,11 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
   const double least = fmax(FAINT_SCORE * worst, negligible);
   if (worst > least)
     PetscCall(ConsiderShift(space, residuals, ModalShift(data, WorstMode(data, scores)), worst, wanted));
-  /* Once the surrogate is large, what the columns of a round cost may go to factorizations that save some. */
+  /* What the columns of a round cost may go to factorizations that save some. That waits for a large basis,
+     since the search needs a surrogate that is fair at other shifts too: at half the size, a chain of masses
+     ends 14% worse. */
   PetscCall(SubspaceShiftPrice(space, &price));
-  const bool large = residuals->left.cols && space->states > LARGE_BASIS;
+  const bool large = residuals->left.cols && SubspaceColumns(space) > LARGE_BASIS;
   const double cost = large ? COLUMN_COST * pow(SubspaceColumns(space), 2) * wanted : 0;
   const int affordable = (int)fmin(cost / price, MOST_POSITION_SHIFTS);
   const double major = fmax(least, MINOR_SCORE * worst);

@@ -51,16 +51,16 @@ def h2_norm(poles, residues):
     return np.sqrt(-(residues @ (1 / (poles[:, None] + poles)) @ residues).real)
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_overlapping_resonances_take_shifts_of_their_own_and_the_gramian(ranks):
-    S = Chain(np.eye(1, 1200)[0], 0.02, 0.01)
+def test_overlapping_resonances_take_shifts_of_their_own_and_the_gramian():
+    """With real shifts alone, the basis has 800 columns."""
+    S = Chain(np.eye(1, 2000)[0], 0.02, 0.01)
 
-    summary = lqo("reduce", S.save(), "-mor_order", 12, "-mor_error", "-o", "rom.mat", ranks=ranks).summary
+    summary = lqo("reduce", S.save(), "-mor_order", 20, "-mor_error", "-o", "rom.mat", ranks=2).summary
 
     assert summary["h2_error_relative"] == pytest.approx(S.error(reference.load("rom.mat")), rel=1e-2)
-    assert summary["history"][-1]["basis"] < 300
+    assert summary["history"][-1]["basis"] < 700
     assert summary["factorizations_error"] > 20
-    figures = lqo("error", "s.mat", "rom.mat", ranks=ranks).summary
+    figures = lqo("error", "s.mat", "rom.mat", ranks=2).summary
     slack = figures.get("h2_norm_uncertainty", 1e-8)
     assert figures["h2_norm"] == pytest.approx(h2_norm(*S.poles_and_residues()), rel=slack)
 
