@@ -215,11 +215,18 @@ bool StepsAreWatched(TS ts)
   return ts->numbermonitors > 0;
 }
 
+static int Ascending(const void *a, const void *b)
+{
+  const double first = *(const double *)a, second = *(const double *)b;
+
+  return (first > second) - (first < second);
+}
+
 /* A rung that is just shorter than the rows of a table would take two steps for each. So one is made to fit
    them. */
 static PetscErrorCode ChooseLongest(Stepper *stepper, const Source *source)
 {
-  ScopedArray PetscReal *gaps = NULL;
+  ScopedArray double *gaps = NULL;
   PetscInt count = 0;
 
   stepper->longest = stepper->end / FEWEST_STEPS;
@@ -229,7 +236,7 @@ static PetscErrorCode ChooseLongest(Stepper *stepper, const Source *source)
     if (from >= 0 && to > from && to <= stepper->end) gaps[count++] = to - from;
   }
   if (count < FEWEST_STEPS) return PETSC_SUCCESS;
-  PetscCall(PetscSortReal(count, gaps));
+  qsort(gaps, (size_t)count, sizeof *gaps, Ascending); /* PetscSortReal is quadratic in equal values */
   const double usual = gaps[(PetscInt)(USUAL_ROWS * (double)count)];
   stepper->longest = usual * pow(LADDER_RATIO, round(log(stepper->longest / usual) / log(LADDER_RATIO)));
   return PETSC_SUCCESS;
