@@ -92,7 +92,8 @@ static PetscErrorCode Ports(const Subspace *space, SmallSystem *S)
 }
 
 /* Two states for each mode that is not still. The velocity of one without mass is algebraic, with -1 on the
-   diagonal of A. */
+   diagonal of A. Proportional damping couples the modes by rounding alone, as M and K do. Left out, that
+   spares the Schur form. */
 static PetscErrorCode EnergyFrame(Subspace *space, const Modes *modes, Dense *A)
 {
   const Dense *squares = space->basis.squares;
@@ -112,7 +113,7 @@ static PetscErrorCode EnergyFrame(Subspace *space, const Modes *modes, Dense *A)
         1 / sqrt(j < modes->massless ? AT(modes->D, j, j) : modes->masses.v[j]);
 
     AT(*A, q, q + 1) = velocity / position, AT(*A, q + 1, q) = -velocity * stiffness * position;
-    for (int i = first, v = 1; i <= j; i++, v += 2)
+    for (int i = space->G->structure->proportional ? j : first, v = 2 * (i - first) + 1; i <= j; i++, v += 2)
       AT(*A, v, q + 1) = AT(*A, q + 1, v) = -units.v[i] * AT(modes->D, i, j) * velocity;
     DenseAdd(DenseBlock(space->frame[PLAIN], 0, q, n, 1), position, DenseColumns(modes->shapes, j, 1));
     DenseAdd(DenseBlock(space->frame[TRANSPOSED], 0, q, n, 1), 1 / position, DenseColumns(duals, j, 1));
