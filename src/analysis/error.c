@@ -7,9 +7,9 @@
    is given for an upper limit above COARSEST_LIMIT. */
 static const double ERROR_ACCURACY = 0.005, NOISE_MULTIPLE = 7, FINEST_ERROR = 1e-13, COARSEST_LIMIT = 1e-3;
 
-/* In a closed room with hundreds of resonances, a surrogate's own error was up to 0.6 of its distance from
-   the one before. With this share, that adds 0.7% to an error. */
-static const double SETTLED_SHARE = 0.5;
+/* In rooms, membranes and lattices with hundreds of resonances, a surrogate's own error was up to 0.75 of its
+   distance from the one before. With this share, that adds 0.8% to an error. */
+static const double SETTLED_SHARE = 0.6;
 /* The last depth to which a weak output may take the model. */
 static const double LAST_DEPTH = 1e-30;
 /* The error of an output is not pursued below this share of the whole. */

@@ -22,13 +22,6 @@ static bool IsUsable(double complex shift)
   return creal(shift) > 0 && ShiftForPole(shift) == shift;
 }
 
-static int ByMagnitude(const void *a, const void *b)
-{
-  const double first = cabs(*(const double complex *)a), second = cabs(*(const double complex *)b);
-
-  return (first > second) - (first < second);
-}
-
 PetscErrorCode ChooseKeptShifts(ShiftSolver solver, double fastest, ShiftBatch *batch)
 {
   ScopedArray double complex *kept = NULL;
@@ -37,7 +30,7 @@ PetscErrorCode ChooseKeptShifts(ShiftSolver solver, double fastest, ShiftBatch *
   PetscCall(ShiftSolverGetKept(solver, &count, &kept));
   for (int i = 0; i < count; i++)
     if (IsUsable(kept[i]) && cabs(kept[i]) <= fastest) kept[usable++] = kept[i];
-  if (usable) qsort(kept, (size_t)usable, sizeof *kept, ByMagnitude);
+  if (usable) qsort(kept, (size_t)usable, sizeof *kept, CompareMagnitudes);
   batch->count = PetscMin(usable, OPENING_SHIFTS);
   for (int i = 0; i < batch->count; i++) batch->shifts[i] = kept[(2 * i + 1) * usable / (2 * batch->count)];
   return PETSC_SUCCESS;

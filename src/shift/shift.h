@@ -122,6 +122,14 @@ static inline double ShiftContraction(double complex target, double complex shif
   return sqrt(ShiftContractionSquared(target, shift));
 }
 
+/* For qsort, on complex numbers or pairs of real ones. */
+static inline int CompareMagnitudes(const void *first, const void *second)
+{
+  const double *x = first, *y = second, a = hypot(x[0], x[1]), b = hypot(y[0], y[1]);
+
+  return (a > b) - (a < b);
+}
+
 /* From this tolerance on, a direct solve is not checked by its residual. */
 static const double ROUGH_SOLVE = 1e-2;
 

@@ -78,27 +78,17 @@ PetscErrorCode CheckedStart(Admission *admission, const Subspace *offered, Check
   return PETSC_SUCCESS;
 }
 
-/* The pole at this share of them all, by their magnitude. */
+/* The pole at this share of them all, which are the ascending columns of `poles`. */
 static double complex Quantile(Dense poles, double share)
 {
-  for (int i = 0; i < poles.rows; i++) {
-    const double size = hypot(AT(poles, i, 0), AT(poles, i, 1));
-    int below = 0, up_to = 0;
+  const int j = (int)(share * poles.cols);
 
-    for (int j = 0; j < poles.rows; j++) {
-      const double other = hypot(AT(poles, j, 0), AT(poles, j, 1));
-
-      below += other < size, up_to += other <= size;
-    }
-    if (below <= share * poles.rows && share * poles.rows < up_to)
-      return CMPLX(AT(poles, i, 0), AT(poles, i, 1));
-  }
-  return 0;
+  return j < poles.cols ? CMPLX(AT(poles, 0, j), fabs(AT(poles, 1, j))) : 0;
 }
 
 /* The surrogate is least sure of itself at its own poles. Some probes also cover the band, where it may have
    none, or else lie beyond its fastest pole. */
-static double complex Probe(const Checked *checked, int k)
+static double complex Probe(const Checked *checked, Dense poles, int k)
 {
   const Norm *norm = &checked->norm;
   const double share = (k + HashUniform(k, checked->rounds)) / PROBES, width = norm->high - norm->low;
@@ -106,8 +96,8 @@ static double complex Probe(const Checked *checked, int k)
   if (isfinite(width) && k % 3 == 0)
     return NormShift(norm, CMPLX(-width / PROBES, norm->low + share * width));
   if (k == 0)
-    return NormShift(norm, -4 * cabs(Quantile(checked->poles, 1 - 1e-9)) - checked->space.G->slow_rate);
-  return NormShift(norm, Quantile(checked->poles, share));
+    return NormShift(norm, -4 * cabs(Quantile(poles, 1 - 1e-9)) - checked->space.G->slow_rate);
+  return NormShift(norm, Quantile(poles, share));
 }
 
 /* Modal data with random directions. `shares` has the part of the norm that the response at each shift
@@ -116,11 +106,13 @@ static PetscErrorCode ChooseProbes(Checked *checked, SmallSystem *data, Dense *s
 {
   Surrogate *surrogate = CheckedSurrogate(checked);
   const SchurSystem *stable = SurrogateStable(surrogate);
-  Scoped(Dense) V = {0}, seen = {0}, part = {0};
+  Scoped(Dense) poles = {0}, V = {0}, seen = {0}, part = {0};
   double complex shifts[PROBES];
   int size = 0;
 
-  for (int k = 0; k < PROBES; k++) size += ShiftWidth(shifts[k] = Probe(checked, k));
+  PetscCall(DenseTranspose(checked->poles, &poles));
+  qsort(poles.v, (size_t)poles.cols, 2 * sizeof(double), CompareMagnitudes);
+  for (int k = 0; k < PROBES; k++) size += ShiftWidth(shifts[k] = Probe(checked, poles, k));
   PetscCall(DynamicsZeroSystem(checked->space.G, size, data));
   for (int k = 0, j = 0; k < PROBES; j += ShiftWidth(shifts[k++])) {
     ModalSetPole(data->A, j, -conj(shifts[k]));
@@ -293,7 +285,8 @@ static double CoveringShifts(Dense poles)
 
 PetscErrorCode CheckedIsDearerThanAdi(const Checked *checked, bool *dearer)
 {
-  const double spent = COLUMN_COST * pow(SubspaceColumns(&checked->space), 3) / 3;
+  const double share = checked->space.G->structure->proportional ? MODAL_SHARE : 1;
+  const double spent = share * COLUMN_COST * pow(SubspaceColumns(&checked->space), 3) / 3;
   double price;
 
   PetscCall(SubspaceShiftPrice(&checked->space, &price));

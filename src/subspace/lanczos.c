@@ -219,7 +219,8 @@ static PetscErrorCode Interpolate(Subspace *space, const Residuals *residuals, D
 PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int order, int wanted)
 {
   const SmallSystem *data = &residuals->data;
-  const double negligible = residuals->left.cols ? RESIDUAL_NEGLIGIBLE : sqrt(RESIDUAL_NEGLIGIBLE);
+  const bool checked = !residuals->left.cols;
+  const int widest = checked ? PetscMax(CHECKED_BLOCK, 2 * space->G->inputs) : INT_MAX;
   Scoped(Dense) scores = {0}, F = {0};
   bool used[MOST_POSITION_SHIFTS] = {false};
   double worst = 0, price;
@@ -227,19 +228,20 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
 
   (void)order;
   PetscCall(ResidualsScore(space->G->comm, residuals, &scores, &worst));
-  const double least = fmax(FAINT_SCORE * worst, negligible);
+  const double least = checked ? fmax(MINOR_SCORE * worst, sqrt(RESIDUAL_NEGLIGIBLE))
+                               : fmax(FAINT_SCORE * worst, RESIDUAL_NEGLIGIBLE);
   if (worst > least)
     PetscCall(ConsiderShift(space, residuals, ModalShift(data, WorstMode(data, scores)), worst, wanted));
   /* What the columns of a round cost may go to factorizations that save some. That waits for a large basis,
      since the search needs a surrogate that is fair at other shifts too: at half the size, a chain of masses
      ends 14% worse. */
   PetscCall(SubspaceShiftPrice(space, &price));
-  const bool large = residuals->left.cols && SubspaceColumns(space) > LARGE_BASIS;
+  const bool large = !checked && SubspaceColumns(space) > LARGE_BASIS;
   const double cost = large ? COLUMN_COST * pow(SubspaceColumns(space), 2) * wanted : 0;
   const int affordable = (int)fmin(cost / price, MOST_POSITION_SHIFTS);
   const double major = fmax(least, MINOR_SCORE * worst);
   PetscCall(AddResonantShifts(space, data, scores, major, affordable));
-  if (worst > UNRESOLVED && residuals->left.cols) wanted *= 2;
+  if (worst > UNRESOLVED && !checked) wanted *= 2;
   FOR_EACH_MODE (j, data) used[NearestShift(space, ModalShift(data, j))] |= scores.v[j] > least;
   for (int k = 0; k < space->shifts.count; k++) active += used[k];
   for (int k = 0; k < space->shifts.count; k++) {
@@ -249,7 +251,7 @@ PetscErrorCode LanczosExpand(Subspace *space, const Residuals *residuals, int or
       continue;
     }
     PetscCall(Starts(space, residuals, scores, least, k, &F));
-    F.cols = PetscMin(F.cols,
+    F.cols = PetscMin(PetscMin(F.cols, widest),
                       PetscMax(1, wanted / active / LEAST_LANCZOS_STEPS / ShiftWidth(space->shifts.at[k])));
     PetscCall(Steps(space, space->shifts.at[k], PetscMax(1, wanted / active - F.cols / 2), &F));
   }

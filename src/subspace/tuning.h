@@ -36,6 +36,8 @@ static const double SPARSE_COST = 85, SHIFT_SOLVES = 10, STATE_COST = 2e4;
 
 /* For an error, ADI takes 1.5 to 6 times the shifts that it takes to be near every pole of those models. */
 static const double ADI_PASSES = 2.5;
+/* With proportional damping a round needs no Schur form, and takes this share of the time on a membrane. */
+static const double MODAL_SHARE = 0.3;
 
 /* The Schur form of LARGEST_SURROGATE states takes a minute. A round needs WORK_PER_ORDER tall columns for
    each state, beside the basis. A model of up to WHOLE_STATES is its own surrogate in a search: without it,
@@ -65,8 +67,9 @@ static const double NEW_TARGET = 2;
 static const double COLUMN_SOLVES = 8;
 
 /* A checked surrogate grows by CHECKED_GROWTH at a time, so that the one before tells its error. Its
-   residuals are taken at PROBES shifts. */
-enum { PROBES = 18 };
+   residuals are taken at PROBES shifts. A basis of positions follows those above MINOR_SCORE, in blocks of
+   CHECKED_BLOCK or two for each input: with all their directions, a room takes twice the columns. */
+enum { PROBES = 18, CHECKED_BLOCK = 4 };
 static const double CHECKED_GROWTH = 0.3;
 
 /* Products of a right and a left relative residual, which bound the surrogate's error at a shift. Below them

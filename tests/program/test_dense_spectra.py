@@ -1,6 +1,7 @@
-"""Structures with hundreds of resonances: a chain of masses, against the closed form of its modes."""
+"""Structures with hundreds of resonances: a chain and a lattice of masses, against their modes."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -49,6 +50,48 @@ def shapes(n):
 
 def h2_norm(poles, residues):
     return np.sqrt(-(residues @ (1 / (poles[:, None] + poles)) @ residues).real)
+
+
+def lattice(sides, rng):
+    """The masses, the stiffness and a smooth load of a block of unequal springs."""
+    links = [scipy.sparse.diags([1.0, -1], [0, -1], (side + 1, side)) for side in sides]
+    ones = [scipy.sparse.identity(side) for side in sides]
+    strain = scipy.sparse.vstack(
+        [reduce(scipy.sparse.kron, [*ones[:k], links[k], *ones[k + 1 :]]) for k in range(3)]
+    )
+    K = strain.T @ scipy.sparse.diags(75 * rng.uniform(0.799, 1.201, strain.shape[0])) @ strain
+    masses = 1.5 * rng.uniform(0.799, 1.201, K.shape[0])
+    places = np.indices(sides).reshape(3, -1).T / sides
+    return masses, K.tocsc(), np.exp(-20 * ((places - rng.uniform(0.2, 0.8, 3)) ** 2).sum(axis=1))
+
+
+def modal_error(squares, damping, load, probe, R):
+    """For q'' + damping q' + squares q = load u, with the outputs probe'q and the mean of q^2."""
+    n, both = len(load), damping[:, None] + damping
+    mixed = np.outer(squares, damping) + np.outer(damping, squares)
+    P = np.outer(load, load) * both / ((squares[:, None] - squares) ** 2 + both * mixed)
+    poles, V = scipy.linalg.eig(R.A, R.E)
+    b, c, M = np.linalg.solve(R.E @ V, R.B)[:, 0], R.C[0] @ V, V.T @ R.M[1] @ V
+    X = np.outer(load, b) / (poles**2 - np.outer(damping, poles) + squares[:, None])
+    Q = -np.outer(b, b) / (poles[:, None] + poles)
+    full, cross = probe @ P @ probe + np.sum(P**2) / n**2, probe @ X @ c + np.trace(X.T @ X @ M) / n
+    return np.sqrt((full - 2 * cross + c @ Q @ c + np.trace(Q @ M @ Q @ M)).real / full)
+
+
+def test_the_error_holds_where_two_surrogates_miss_the_same_resonances():
+    rng = np.random.default_rng(4)
+    masses, K, load = lattice((14, 13, 12), rng)
+    n, M = len(masses), scipy.sparse.diags(masses).tocsc()
+    C = np.vstack([np.eye(1, n, rng.integers(n // 4, 3 * n // 4)), np.zeros(n)])
+    ports = {"B": load[:, None], "C": C, "M2": M / n}
+    scipy.io.savemat("s.mat", {"M": M, "K": K, "D": 0.01 * M + 1e-3 * K} | ports)
+    squares, V = scipy.linalg.eigh(K.toarray(), M.toarray())
+
+    for order in 4, 6, 8, 12:
+        summary = lqo("reduce", "s.mat", "-mor_order", order, "-mor_error", "-o", "rom.mat").summary
+
+        expected = modal_error(squares, 0.01 + 1e-3 * squares, load @ V, C[0] @ V, reference.load("rom.mat"))
+        assert summary["h2_error_relative"] == pytest.approx(expected, rel=8e-3)
 
 
 def test_overlapping_resonances_take_shifts_of_their_own_and_the_gramian():
