@@ -16,7 +16,7 @@ typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned
 #define VECTORIZED
 #endif
 
-/* Row i of X from column j on. Lanes to spare repeat the last column, and must stay equal to it. */
+/* Row i of X from column j on. Lanes to spare repeat the last column. */
 static inline void LanesLoad(Dense X, int i, int j, Lanes *x)
 {
   const int last = X.cols - 1;
@@ -26,9 +26,10 @@ static inline void LanesLoad(Dense X, int i, int j, Lanes *x)
   *x = (Lanes){a, b, c, d};
 }
 
+/* Backwards, so that the last column's own lane overwrites those to spare. */
 static inline void LanesStore(const Lanes *x, Dense X, int i, int j)
 {
-  for (int l = 0; l < LANES; l++) AT(X, i, PetscMin(j + l, X.cols - 1)) = (*x)[l];
+  for (int l = LANES - 1; l >= 0; l--) AT(X, i, PetscMin(j + l, X.cols - 1)) = (*x)[l];
 }
 
 /* The first cache line in an array that has one to spare. */

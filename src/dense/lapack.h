@@ -25,6 +25,9 @@ void LAPACK_ROUTINE(dgemv, const char *trans, const int *m, const int *n, const 
 void LAPACK_ROUTINE(dgemm, const char *transa, const char *transb, const int *m, const int *n, const int *k,
                     const double *alpha, const double *a, const int *lda, const double *b, const int *ldb,
                     const double *beta, double *c, const int *ldc);
+void LAPACK_ROUTINE(zgemm, const char *transa, const char *transb, const int *m, const int *n, const int *k,
+                    const double *alpha, const double *a, const int *lda, const double *b, const int *ldb,
+                    const double *beta, double *c, const int *ldc);
 
 /* LU of a full, a band and a tridiagonal matrix, real (d) and complex (z). */
 #define LAPACK_LU_ROUTINES(p, Number) /* NOLINTBEGIN(bugprone-macro-parentheses) */                          \

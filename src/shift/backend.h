@@ -82,7 +82,7 @@ PetscErrorCode BandBackendCreate(const Polynomial *K, Backend **backend);
 /* Only with LQO_HAVE_MUMPS. */
 PetscErrorCode MumpsBackendCreate(const Polynomial *K, const Settings *settings, Backend **backend);
 
-/* Replaces a back end that tells its `order` by one that takes the real shifts which need no pivoting. */
+/* Replaces a back end that tells its `order` by one that takes the shifts which need no pivoting. */
 PetscErrorCode FrontalBackendWrap(const Polynomial *K, const Settings *settings, Backend **backend);
 
 /* PCLU with the package of the settings, on the real form of K. */

@@ -5,7 +5,8 @@
 #include "shift/backend.h"
 #include "shift/ldu.h"
 
-/* One shift may lie at a pole. After two in a row, the matrix is taken to need pivoting at all. */
+/* One shift may lie at a pole. After two real ones in a row, the matrix is taken to need pivoting at all, and
+ * after two complex ones at all of those. */
 enum { MOST_FAILURES = 2 };
 
 typedef struct {
@@ -13,9 +14,9 @@ typedef struct {
   const Polynomial *K;
   const char *prefix;
   Backend *general;
-  Fronts fronts; /* found when first needed */
-  Pages spare;   /* of the last factor released: the kernel would have to clear new ones */
-  int failures;  /* at the last shifts */
+  Fronts fronts;   /* found when first needed */
+  Pages spare;     /* of the last factor released: the kernel would have to clear new ones */
+  int failures[2]; /* at the last real and complex shifts */
 } Frontal;
 
 typedef struct {
@@ -37,17 +38,20 @@ static PetscErrorCode Analyse(Frontal *frontal)
 static PetscErrorCode TryWithoutPivoting(Frontal *frontal, FrontalFactor *factor)
 {
   const Polynomial *K = frontal->K;
+  const double complex shift = factor->base.shift;
+  const size_t width = (size_t)ShiftWidth(shift);
   bool stable = false;
 
   if (!frontal->fronts.count) PetscCall(Analyse(frontal));
-  const size_t entries = StripsEntries(&frontal->fronts), upper = K->symmetric ? 0 : entries;
+  const size_t diagonal = width * (size_t)K->rows, lower = width * frontal->fronts.entries;
+  const size_t upper = K->symmetric ? 0 : lower, numbers = diagonal + lower + upper;
   factor->memory = frontal->spare, frontal->spare = (Pages){0};
-  if (!factor->memory.v)
-    PetscCall(PagesMap((size_t)K->rows + entries + upper, frontal->prefix, &factor->memory));
-  double *L = factor->memory.v + K->rows;
+  if (factor->memory.bytes != numbers * sizeof(double))
+    PetscCall(PagesMap(numbers, frontal->prefix, &factor->memory));
+  double *L = factor->memory.v + diagonal;
   factor->strips = (Strips){L, factor->memory.v, L + upper};
-  PetscCall(LduFactor(K, &frontal->fronts, creal(factor->base.shift), factor->strips, &stable));
-  frontal->failures = stable ? 0 : frontal->failures + 1;
+  PetscCall(LduFor(shift)->factor(K, &frontal->fronts, shift, factor->strips, &stable));
+  frontal->failures[width - 1] = stable ? 0 : frontal->failures[width - 1] + 1;
   if (!stable) PagesUnmap(&factor->memory);
   return PETSC_SUCCESS;
 }
@@ -61,7 +65,7 @@ static PetscErrorCode FrontalFactorize(Backend *backend, double complex shift, F
   *result = &factor->base;
   factor->base.shift = shift;
   backend->setups++;
-  if (ShiftWidth(shift) == 1 && frontal->failures < MOST_FAILURES)
+  if (frontal->failures[0] < MOST_FAILURES && frontal->failures[ShiftWidth(shift) - 1] < MOST_FAILURES)
     PetscCall(TryWithoutPivoting(frontal, factor));
   if (factor->memory.v) return PETSC_SUCCESS;
   PagesUnmap(&frontal->spare);
@@ -77,7 +81,7 @@ static PetscErrorCode FrontalApply(Backend *backend, Factor *base, Shifted K, De
   const FrontalFactor *factor = (FrontalFactor *)base;
 
   return factor->general ? general->ops->apply(general, factor->general, K, X)
-                         : StripsSolve(&frontal->fronts, factor->strips, K.op, X);
+                         : LduFor(base->shift)->solve(&frontal->fronts, factor->strips, K.op, X);
 }
 
 static PetscErrorCode FrontalRelease(Backend *backend, Factor *base)

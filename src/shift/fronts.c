@@ -103,13 +103,27 @@ static PetscErrorCode NumberFronts(int n, Node node[], Fronts *fronts)
     own->span = top - (own->pivots > 0);
     own->front = own->pivots || !parent ? top : parent->front;
     if (own->pivots)
-      fronts->front[top] = (Front){0, own->pivots, own->pivots + own->below, parent ? parent->front : -1, 0};
-  }
-  for (Front *f = fronts->front; f < fronts->front + fronts->count; f++) {
-    f[1].first = f->first + f->pivots, f[1].border = f->border + (size_t)FrontBorder(*f);
-    fronts->largest = PetscMax(fronts->largest, f->size);
+      fronts->front[top] = (Front){.pivots = own->pivots,
+                                   .size = own->pivots + own->below,
+                                   .parent = parent ? parent->front : -1,
+                                   .child = -1};
   }
   return PETSC_SUCCESS;
+}
+
+/* A front takes the place of its children on the stack. */
+static void LayOut(Fronts *fronts)
+{
+  size_t height = 0;
+
+  for (Front *all = fronts->front, *f = all; f < all + fronts->count; f++) {
+    f[1].first = f->first + f->pivots, f[1].border = f->border + (size_t)FrontBorder(*f);
+    for (int c = f->child; c >= 0; c = all[c].sibling) height = all[c].stacked;
+    f->stacked = height, height += PetscSqr((size_t)FrontBorder(*f));
+    if (f->parent >= 0) f->sibling = all[f->parent].child, all[f->parent].child = (int)(f - all);
+    fronts->largest = PetscMax(fronts->largest, f->size), fronts->stack = PetscMax(fronts->stack, height);
+    fronts->entries += FrontEntries(*f);
+  }
 }
 
 static PetscErrorCode PlacePivots(int n, const int order[], const Node node[], Fronts *fronts)
@@ -126,8 +140,7 @@ static PetscErrorCode PlacePivots(int n, const int order[], const Node node[], F
 
 /* The border of a front has the later pivots that its entries of K or its children's borders have. `local`
    is left with each one's place in it. */
-static PetscErrorCode FindBorder(Fronts *fronts, int f, int children, const int child[], int seen_by[],
-                                 int local[])
+static PetscErrorCode FindBorder(Fronts *fronts, int f, int seen_by[], int local[])
 {
   const Front front = fronts->front[f];
   const int end = front.first + front.pivots;
@@ -136,15 +149,15 @@ static PetscErrorCode FindBorder(Fronts *fronts, int f, int children, const int 
   int *row = fronts->row + front.border, count = 0;
 
   for (int j = front.first; j < end; j++) seen_by[j] = f + 1, local[j] = j - front.first;
-  for (int c = 0; c < children; c++)
-    for (size_t k = fronts->front[child[c]].border; k < fronts->front[child[c] + 1].border; k++)
+  for (int c = front.child; c >= 0; c = fronts->front[c].sibling)
+    for (size_t k = fronts->front[c].border; k < fronts->front[c + 1].border; k++)
       if (seen_by[fronts->row[k]] != f + 1) seen_by[row[count++] = fronts->row[k]] = f + 1;
   for (const Link *link = first; link < last; link++)
     if (seen_by[link->other] != f + 1) seen_by[row[count++] = link->other] = f + 1;
   PetscCall(PetscSortMPIInt(count, row));
   for (int k = 0; k < count; k++) local[row[k]] = front.pivots + k;
-  for (int c = 0; c < children; c++)
-    for (size_t k = fronts->front[child[c]].border; k < fronts->front[child[c] + 1].border; k++)
+  for (int c = front.child; c >= 0; c = fronts->front[c].sibling)
+    for (size_t k = fronts->front[c].border; k < fronts->front[c + 1].border; k++)
       fronts->within[k] = local[fronts->row[k]];
   for (Link *link = first; link < last; link++) link->other = local[link->other];
   return PETSC_SUCCESS;
@@ -152,21 +165,13 @@ static PetscErrorCode FindBorder(Fronts *fronts, int f, int children, const int 
 
 static PetscErrorCode FindBorders(int n, Fronts *fronts)
 {
-  ScopedArray int *waiting = NULL, *seen_by = NULL, *local = NULL;
-  int top = 0;
+  ScopedArray int *seen_by = NULL, *local = NULL;
 
   PetscCall(PetscMalloc1(fronts->front[fronts->count].border + 1, &fronts->row));
   PetscCall(PetscMalloc1(fronts->front[fronts->count].border + 1, &fronts->within));
-  PetscCall(PetscMalloc1(fronts->count, &waiting));
   PetscCall(PetscCalloc1(n, &seen_by));
   PetscCall(PetscMalloc1(n, &local));
-  for (int f = 0; f < fronts->count; f++) {
-    const int before = top;
-
-    while (top && fronts->front[waiting[top - 1]].parent == f) top--;
-    PetscCall(FindBorder(fronts, f, before - top, waiting + top, seen_by, local));
-    waiting[top++] = f;
-  }
+  for (int f = 0; f < fronts->count; f++) PetscCall(FindBorder(fronts, f, seen_by, local));
   return PETSC_SUCCESS;
 }
 
@@ -178,6 +183,7 @@ PetscErrorCode FrontsCreate(const Polynomial *K, const int order[], Fronts *fron
   PetscCall(GrowTree(K, order, node));
   Amalgamate(K->rows, node);
   PetscCall(NumberFronts(K->rows, node, fronts));
+  LayOut(fronts);
   PetscCall(PlacePivots(K->rows, order, node, fronts));
   PetscCall(ListArrows(K, fronts->place, false, &fronts->arrows));
   return FindBorders(K->rows, fronts);
@@ -185,7 +191,7 @@ PetscErrorCode FrontsCreate(const Polynomial *K, const int order[], Fronts *fron
 
 PetscErrorCode FrontsFree(Fronts *fronts)
 {
-  fronts->count = fronts->largest = 0;
+  fronts->count = fronts->largest = 0, fronts->entries = fronts->stack = 0;
   PetscCall(PetscFree(fronts->front));
   PetscCall(PetscFree(fronts->place));
   PetscCall(PetscFree(fronts->row));

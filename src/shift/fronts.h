@@ -8,13 +8,21 @@
 /* A dense matrix in which consecutive pivots are eliminated. Its other rows and columns are its border. */
 typedef struct {
   int first, pivots, size;
-  int parent;    /* a later front, which takes what is left of this one, or -1 */
-  size_t border; /* where its part of `row` and `within` begins */
+  int parent;         /* a later front, which takes what is left of this one, or -1 */
+  int child, sibling; /* its last child, and its parent's child before it, or -1 */
+  size_t border;      /* where its part of `row` and `within` begins */
+  size_t stacked;     /* where on a stack its Schur complement waits for the parent */
 } Front;
 
 static inline int FrontBorder(Front front)
 {
   return front.size - front.pivots;
+}
+
+/* Those of a triangular factor that lie below the front's pivots. */
+static inline size_t FrontEntries(Front front)
+{
+  return (size_t)front.pivots * (size_t)(2 * front.size - front.pivots - 1) / 2;
 }
 
 /* An entry of K, in the row or the column of a pivot. */
@@ -32,6 +40,8 @@ typedef struct {
 
 typedef struct {
   int count, largest; /* the number of fronts, and their largest size */
+  size_t entries;     /* the sum of their FrontEntries */
+  size_t stack;       /* the entries of that stack */
   Front *front;       /* each directly after the subtrees of its children */
   int *place;         /* of each state among the pivots */
   int *row;           /* the pivots of each border, ascending */

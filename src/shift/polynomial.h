@@ -46,6 +46,16 @@ static inline double Magnitude(double complex z)
   return fabs(creal(z)) + fabs(cimag(z));
 }
 
+/* The sum of the sizes of the terms of entry k, which is what its rounding goes by. */
+static inline double PolynomialSize(const Polynomial *K, double complex shift, PetscInt k)
+{
+  double size = fabs(K->term[K->degree][k]);
+
+  for (int d = K->degree - 1; d >= 0 && !ShiftIsInfinite(shift); d--)
+    size = size * Magnitude(shift) + fabs(K->term[d][k]);
+  return size;
+}
+
 /* The unit number that turns the first and last term of K(shift) equally far from the real axis, to opposite
    sides. If the terms are definite, so is then the real part, and a solver that does not pivot is safe. */
 static inline double complex PolynomialPhase(const Polynomial *K, double complex shift)

@@ -95,8 +95,7 @@ static double complex Probe(const Checked *checked, Dense poles, int k)
 
   if (isfinite(width) && k % 3 == 0)
     return NormShift(norm, CMPLX(-width / PROBES, norm->low + share * width));
-  if (k == 0)
-    return NormShift(norm, -4 * cabs(Quantile(poles, 1 - 1e-9)) - checked->space.G->slow_rate);
+  if (k == 0) return NormShift(norm, -4 * cabs(Quantile(poles, 1 - 1e-9)) - checked->space.G->slow_rate);
   return NormShift(norm, Quantile(poles, share));
 }
 
