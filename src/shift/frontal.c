@@ -5,8 +5,8 @@
 #include "shift/backend.h"
 #include "shift/ldu.h"
 
-/* One shift may lie at a pole. After two real ones in a row, the matrix is taken to need pivoting at all, and
- * after two complex ones at all of those. */
+/* Some shifts lie at a pole. Once the failures outnumber the successes by so many, the matrix is taken to
+   need pivoting: at all shifts if those were real, and else at the complex ones. */
 enum { MOST_FAILURES = 2 };
 
 typedef struct {
@@ -16,7 +16,7 @@ typedef struct {
   Backend *general;
   Fronts fronts;   /* found when first needed */
   Pages spare;     /* of the last factor released: the kernel would have to clear new ones */
-  int failures[2]; /* at the last real and complex shifts */
+  int failures[2]; /* less the successes, at real and at complex shifts */
 } Frontal;
 
 typedef struct {
@@ -51,7 +51,7 @@ static PetscErrorCode TryWithoutPivoting(Frontal *frontal, FrontalFactor *factor
   double *L = factor->memory.v + diagonal;
   factor->strips = (Strips){L, factor->memory.v, L + upper};
   PetscCall(LduFor(shift)->factor(K, &frontal->fronts, shift, factor->strips, &stable));
-  frontal->failures[width - 1] = stable ? 0 : frontal->failures[width - 1] + 1;
+  frontal->failures[width - 1] += stable ? -1 : 1;
   if (!stable) PagesUnmap(&factor->memory);
   return PETSC_SUCCESS;
 }
