@@ -23,8 +23,7 @@ PetscErrorCode LQOAnalyzerCreate(MPI_Comm comm, LQOAnalyzer *an)
 
 PetscErrorCode AnalyzerForgetRest(LQOAnalyzer an)
 {
-  an->outgrown = an->adi_failed = an->full_rank = false, an->whole = (Share){0},
-  an->revision = an->admission.revision;
+  an->source = SOURCE_USUAL, an->whole = (Share){0}, an->revision = an->admission.revision;
   PetscCall(PetscFree(an->shares));
   PetscCall(GramianFree(&an->gramian));
   PetscCall(CheckedFree(&an->checked));

@@ -6,6 +6,14 @@
 #include "core/arguments.h"
 #include "gramian/balance.h"
 
+/* Where the figures in the H2 norm come from. Only source.c changes it. */
+typedef enum {
+  SOURCE_USUAL,            /* the checked surrogate of a large structure, and else the Gramian */
+  SOURCE_GRAMIAN_ON_TRIAL, /* it has taken over for its speed alone, and hands back if it fails */
+  SOURCE_GRAMIAN,
+  SOURCE_SURROGATE /* the Gramian has failed, or is not of low rank */
+} Source;
+
 struct _p_LQOAnalyzer {
   PETSCHEADER(int);
   LQOSystem system;
@@ -28,10 +36,7 @@ struct _p_LQOAnalyzer {
   Gramian gramian;
   int retries;
   Checked checked;
-  bool
-      outgrown; /* the checked surrogate has become too costly or too noisy, and the Gramian has taken over */
-  bool adi_failed;      /* and has handed back */
-  bool full_rank;       /* the Gramian has proved not to be of low rank, and the model is its own surrogate */
+  Source source;
   Share whole, *shares; /* the latter for each of the user's outputs */
   double noise;
   Balance balance; /* only its values, on a checked surrogate */
@@ -53,10 +58,25 @@ static inline bool AnalyzerChecks(LQOAnalyzer an)
 {
   const Dynamics *G = an->admission.G;
 
-  return an->terms.norm.limited || ((G->structure || an->full_rank) && G->n > ALWAYS_DENSE && !an->outgrown);
+  return an->terms.norm.limited || an->source == SOURCE_SURROGATE ||
+         (an->source == SOURCE_USUAL && G->structure && G->n > ALWAYS_DENSE);
 }
 
-/* Goes on until the remainder is at most `depth` times the norm, and sets the shares. */
+/* With more relative noise than this, no figure is given at all, and no norm, which is read to more
+   digits. */
+static const double MOST_NOISE = 1e-4, MOST_NOISE_OF_NORM = 1e-6;
+
+/* For an admitted model. Goes on until the remainder is at most `depth` times the norm, and that changes by
+   at most `drift` of itself. Sets the shares. */
+PetscErrorCode SourceDeepen(LQOAnalyzer an, double depth, double drift);
+/* The same for the checked surrogate alone, up to `most` states, and without the shares. */
+PetscErrorCode SourceDeepenChecked(LQOAnalyzer an, double depth, double drift, int most, bool *reached);
+/* And for the Gramian alone. One that is on trial must be good for any figure, or else hands back. */
+PetscErrorCode SourceTryGramian(LQOAnalyzer an, double depth);
+/* Fails if the norm has more relative noise than this. */
+PetscErrorCode SourceRequireQuiet(LQOAnalyzer an, double most);
+
+/* Admits the model, and deepens its source. */
 PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth);
 /* The same, but a checked surrogate stops short of a size at which it would be slow. */
 PetscErrorCode AnalyzerPursue(LQOAnalyzer an, double depth);

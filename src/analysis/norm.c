@@ -1,241 +1,14 @@
-/* The norm, from the Gramian or from the checked surrogate, each to the depth that a question needs. */
-#include "admit/poles.h"
+/* The norm and the weights, each with the source at the depth that it needs. */
 #include "analysis/impl.h"
 
-/* A Ritz value that may be unstable is looked into once it is right to three digits. */
-static const double SUSPECT_MISFIT = 1e-3;
-
-/* With more relative noise than this, no figure is given at all, and no norm, which is read to more
-   digits. */
-static const double MOST_NOISE = 1e-4, MOST_NOISE_OF_NORM = 1e-6;
-
-/* Where direct samples refute the remainder, the residual is lowered this much more, up to MOST_RETRIES
-   times. */
-static const double RETRY_DEPTH = 1e-4;
-enum { MOST_RETRIES = 3 };
 /* A round on a checked surrogate of more states takes several seconds, and one. Its first figures are looked
    at early, since its remainder is that of the surrogate before. */
-enum { COMFORTABLE_STATES = 900, QUICK_STATES = 450, UNTIL_DEARER = INT_MAX - 1 /* than the Gramian */ };
+enum { COMFORTABLE_STATES = 900, QUICK_STATES = 450 };
 static const double FIRST_DEPTH = 1e-2, FIRST_CHECKED_DEPTH = 0.1;
 /* An estimate of the norm adds little to the 1% of an absolute error. */
 static const double ESTIMATE_DRIFT = 2e-3;
 /* The norm of each output, as its weight, is wanted to four digits. None is pursued below the last depth. */
 static const double WEIGHT_DEPTH = 1e-2, LAST_WEIGHT_DEPTH = 1e-30;
-
-/* A factor that lacks FULL_REMAINDER of the norm at FULL_SHARE columns for each state will need several for
-   each. Up to MOST_WHOLE_STATES the Schur form of the model is then cheaper, by six times at 1,620 states. It
-   is kept if its rounding is below WHOLE_NOISE, which resolves errors of 1e-9. */
-static const double FULL_REMAINDER = 0.1, FULL_SHARE = 0.25, WHOLE_NOISE = 1e-10;
-enum { MOST_WHOLE_STATES = 2000 };
-
-/* Only before any figure has been taken from the Gramian. */
-static bool LacksLowRank(LQOAnalyzer an)
-{
-  const Gramian *P = &an->gramian;
-  const Dynamics *G = an->admission.G;
-
-  return !an->outgrown && !P->samples[0].outputs && !G->index && G->n > ALWAYS_DENSE &&
-         G->n <= MOST_WHOLE_STATES && P->Z.cols > FULL_SHARE * (double)G->n &&
-         P->whole.remainder > FULL_REMAINDER * P->whole.norm;
-}
-
-static PetscErrorCode TryWholeModel(LQOAnalyzer an)
-{
-  Checked *checked = &an->checked;
-  double complex suspect = NAN;
-
-  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH));
-  PetscCall(CheckedStartWhole(&an->admission, checked));
-  if (SubspaceIsWhole(&checked->space)) PetscCall(CheckedAdvance(checked, &suspect));
-  an->full_rank =
-      checked->rounds && isnan(creal(suspect)) && checked->rounding > 0 && checked->noise <= WHOLE_NOISE;
-  an->outgrown = !an->full_rank;
-  return an->full_rank ? PETSC_SUCCESS : CheckedFree(checked);
-}
-
-static PetscErrorCode ReportNoConvergence(LQOAnalyzer an)
-{
-  const Gramian *P = &an->gramian;
-
-  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH));
-  SETERRQ(an->admission.model->comm, PETSC_ERR_CONV_FAILED,
-          "The Gramian iteration did not converge in %d steps: its relative residual is still %.1e. Raise "
-          "LQOAnalyzerSetGramianTolerances(max_it). A model with almost no damping needs several steps for "
-          "each pole.",
-          P->adi.basis.steps, P->adi.residual / AT(P->history, P->outputs.outputs, 0));
-}
-
-static PetscErrorCode Advance(LQOAnalyzer an, double depth)
-{
-  Gramian *P = &an->gramian;
-  double complex suspect;
-
-  while (!(P->whole.remainder <= depth * P->whole.norm)) {
-    const PetscInt steps_left = an->gramian_max_it - P->adi.basis.steps;
-    if (steps_left <= 0) return ReportNoConvergence(an);
-    PetscCall(GramianAdvance(P, (int)PetscMin(steps_left, BATCH_LIMIT)));
-    if (AdiTakeSuspect(&P->adi, SUSPECT_MISFIT, &suspect))
-      PetscCall(AdmitStableNear(&an->admission, suspect, true));
-    if (LacksLowRank(an)) PetscCall(TryWholeModel(an));
-    if (an->full_rank) return GramianFree(P);
-  }
-  PetscCall(AdmitStable(&an->admission, SCRUTINY_SEARCH)); /* for the poles that the inputs do not reach */
-  return GramianVerify(P);
-}
-
-static PetscErrorCode RequireQuiet(const Gramian *P, double most)
-{
-  PetscCheck(P->adi.noise <= most, P->adi.G->comm, PETSC_ERR_CONV_FAILED,
-             "The Gramian iteration did not converge: its shifted solves are only good to %.0e. Use a more "
-             "accurate solver, or check whether a pole lies next to the imaginary axis.",
-             P->adi.noise);
-  PetscCheck(
-      P->whole.misfit <= most * P->whole.norm, P->adi.G->comm, PETSC_ERR_CONV_FAILED,
-      "The figure is withheld: the Gramian and direct samples of the response differ by %.0e of the norm. "
-      "The model is too ill-conditioned for double precision, or its solver is not accurate.",
-      P->whole.misfit / P->whole.norm);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode DeepenGramian(LQOAnalyzer an, double depth)
-{
-  Gramian *P = &an->gramian;
-
-  if (!P->usable) {
-    PetscCall(BalanceFree(&an->balance));
-    PetscCall(GramianStart(an->admission.G, P));
-    an->retries = 0;
-  }
-  PetscCall(Advance(an, depth));
-  if (an->full_rank) return PETSC_SUCCESS;
-  const double harmless = fmax(fmax(depth, P->adi.noise), PETSC_SQRT_MACHINE_EPSILON);
-  for (; an->retries < MOST_RETRIES && P->whole.misfit > harmless * P->whole.norm; an->retries++)
-    PetscCall(Advance(an, RETRY_DEPTH * P->whole.remainder / P->whole.norm));
-  return RequireQuiet(P, MOST_NOISE);
-}
-
-/* A pole of the surrogate that a limited norm does not cover. Over a horizon it is the surrogate's own, or
-   the model's, and the work then begins again with room for it. */
-static PetscErrorCode ExamineUncovered(LQOAnalyzer an, double complex suspect)
-{
-  const Norm *norm = &an->terms.norm;
-  const Dynamics *G = an->admission.G;
-  Pole pole = {.value = suspect};
-
-  if (norm->horizon > 0) {
-    if (!G->index || cabs(suspect) < G->infinite_shift) PetscCall(PoleRefine(G, suspect, &pole));
-    if (!pole.unstable || NormCovers(&an->checked.norm, pole.value, 0)) return PETSC_SUCCESS;
-  }
-  PetscCall(CheckedFree(&an->checked));
-  RequireInput(NormCovers(norm, pole.value, 0), G->comm,
-               "The model has a pole at %s, and so no finite norm in this %s. Keep such poles with "
-               "LQOAnalyzerSetUnstable(LQO_UNSTABLE_KEEP)%s.",
-               NameOfPole(pole.value).text, norm->horizon > 0 ? "horizon" : "band",
-               norm->horizon > 0 ? "" : ", add damping, or choose a band that avoids them");
-  PetscCall(CheckedStart(&an->admission, NULL, &an->checked));
-  CheckedAllowGrowth(&an->checked, creal(pole.value));
-  return PETSC_SUCCESS;
-}
-
-/* Whether the figures could come from either the checked surrogate or the Gramian. */
-static bool HasChoice(LQOAnalyzer an)
-{
-  return an->admission.G->structure && !an->terms.norm.limited && an->checked.rounds &&
-         !an->checked.exhausted && !an->adi_failed;
-}
-
-/* Goes on until the surrogate is that near to the one before, and its norm too, or has `most` states. */
-static PetscErrorCode DeepenChecked(LQOAnalyzer an, double depth, double drift, int most, bool *reached)
-{
-  Checked *checked = &an->checked;
-  const Norm *norm = &an->terms.norm;
-
-  if (!checked->admission) PetscCall(CheckedStart(&an->admission, NULL, checked));
-  for (int inquiries = 0;;) {
-    double complex suspect;
-    bool dearer = false;
-
-    *reached = checked->rounds && CheckedRemainder(checked) <= depth &&
-               (checked->exact || checked->drift <= fmax(drift, checked->noise));
-    if (most == UNTIL_DEARER && HasChoice(an)) PetscCall(CheckedIsDearerThanAdi(checked, &dearer));
-    if (*reached || checked->exhausted || dearer ||
-        (checked->rounds > 1 &&
-         (checked->space.states > most || SubspaceColumns(&checked->space) >= an->gramian_max_it)))
-      return PETSC_SUCCESS;
-    PetscCall(CheckedAdvance(checked, &suspect));
-    if (isnan(creal(suspect))) continue;
-    if (norm->limited) PetscCall(ExamineUncovered(an, suspect));
-    else if (!inquiries++) PetscCall(AdmitStableNear(&an->admission, suspect, true));
-  }
-}
-
-static void AddShare(Share part, Share *sum)
-{
-  sum->norm = hypot(sum->norm, part.norm), sum->remainder = hypot(sum->remainder, part.remainder);
-  sum->misfit = hypot(sum->misfit, part.misfit);
-}
-
-/* The further outputs of the rest belong to the user's, and so do the terms in unstable kept poles. */
-static PetscErrorCode GatherShares(LQOAnalyzer an)
-{
-  const Admission *admission = &an->admission;
-  const Dense figures = an->checked.figures, kept = admission->G->kept_norms;
-  const bool checks = AnalyzerChecks(an);
-
-  PetscCall(PetscFree(an->shares));
-  PetscCall(PetscCalloc1(admission->whole->outputs, &an->shares));
-  for (int k = 0; k < (checks ? figures.rows : admission->G->outputs); k++)
-    AddShare(checks ? (Share){.norm = AT(figures, k, 0), .remainder = AT(figures, k, 1)}
-                    : an->gramian.shares[k],
-             &an->shares[AdmitOwner(admission, k)]);
-  for (int k = 0; !an->terms.norm.limited && k < kept.rows; k++)
-    AddShare((Share){.norm = kept.v[k]}, &an->shares[AdmitOwner(admission, k)]);
-  an->whole = (Share){0}, an->noise = checks ? an->checked.noise : an->gramian.adi.noise;
-  for (int k = 0; k < admission->whole->outputs; k++) AddShare(an->shares[k], &an->whole);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode RequireQuietSurrogate(LQOAnalyzer an, double noise, double most)
-{
-  PetscCheck(noise <= most, an->admission.G->comm, PETSC_ERR_CONV_FAILED,
-             "The figure is withheld: two projections of the model differ by %.0e of the norm. The model is "
-             "too ill-conditioned for double precision.",
-             noise);
-  return PETSC_SUCCESS;
-}
-
-/* A Gramian that was only chosen for its speed must be good for any figure, or else hands back. */
-static PetscErrorCode TryGramian(LQOAnalyzer an, double depth)
-{
-  Failure failure;
-
-  if (!HasChoice(an)) return DeepenGramian(an, depth);
-  CallCaught(&failure, DeepenGramian(an, depth));
-  if (!failure.code) CallCaught(&failure, RequireQuiet(&an->gramian, MOST_NOISE_OF_NORM));
-  if (failure.code != PETSC_ERR_CONV_FAILED) return FailureRethrow(PETSC_COMM_SELF, &failure);
-  an->adi_failed = true, an->outgrown = false;
-  return GramianFree(&an->gramian);
-}
-
-static PetscErrorCode Deepen(LQOAnalyzer an, double depth, double drift)
-{
-  bool reached = false;
-
-  do {
-    if (AnalyzerChecks(an)) {
-      PetscCall(DeepenChecked(an, depth, drift, UNTIL_DEARER, &reached));
-      PetscCheck(
-          reached || !an->terms.norm.limited, an->admission.G->comm, PETSC_ERR_CONV_FAILED,
-          "The surrogate did not converge in %d columns: it still changes by %.0e. Narrow the band or the "
-          "horizon, or raise LQOAnalyzerSetMemoryBudget() or LQOAnalyzerSetGramianTolerances(max_it).",
-          SubspaceColumns(&an->checked.space), CheckedRemainder(&an->checked));
-      an->outgrown = !reached;
-    }
-    PetscCall(reached ? RequireQuietSurrogate(an, an->checked.noise, MOST_NOISE)
-                      : TryGramian(an, isfinite(drift) ? 0.1 * sqrt(drift) : depth));
-  } while (!reached && AnalyzerChecks(an) && !an->full_rank);
-  return GatherShares(an);
-}
 
 double AnalyzerFirstDepth(LQOAnalyzer an)
 {
@@ -251,7 +24,7 @@ static PetscErrorCode WeighEqually(LQOAnalyzer an)
   for (double depth = AnalyzerFirstDepth(an); depth > LAST_WEIGHT_DEPTH;) {
     double fall = 1;
 
-    PetscCall(Deepen(an, depth, INFINITY));
+    PetscCall(SourceDeepen(an, depth, INFINITY));
     for (int k = 0; k < outputs; k++) {
       const Share share = an->shares[k];
 
@@ -282,7 +55,7 @@ PetscErrorCode AnalyzerAdmit(LQOAnalyzer an)
 PetscErrorCode AnalyzerDeepen(LQOAnalyzer an, double depth)
 {
   PetscCall(AnalyzerAdmit(an));
-  return Deepen(an, depth, INFINITY);
+  return SourceDeepen(an, depth, INFINITY);
 }
 
 PetscErrorCode AnalyzerPursue(LQOAnalyzer an, double depth)
@@ -292,11 +65,11 @@ PetscErrorCode AnalyzerPursue(LQOAnalyzer an, double depth)
 
   PetscCall(AnalyzerAdmit(an));
   if (AnalyzerChecks(an)) {
-    PetscCall(DeepenChecked(an, depth, INFINITY, COMFORTABLE_STATES, &reached));
-    PetscCall(Deepen(an, shallow, INFINITY));
+    PetscCall(SourceDeepenChecked(an, depth, INFINITY, COMFORTABLE_STATES, &reached));
+    PetscCall(SourceDeepen(an, shallow, INFINITY));
   }
-  if (an->outgrown && HasChoice(an)) PetscCall(TryGramian(an, depth));
-  return Deepen(an, AnalyzerChecks(an) ? shallow : depth, INFINITY);
+  if (an->source == SOURCE_GRAMIAN_ON_TRIAL) PetscCall(SourceTryGramian(an, depth));
+  return SourceDeepen(an, AnalyzerChecks(an) ? shallow : depth, INFINITY);
 }
 
 PetscErrorCode AnalyzerOffer(LQOAnalyzer an, const Subspace *space)
@@ -309,7 +82,7 @@ PetscErrorCode AnalyzerAdvanceChecked(LQOAnalyzer an, double depth)
 {
   bool reached = false;
 
-  return DeepenChecked(an, depth, INFINITY, INT_MAX, &reached);
+  return SourceDeepenChecked(an, depth, INFINITY, INT_MAX, &reached);
 }
 
 /* The remainder adds only its square to the norm. A surrogate that would be slow at the tolerance stops at
@@ -320,11 +93,9 @@ static PetscErrorCode ComputeNorm(LQOAnalyzer an)
   bool reached = false;
 
   PetscCall(AnalyzerAdmit(an));
-  if (AnalyzerChecks(an)) PetscCall(DeepenChecked(an, sqrt(tol), tol, COMFORTABLE_STATES, &reached));
-  PetscCall(Deepen(an, sqrt(coarsest), AnalyzerChecks(an) ? coarsest : tol));
-  return AnalyzerChecks(an)
-             ? RequireQuietSurrogate(an, fmax(an->checked.rounding, an->checked.drift), coarsest)
-             : RequireQuiet(&an->gramian, coarsest);
+  if (AnalyzerChecks(an)) PetscCall(SourceDeepenChecked(an, sqrt(tol), tol, COMFORTABLE_STATES, &reached));
+  PetscCall(SourceDeepen(an, sqrt(coarsest), AnalyzerChecks(an) ? coarsest : tol));
+  return SourceRequireQuiet(an, coarsest);
 }
 
 PetscErrorCode LQOAnalyzerComputeNorm(LQOAnalyzer an, PetscReal *norm)
@@ -344,10 +115,11 @@ static PetscErrorCode EstimateNorm(LQOAnalyzer an, double *uncertainty)
 
   PetscCall(AnalyzerAdmit(an));
   if (AnalyzerChecks(an) && !an->terms.norm.limited)
-    PetscCall(DeepenChecked(an, sqrt(MOST_NOISE_OF_NORM), MOST_NOISE_OF_NORM, QUICK_STATES, &reached));
-  else if (HasChoice(an)) reached = an->whole.remainder <= sqrt(MOST_NOISE_OF_NORM) * an->whole.norm;
+    PetscCall(SourceDeepenChecked(an, sqrt(MOST_NOISE_OF_NORM), MOST_NOISE_OF_NORM, QUICK_STATES, &reached));
+  else if (an->source == SOURCE_GRAMIAN_ON_TRIAL)
+    reached = an->whole.remainder <= sqrt(MOST_NOISE_OF_NORM) * an->whole.norm;
   if (reached) return ComputeNorm(an);
-  PetscCall(Deepen(an, FIRST_CHECKED_DEPTH, ESTIMATE_DRIFT));
+  PetscCall(SourceDeepen(an, FIRST_CHECKED_DEPTH, ESTIMATE_DRIFT));
   *uncertainty =
       fmax(AnalyzerChecks(an) ? an->checked.drift : 0, PetscSqr(an->whole.remainder / an->whole.norm));
   return PETSC_SUCCESS;

@@ -59,7 +59,8 @@ PetscErrorCode AnalyzerLendGramian(LQOAnalyzer an, const Gramian **P, SmallSyste
 
   *P = whole && an->revision == admission->revision && an->gramian.usable ? &an->gramian : NULL;
   if (!*P) return PETSC_SUCCESS;
-  CallAgreed(admission->G->comm, SmallClone(&an->gramian.outputs, outputs));
+  CallAgreed(admission->G->comm,
+             (admission->weights.rows ? SmallClone : SmallView)(&an->gramian.outputs, outputs));
   AdmitUnweight(admission, outputs);
   return PETSC_SUCCESS;
 }

@@ -185,7 +185,7 @@ static PetscErrorCode ShareStates(const Interpolant *it)
   return BroadcastBytes(it->G->comm, it->points.states, (size_t)it->points.count * sizeof(PointState));
 }
 
-static PetscErrorCode TryGramian(Interpolant *it, const KnownGramian *known)
+static PetscErrorCode ServeFromGramian(Interpolant *it, const KnownGramian *known)
 {
   const double cost = known->P ? ReuseCost(it->G, known->P) : INFINITY;
 
@@ -208,7 +208,7 @@ PetscErrorCode InterpolantEvaluate(const Dynamics *G, const KnownGramian *known,
   PetscCall(DenseZeros(G->rows, 0, &it.V));
   for (int kernel = 0; kernel < KERNELS; kernel++)
     if (values.of[kernel]) memset(values.of[kernel], 0, KernelBytes(&it, kernel));
-  PetscCall(TryGramian(&it, known));
+  PetscCall(ServeFromGramian(&it, known));
   for (int shifts; (shifts = PlanRound(&it));) {
     PetscInt chosen[MOST_SHIFTS] = {0};
 
