@@ -5,7 +5,7 @@
 
 typedef struct {
   int steps;   /* at each shift */
-  int fresh;   /* the factorizations that are still allowed */
+  int fresh;   /* the factorizations that are allowed, or INT_MAX if they need not be spared */
   double near; /* the ShiftContraction at which a shift stands in for the one wanted */
 } Policy;
 
@@ -30,7 +30,7 @@ typedef struct {
   Dense gram[2]; /* of the right and of the left residuals */
   Dense size;    /* for each mode, the right and the left residual that is expected to remain */
   double complex *kept;
-  int kept_count;
+  int kept_count, bought; /* the latter counts the new shifts */
 } Chooser;
 
 static PetscErrorCode ChooserFree(Chooser *chooser)
@@ -104,19 +104,27 @@ static void Discount(Chooser *chooser, int chosen, double complex shift)
     }
 }
 
-/* Of the shifts that the batch has or the solver keeps, the one that is near the target, or NaN. */
-static double complex NearShift(const Chooser *chooser, const KrylovBatch *batch, double complex target)
+/* The least ShiftContraction of the target by a shift that the batch has or the solver keeps. */
+static double Nearest(const Chooser *chooser, const KrylovBatch *batch, double complex target,
+                      double complex *nearest)
 {
-  double complex nearest = NAN;
   double least = 1;
 
   for (int k = 0; k < batch->count + chooser->kept_count; k++) {
     const double complex shift = k < batch->count ? batch->tasks[k].shift : chooser->kept[k - batch->count];
     const double contraction = ShiftContraction(target, EffectiveShift(chooser, shift));
 
-    if (contraction < least) least = contraction, nearest = shift;
+    if (contraction < least) least = contraction, *nearest = shift;
   }
-  return least <= chooser->policy.near ? nearest : NAN;
+  return least;
+}
+
+/* That shift if it is near, or else NaN. */
+static double complex NearShift(const Chooser *chooser, const KrylovBatch *batch, double complex target)
+{
+  double complex nearest = NAN;
+
+  return Nearest(chooser, batch, target, &nearest) <= chooser->policy.near ? nearest : NAN;
 }
 
 /* A near shift if there is one, else a new one, or NaN if that would take a factorization too many. The new
@@ -127,7 +135,8 @@ static double complex ShiftFor(Chooser *chooser, const KrylovBatch *batch, doubl
   const double near = chooser->policy.near;
   double low = cabs(target), high = low;
 
-  if (!isnan(creal(found)) || chooser->policy.fresh-- <= 0) return found;
+  if (!isnan(creal(found)) || chooser->bought == chooser->policy.fresh) return found;
+  chooser->bought++;
   if (ShiftContraction(target, cabs(target)) > near) return target;
   FOR_EACH_MODE (j, chooser->data) {
     const double complex other = ModalShift(chooser->data, j);
@@ -202,6 +211,28 @@ static PetscErrorCode Choose(Chooser *chooser, const Residuals *residuals, int w
   return PETSC_SUCCESS;
 }
 
+/* Groups that would wait for the others' factorizations make some for later rounds: at the real shifts that
+   bring some mode the most. */
+static void EmployIdleGroups(const Chooser *chooser, ShiftPlan plan, KrylovBatch *batch)
+{
+  const int most = PetscMin(chooser->policy.fresh, plan.capacity - chooser->kept_count);
+
+  for (int bought = chooser->bought;
+       bought % plan.groups && bought < most && batch->count < chooser->data->A.rows; bought++) {
+    double complex chosen = NAN, unused;
+    double best = USEFUL_SHIFT;
+
+    FOR_EACH_MODE (j, chooser->data) {
+      const double complex target = ModalShift(chooser->data, j);
+      const double gain = Nearest(chooser, batch, target, &unused) - ShiftContraction(target, cabs(target));
+
+      if (gain > best) best = gain, chosen = cabs(target);
+    }
+    if (isnan(creal(chosen))) return;
+    batch->tasks[batch->count++].shift = chosen;
+  }
+}
+
 PetscErrorCode Expand(Subspace *space, const Residuals *residuals, int order, int wanted)
 {
   Scoped(Chooser) chooser = {0};
@@ -216,5 +247,6 @@ PetscErrorCode Expand(Subspace *space, const Residuals *residuals, int order, in
   chooser.least = sqrt(RESIDUAL_NEGLIGIBLE);
   if (residuals->left.cols) Concentrate(&chooser, wanted);
   PetscCall(Choose(&chooser, residuals, wanted, &batch));
+  if (chooser.policy.fresh < INT_MAX) EmployIdleGroups(&chooser, plan, &batch);
   return KrylovExtend(space, &batch);
 }

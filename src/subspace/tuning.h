@@ -24,6 +24,9 @@ static const double STUBBORN_RESIDUAL = 0.1;
    factorizations again for the same basis; with 0.8, the rail's basis is a sixth larger. With 0.01 for the
    second, advdiff takes 58 factorizations for 21, and the same basis. */
 static const double NEAR_SHIFT = 0.7, CLOSE_SHIFT = 0.2, AT_THE_SHIFT = 0.01;
+/* An idle group factors a shift that lowers it by this much for some mode. On two ranks, convdiff2d and the
+   rail then wait for one factorization less, and take no more of them. */
+static const double USEFUL_SHIFT = 0.45;
 
 /* From LARGE_BASIS columns on, the surrogate dominates the cost. One more column costs COLUMN_COST times
    their square in operations, over all the Schur forms and steps that follow. */
