@@ -1,19 +1,21 @@
 /* The products of dense.h. */
 #include "dense/lapack.h"
 
-/* dgemm copies its operands first, which for a tall A and a few columns takes three times as long as the
-   product. So those go through dgemv, in pieces of A that stay in the cache. */
-enum { FEW_COLUMNS = 4, TALL_ROWS = 2000, CACHED_ENTRIES = 1 << 15, LEAST_PIECE = 512 };
+/* dgemm copies its operands first, which for a tall A and a few columns takes up to three times as long as
+   the product. So those go through dgemv, in pieces of A that stay in the cache. Pieces of 512 whole rows
+   take 1.7 times as long. */
+enum { FEW_COLUMNS = 6, TALL_ROWS = 2000, PIECE_ROWS = 4096, PIECE_COLUMNS = 8 };
 
-static void MultiplyFewColumns(double alpha, Dense A, Operand a, Dense B, double beta, Dense C)
+/* C += alpha op(A) B. */
+static void AddFewColumns(double alpha, Dense A, Operand a, Dense B, Dense C)
 {
-  const int piece = C.cols == 1 ? A.rows : PetscMax(LEAST_PIECE, CACHED_ENTRIES / A.cols);
-
-  for (int top = 0; top < A.rows; top += piece)
-    for (int j = 0, rows = PetscMin(piece, A.rows - top); j < C.cols; j++)
-      LAPACK(dgemv, OperandLetter(a), &rows, &A.cols, &alpha, &AT(A, top, 0), &A.ld,
-             &AT(B, a == PLAIN ? 0 : top, j), INT_ARG(1), a == PLAIN || !top ? &beta : &(double){1},
-             &AT(C, a == PLAIN ? top : 0, j), INT_ARG(1));
+  for (int top = 0; top < A.rows; top += PIECE_ROWS)
+    for (int left = 0; left < A.cols; left += PIECE_COLUMNS)
+      for (int j = 0; j < C.cols; j++)
+        LAPACK(dgemv, OperandLetter(a), INT_ARG(PetscMin(PIECE_ROWS, A.rows - top)),
+               INT_ARG(PetscMin(PIECE_COLUMNS, A.cols - left)), &alpha, &AT(A, top, left), &A.ld,
+               &AT(B, a == PLAIN ? left : top, j), INT_ARG(1), &(double){1},
+               &AT(C, a == PLAIN ? top : left, j), INT_ARG(1));
 }
 
 static void Gemm(double alpha, Dense A, Operand a, Dense B, Operand b, double beta, Dense C)
@@ -21,14 +23,14 @@ static void Gemm(double alpha, Dense A, Operand a, Dense B, Operand b, double be
   const int inner = a == PLAIN ? A.cols : A.rows;
 
   if (!C.rows || !C.cols) return;
-  if (!inner && beta == 0) DenseFill(C, 0);
-  else if (!inner) DenseScale(C, beta);
-  else if (b == PLAIN && C.cols <= FEW_COLUMNS && A.rows >= TALL_ROWS) {
-    if (beta == 0) DenseFill(C, 0);
-    MultiplyFewColumns(alpha, A, a, B, beta == 0 ? 1 : beta, C);
-  } else
+  if (inner && (b != PLAIN || C.cols > FEW_COLUMNS || A.rows < TALL_ROWS)) {
     LAPACK(dgemm, OperandLetter(a), OperandLetter(b), &C.rows, &C.cols, &inner, &alpha, A.v, &A.ld, B.v,
            &B.ld, &beta, C.v, &C.ld);
+    return;
+  }
+  if (beta == 0) DenseFill(C, 0);
+  else if (beta != 1) DenseScale(C, beta);
+  AddFewColumns(alpha, A, a, B, C);
 }
 
 /* Schur forms and Gramian factors are triangular, and those of uncoupled parts have few blocks. So a product

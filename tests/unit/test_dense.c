@@ -244,6 +244,29 @@ TEST(ProductsSkipOnlyZeros)
   return PETSC_SUCCESS;
 }
 
+TEST(ATallMatrixMultipliesAFewColumns)
+{
+  Scoped(Dense) A = {0}, flat = {0}, B = {0}, C = {0}, expected = {0};
+  uint64_t seed = 5;
+
+  PetscCall(RandomDense(&seed, 4500, 19, &A));
+  PetscCall(DenseTranspose(A, &flat));
+  for (int k = 0; k < 2 * 7; k++) {
+    const Dense factor = k % 2 ? flat : A;
+    const double beta = k % 3 / 2.0;
+
+    PetscCall(RandomDense(&seed, factor.cols, k / 2 + 1, &B));
+    PetscCall(RandomDense(&seed, factor.rows, B.cols, &C));
+    PetscCall(DenseClone(C, &expected));
+    DenseMultAccurately(factor, B, expected);
+    DenseAdd(expected, -beta, C);
+    DenseGemm(-1, A, k % 2 ? TRANSPOSED : PLAIN, B, PLAIN, beta, C);
+    DenseAdd(C, 1, expected);
+    ASSERT_BELOW(DenseNorm(C), 1e-14 * DenseNorm(expected));
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode AssertSchurForm(Dense A, Dense T, Dense right, Dense left, double tolerance)
 {
   Scoped(Dense) X = {0};
@@ -361,6 +384,7 @@ TEST_MAIN(cmocka_unit_test(ASketchKeepsLengthsOfRandomSmoothAndLocalColumns),
           cmocka_unit_test(ASylvesterEquationKeepsSlowAndSharpPoles),
           cmocka_unit_test(ASingularSylvesterEquationHasAHugeSolution),
           cmocka_unit_test(ACongruenceIsTheWholeProduct), cmocka_unit_test(ProductsSkipOnlyZeros),
+          cmocka_unit_test(ATallMatrixMultipliesAFewColumns),
           cmocka_unit_test(UncoupledPartsHaveOneSchurForm),
           cmocka_unit_test(RoundingDoesNotSplitAMultipleZero), cmocka_unit_test(ADiagonalMatrixDivides),
           cmocka_unit_test(SylvesterEquationsHold), cmocka_unit_test(GramianFactorsSolveTheirEquations),
