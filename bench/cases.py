@@ -199,10 +199,23 @@ def resonances(bench: Bench) -> Iterator[Figure]:
     )
 
 
+def orders(bench: Bench) -> Iterator[Figure]:
+    """the cost of -mor_error on springs, on one rank, from a low order to a high one"""
+    for order in (4, 10) if bench.small else (4, 10, 20, 100):
+        summary = bench.reduce("builtin:springs", "-mor_order", order, "-mor_error", ranks=1)[0].summary
+        error, reduction = summary["seconds_error"], summary["seconds"]
+        say(f"order {order}: the reduction takes {reduction:.2f} s, and the error {error:.2f} s")
+        yield at_most(1, f"time of the error over that of the reduction, order {order}", error / reduction)
+
+
 def solver(bench: Bench) -> Iterator[Figure]:
     """lqo's own factorization against MUMPS, in a reduction on one rank"""
-    for name, size in ("convdiff2d", 300), ("convdiff3d", 24):
-        words = *bench.builtin(name, size), "-mor_order", 20
+    for name, model in [
+        ("convdiff2d", bench.builtin("convdiff2d", 300)),
+        ("convdiff3d", bench.builtin("convdiff3d", 24)),
+        ("springs, whose shifts are complex", ("builtin:springs",)),
+    ]:
+        words = *model, "-mor_order", 20
         own, mumps = (
             bench.reduce(*words, *options, ranks=1)[0]
             for options in ((), ("-mor_pc_factor_mat_solver_type", "mumps"))
@@ -281,6 +294,7 @@ CASES: list[Case] = [
     messages,
     error,
     resonances,
+    orders,
     million,
     springs,
     multigrid,
