@@ -136,12 +136,13 @@ def ranks(bench: Bench) -> Iterator[Figure]:
     model = bench.stored(*bench.builtin("convdiff2d", 300))
     words = "reduce", model, "-mor_order", 20, "-o", bench.folder / "ranks.mat"
     # In turns, so that a drift in the machine's speed hits both alike.
-    turns = [[run_lqo(*words, ranks=count) for count in (1, 2)] for _ in range(bench.repeats)]
+    turns = [[run_lqo(*words, ranks=count) for count in (1, 2)] for _ in range(4 * bench.repeats)]
     fastest = [min(runs, key=lambda run: run.wall) for runs in zip(*turns, strict=True)]
     for run in fastest:
         say(f"lqo, {run}")
-    one, two = (run.summary for run in fastest)
-    yield at_least(1.6, "times as fast on two ranks as on one", one["seconds"] / two["seconds"])
+    gains, two = sorted(x.summary["seconds"] / y.summary["seconds"] for x, y in turns), fastest[1].summary
+    say(f"times as fast in each turn: {', '.join(f'{gain:.2f}' for gain in gains)}")
+    yield at_least(1.6, "times as fast on two ranks as on one, in the worst turn", gains[0])
     yield at_most(0.3, "share of the time outside the solves", 1 - two["seconds_in_solves"] / two["seconds"])
 
 
