@@ -18,9 +18,9 @@ static inline double Squared(Scalar x)
 }
 
 /* The lanes hold two complex numbers. */
-static inline void AddTimes(Lanes *sum, Scalar x, const Lanes *y)
+static inline void SubtractTimes(Lanes *sum, Scalar x, const Lanes *y)
 {
-  *sum += creal(x) * *y + cimag(x) * ((Lanes){(*y)[1], (*y)[0], (*y)[3], (*y)[2]} * (Lanes){-1, 1, -1, 1});
+  *sum -= creal(x) * *y + cimag(x) * ((Lanes){(*y)[1], (*y)[0], (*y)[3], (*y)[2]} * (Lanes){-1, 1, -1, 1});
 }
 
 /* A column has the real and the imaginary part of each entry in turn. */

@@ -15,10 +15,10 @@ static inline double Squared(Scalar x)
   return x * x;
 }
 
-/* sum += x y. */
-static inline void AddTimes(Lanes *sum, Scalar x, const Lanes *y)
+/* sum -= x y. */
+static inline void SubtractTimes(Lanes *sum, Scalar x, const Lanes *y)
 {
-  *sum += x * *y;
+  *sum -= x * *y;
 }
 
 /* C = alpha A op(B) + beta C. */

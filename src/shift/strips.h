@@ -61,13 +61,13 @@ INLINE const Scalar *Down(int width, int rows, const Scalar *strip, Lanes w[])
 
   for (int i = 0; i < width; i++) {
     y[i] = w[i];
-    for (int k = 0; k < i; k++) AddTimes(&y[i], -*strip++, &y[k]);
+    for (int k = 0; k < i; k++) SubtractTimes(&y[i], *strip++, &y[k]);
     w[i] = y[i];
   }
   for (int i = width; i < rows; i++) {
     Lanes sum = w[i];
     __builtin_prefetch(strip + AHEAD);
-    for (int k = 0; k < width; k++) AddTimes(&sum, -*strip++, &y[k]);
+    for (int k = 0; k < width; k++) SubtractTimes(&sum, *strip++, &y[k]);
     w[i] = sum;
   }
   return strip;
@@ -81,10 +81,10 @@ INLINE const Scalar *Up(int width, int rows, const Scalar *strip, Lanes w[])
   for (int k = 0; k < width; k++) y[k] = w[k];
   for (int i = rows - 1; i >= width; i--) {
     __builtin_prefetch(strip - AHEAD);
-    for (int k = width - 1; k >= 0; k--) AddTimes(&y[k], -*--strip, &w[i]);
+    for (int k = width - 1; k >= 0; k--) SubtractTimes(&y[k], *--strip, &w[i]);
   }
   for (int i = width - 1; i >= 0; i--) {
-    for (int k = i - 1; k >= 0; k--) AddTimes(&y[k], -*--strip, &y[i]);
+    for (int k = i - 1; k >= 0; k--) SubtractTimes(&y[k], *--strip, &y[i]);
     w[i] = y[i];
   }
   return strip;
@@ -103,7 +103,7 @@ static void Forward(const Fronts *fronts, Front front, const Scalar *strip, cons
     strip = FOR_EACH_WIDTH(width, Down, front.size - j, strip, w + j);
   }
   for (int k = 0; k < front.pivots; k++)
-    y[front.first + k] = (Lanes){0}, AddTimes(&y[front.first + k], D[front.first + k], &w[k]);
+    y[front.first + k] = (Lanes){0}, SubtractTimes(&y[front.first + k], -D[front.first + k], &w[k]);
   for (int k = 0; k < FrontBorder(front); k++) y[row[k]] = w[front.pivots + k];
 }
 
