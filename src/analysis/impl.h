@@ -6,7 +6,7 @@
 #include "core/arguments.h"
 #include "gramian/balance.h"
 
-/* Where the figures in the H2 norm come from. Only source.c changes it. */
+/* Where the figures in the H2 norm come from. Only source.c moves it on from the first. */
 typedef enum {
   SOURCE_USUAL,            /* the checked surrogate of a large structure, and else the Gramian */
   SOURCE_GRAMIAN_ON_TRIAL, /* it has taken over for its speed alone, and hands back if it fails */

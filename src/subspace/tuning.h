@@ -34,7 +34,8 @@ enum { LARGE_BASIS = 400 };
 static const double COLUMN_COST = 5000;
 
 /* In those operations, one of a real factorization or solve counts SPARSE_COST at a complex shift, and each
-   state STATE_COST. Fitted to the time of an ADI step on chains, membranes, plates, rooms and a bar. */
+   state STATE_COST. The latter is fitted to the time of an ADI step on chains, membranes, plates, rooms and a
+   bar. With 25 or 85 for the former, the errors of nets and lattices of masses take 5% or 20% longer. */
 static const double SPARSE_COST = 45, SHIFT_SOLVES = 10, STATE_COST = 2e4;
 
 /* For an error, ADI takes 1.5 to 6 times the shifts that it takes to be near every pole of those models. */
